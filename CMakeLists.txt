@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.22)
+project(apz VERSION 1.0.0 DESCRIPTION "A PLEX compiler and APZ emulator" LANGUAGES CXX)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+option(APZ_TESTS "Build the tests and benchmarks" OFF)
+option(APZ_WERROR "Treat warnings as errors" OFF)
+option(APZ_JIT "Build the native-code engine, if the host is x86-64 and has asmjit" ON)
+
+find_package(fmt REQUIRED)
+find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
+find_package(nlohmann_json REQUIRED)
+find_package(Threads REQUIRED)
+
+include(cmake/layer.cmake)
+
+# The binary folders are renamed so that build/apz is free for the program.
+foreach(layer support apz plex loader lab sdl cli)
+  add_subdirectory(${layer} layers/${layer})
+endforeach()
+
+if(APZ_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,25 @@
+# The language level and warnings of everything that the project compiles.
+function(apz_settings target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  # Contracted multiply-adds would make results depend on the compiler.
+  target_compile_options(${target} PRIVATE -ffp-contract=off $<$<CONFIG:Release>:-O2>
+    -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor -Woverloaded-virtual
+    -Wno-missing-field-initializers $<$<BOOL:${APZ_WERROR}>:-Werror>
+    # GCC 12 reports overlaps in std::string's own code.
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+endfunction()
+
+# apz_layer(NAME [USES target...] [EXCEPT regex]): the sources below this folder as the library apz_NAME.
+function(apz_layer name)
+  cmake_parse_arguments(layer "" "EXCEPT" "USES" ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+  if(layer_EXCEPT)
+    list(FILTER sources EXCLUDE REGEX ${layer_EXCEPT})
+  endif()
+  add_library(apz_${name} STATIC ${sources})
+  set_target_properties(apz_${name} PROPERTIES LINKER_LANGUAGE CXX)
+  apz_settings(apz_${name})
+  target_link_libraries(apz_${name} PUBLIC ${layer_USES})
+endfunction()

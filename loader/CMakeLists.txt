@@ -1,0 +1,1 @@
+apz_layer(loader USES apz_cp apz_support)

@@ -1,0 +1,1 @@
+apz_layer(plex USES apz_cp apz_support)

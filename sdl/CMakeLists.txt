@@ -1,0 +1,1 @@
+apz_layer(sdl USES apz_support)

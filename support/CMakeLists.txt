@@ -1,0 +1,1 @@
+apz_layer(support USES fmt::fmt)

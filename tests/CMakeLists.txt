@@ -1,0 +1,36 @@
+find_package(doctest REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+add_library(apz_test_main OBJECT main.cpp)
+apz_settings(apz_test_main)
+
+# Each folder of unit/ is one test program.
+file(GLOB suites CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/unit unit/*)
+foreach(suite ${suites})
+  file(GLOB sources CONFIGURE_DEPENDS unit/${suite}/*.cpp)
+  add_executable(test_${suite} ${sources})
+  apz_settings(test_${suite})
+  target_compile_definitions(test_${suite} PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+  target_link_libraries(test_${suite} PRIVATE apz_test_main apz_cli doctest::doctest rapidcheck)
+  add_test(NAME unit.${suite} COMMAND test_${suite} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endforeach()
+
+# Each folder of cases/ holds programs that state their own results, and runs on both engines.
+file(GLOB folders CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/cases cases/*)
+list(FILTER folders EXCLUDE REGEX "\\.")
+foreach(folder ${folders})
+  foreach(engine ${APZ_ENGINES})
+    add_test(NAME cases.${folder}.${engine} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+      COMMAND Python3::Interpreter run_cases.py $<TARGET_FILE:apz> cases/${folder} -- --engine ${engine})
+  endforeach()
+endforeach()
+
+# Each cli/test_*.py drives the program as a user does.
+file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)
+foreach(script ${scripts})
+  get_filename_component(module ${script} NAME_WE)
+  string(REPLACE "test_" "cli." name ${module})
+  add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest ${module}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT APZ=$<TARGET_FILE:apz>)
+endforeach()
