@@ -1,0 +1,28 @@
+// SDL-88 (textual form) to PLEX text.
+#pragma once
+
+#include "support/source.hpp"
+
+#include <optional>
+#include <span>
+
+namespace apz::sdl {
+
+/// SDL leaves these unbounded, and a PLEX file has a size. Passing either at run time is a named fault.
+struct Bounds {
+    /// Past these, one process would fill the data store or take more than a job to start.
+    static constexpr std::uint32_t most_instances = 65'535;
+    static constexpr std::uint32_t most_port_size = 65'535;
+
+    /// Live instances of a process whose definition gives no maximum.
+    std::uint32_t instances = 64;
+    /// Signals that can wait in the input port of one instance.
+    std::uint32_t port_size = 64;
+};
+
+/// Translates the one system in `sources`, which may also hold its `REFERENCED` definitions, to a PLEX file
+/// that runs by itself. Nothing if there were errors. Throws UsageError if a bound is 0 or past its limit.
+std::optional<std::string> translate(std::span<const support::Source> sources, const Bounds& bounds,
+                                     support::Diagnostics& diagnostics);
+
+} // namespace apz::sdl
