@@ -9,7 +9,8 @@
 
 namespace apz::cp {
 
-enum class DatumKind : std::uint8_t { word, string, buffer };
+/// A `SIGNED` datum is a word that prints in two's complement.
+enum class DatumKind : std::uint8_t { word, signed_word, string, buffer };
 
 struct Datum {
     std::string name;

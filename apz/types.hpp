@@ -22,8 +22,9 @@ constexpr Word none = 0xFFFFFFFF;
 enum class BlockNumber : Word { outside = 0 };
 enum class GlobalSignalNumber : Word {};
 /// A row of the GSDT: one signal to one receiver. Waiting signals are addressed by it.
-enum class Route : Word { none = 0 };
-enum class ForloppId : Word { none = 0 };
+enum class Route : Word {};
+enum class ForloppId : Word {};
+constexpr ForloppId no_forlopp{0};
 
 template <class Number> constexpr Word number(Number value) { return static_cast<Word>(value); }
 
