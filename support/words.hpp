@@ -12,6 +12,9 @@ std::string upper(std::string_view text);
 std::string lower(std::string_view text);
 std::string_view trim(std::string_view text);
 
+/// How many characters UTF-8 `text` has.
+std::size_t characters(std::string_view text);
+
 /// `text` as a PLEX string: in double quotes, with each quote doubled.
 std::string plex_string(std::string_view text);
 
