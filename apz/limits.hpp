@@ -30,6 +30,11 @@ constexpr Word data_store_bytes = 256U << 20U;
 constexpr Word array_elements = 1U << 24U;
 constexpr Word file_records = 1U << 26U;
 
+/// In one job buffer, or in the time queues. That many short signals fill about 4 GB.
+constexpr Word waiting_signals = 100'000'000;
+/// The highest job limit: hours of the host's time in one job.
+constexpr std::uint64_t job_steps = 1'000'000'000'000;
+
 /// Elements in all allocated buffers together, and the number of such buffers.
 constexpr Word buffer_pool_elements = 1U << 22U;
 constexpr Word buffers = 65'535;
