@@ -1,0 +1,48 @@
+#include "cli/attachment.hpp"
+#include "cli/terminal.hpp"
+#include "lab/system/format.hpp"
+#include "support/diagnostics.hpp"
+
+#include <fmt/core.h>
+
+namespace apz::cli {
+namespace {
+
+class Events : public Attachment {
+public:
+    void declare(Options& options) override {
+        options.flag("no-signals", "Leave out the lines of level R signals", no_signals_);
+        options.texts("print", "BLOCK.VARIABLE", "Print a variable at the end. Repeatable", printed_);
+    }
+
+    void attach(lab::Experiment& experiment, const Manner& manner) override {
+        // A command may load the variable that is asked for.
+        if (experiment.state().input.commands.empty())
+            for (const std::string& name : printed_)
+                for_option("print", name, [&] { lab::find_variable(experiment.state().stores, name); });
+        lines_.emplace(lab::EventLines::Style{!manner.no_time, !no_signals_}, out);
+        experiment.machine().attach(*lines_);
+    }
+
+    bool finish(lab::Experiment& experiment, const Manner&) override {
+        const cp::State& state = experiment.state();
+        for (const std::string& name : printed_)
+            for_option("print", name, [&] {
+                const auto [block, place] = lab::find_variable(state.stores, name);
+                out(fmt::format("{}.{} ={}\n", state.stores.unit(block).name, place.variable->name,
+                                lab::format_variable(state, place)));
+            });
+        return true;
+    }
+
+private:
+    bool no_signals_ = false;
+    std::vector<std::string> printed_;
+    std::optional<lab::EventLines> lines_;
+};
+
+} // namespace
+
+std::unique_ptr<Attachment> events_attachment() { return std::make_unique<Events>(); }
+
+} // namespace apz::cli

@@ -1,0 +1,7 @@
+#include "cli/attachment.hpp"
+
+namespace apz::cli {
+
+std::unique_ptr<Attachment> results_attachment() { return std::make_unique<Attachment>(); }
+
+} // namespace apz::cli

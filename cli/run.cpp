@@ -1,0 +1,29 @@
+#include "cli/driver.hpp"
+#include "cli/setup.hpp"
+#include "cli/subcommands.hpp"
+
+namespace apz::cli {
+
+int run(Arguments arguments) {
+    Options options(
+        "apz run SOURCE... [OPTION...]",
+        "Compile, load, start and run. A SOURCE is a source file, an object file, or a folder, which "
+        "stands for its *.plex files. Events go to standard output and the summary to standard error.",
+        "apz run samples/small-exchange --traffic samples/small-exchange/traffic.csv");
+    Setup setup;
+    Attachments attachments;
+    Driver driver;
+    setup.declare(options);
+    attachments.declare(options);
+    driver.declare(options);
+    const std::vector<std::string> paths = options.parse(arguments);
+
+    lab::Experiment experiment = setup.make(options, paths);
+    attachments.attach(experiment);
+    driver.progress = !attachments.manner().quiet;
+    const Driver::Result result = driver.run(experiment, {.until = setup.machine.until});
+    const int outcome = attachments.finish(experiment, result.stop);
+    return outcome == status::done && result.interrupted ? status::interrupted : outcome;
+}
+
+} // namespace apz::cli

@@ -1,0 +1,8 @@
+#include "cli/subcommands.hpp"
+#include "support/diagnostics.hpp"
+
+namespace apz::cli {
+
+int sweep(Arguments) { throw support::UsageError("this subcommand is not written yet"); }
+
+} // namespace apz::cli

@@ -1,0 +1,72 @@
+#include "cli/system_options.hpp"
+
+#include "cli/subcommands.hpp"
+#include "cli/terminal.hpp"
+
+namespace apz::cli {
+namespace {
+
+lab::Sources read(const SystemOptions& system, const std::vector<std::string>& paths,
+                  support::Diagnostics& diagnostics) {
+    if (paths.empty())
+        throw support::UsageError("no SOURCE is given: name a source file, an object file or a folder");
+    const auto translate = [&](std::span<const support::Source> sources,
+                               support::Diagnostics& found) -> std::optional<support::Source> {
+        const std::optional<std::string> text = apz::sdl::translate(sources, system.sdl_bounds, found);
+        if (!text) return {};
+        return support::Source(sources.front().name() + ".plex", *text);
+    };
+    return lab::read_sources({paths, system.regional, translate}, {}, diagnostics);
+}
+
+void judge(const support::Diagnostics& diagnostics, bool werror) {
+    if (!werror) {
+        err(diagnostics.render());
+    } else {
+        support::Diagnostics strict;
+        for (support::Diagnostic diagnostic : diagnostics.all()) {
+            if (diagnostic.severity == support::Severity::warning) {
+                diagnostic.severity = support::Severity::error;
+                diagnostic.message += " [--werror]";
+            }
+            strict.add(std::move(diagnostic));
+        }
+        err(strict.render());
+    }
+    if (diagnostics.errors() > 0 || (werror && diagnostics.warnings() > 0)) throw BadSources{};
+}
+
+} // namespace
+
+void SystemOptions::declare(Options& options, bool linking) {
+    using apz::sdl::Bounds;
+    options.section(section);
+    if (linking) {
+        options.texts("regional", "SOURCE", "Load these blocks on the regional side. Repeatable", regional);
+        options.flag("open", "Signals that no block receives leave like level R signals", open);
+    }
+    options.flag("werror", "Treat warnings as errors", werror);
+    options.count("sdl-instances", "Instances of an SDL process that states no maximum (64)",
+                  sdl_bounds.instances, 1, Bounds::most_instances);
+    options.count("sdl-port-size", "Signals in the input port of an SDL process (64)", sdl_bounds.port_size,
+                  1, Bounds::most_port_size);
+}
+
+lab::Sources SystemOptions::compile(const std::vector<std::string>& paths) const {
+    support::Diagnostics diagnostics;
+    lab::Sources sources = read(*this, paths, diagnostics);
+    judge(diagnostics, werror);
+    return sources;
+}
+
+cp::Stores SystemOptions::load(const std::vector<std::string>& paths) const {
+    support::Diagnostics diagnostics;
+    const lab::Sources sources = read(*this, paths, diagnostics);
+    // With a block missing, link errors would only be echoes of its own.
+    std::optional<cp::Stores> stores;
+    if (diagnostics.errors() == 0) stores = loader::link(sources.blocks, open, diagnostics);
+    judge(diagnostics, werror);
+    return std::move(stores.value());
+}
+
+} // namespace apz::cli
