@@ -63,7 +63,8 @@ public:
     cp::Word value(const Context& context) const;
     /// A number, a symbol's name, or a string as in source.
     std::string format(const Context& context) const;
-    /// The variables that it reads, as written and with their values: `TRUNK.CBUSY = 3, TRUNK.0:STATE = IDLE`.
+    /// The variables that it reads, as written and with their values: `TRUNK.CBUSY = 3, TRUNK.0:STATE =
+    /// IDLE`.
     std::string explain(const Context& context) const;
 
 private:
