@@ -14,6 +14,7 @@ using cp::Word;
 struct Span {
     Word offset = 0, bytes = 0;
     Word line = 0, column = 0; ///< Of its first character, from 1.
+    Word source = 0;           ///< Index among the sources that were compiled together.
 };
 
 struct Name {
@@ -82,8 +83,8 @@ struct Expression {
     Kind kind = Kind::number;
     Operator joined_by = Operator::add; ///< For any but the first operand of a chain.
     bool truth = false;                 ///< A truth value: fit to be a condition, and inverted logically.
-    bool bracketed = false;
-    bool old = false;               ///< An access that follows `OLD`.
+    bool risky = false; ///< Evaluating it may fault or draw a random number, so it cannot be left out.
+    bool old = false;   ///< An access that follows `OLD`.
     std::uint8_t record_before = 0; ///< The name that `record:` precedes: 1 in `BLOCK.3:VAR`.
     std::uint8_t indices_after = 0; ///< The name that the indices follow: 0 in `VAR(2).LOW`.
     Word value = 0;

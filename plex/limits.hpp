@@ -1,0 +1,23 @@
+// The bounds of the front end. Those of programs and of the machine are in apz/limits.hpp.
+#pragma once
+
+#include "apz/types.hpp"
+
+namespace apz::plex::limits {
+
+/// Of statements, and apart from that of operands. The passes recurse, and must fit a small stack.
+constexpr cp::Word nesting = 256;
+/// Real names have at most a few tens of characters, and messages quote them whole.
+constexpr cp::Word name_length = 255;
+/// In all sources together: some 300,000 lines, whose trees and code fit in under 1 GB.
+constexpr cp::Word tokens = 3'000'000;
+/// Of one variable. 32 bits need few names, and they are searched in turn.
+constexpr cp::Word subvariables = 256;
+/// Instructions that clear dead temporaries in a block, whose number can grow as entries times temporaries.
+constexpr cp::Word clearings = 1'000'000;
+/// Visits to basic blocks in the analysis of one block's temporaries: about a second.
+constexpr std::uint64_t analysis_visits = 40'000'000;
+/// Characters of a source line that an object unit keeps for listings: many blocks can share one line.
+constexpr cp::Word listed_line = 1'000;
+
+} // namespace apz::plex::limits
