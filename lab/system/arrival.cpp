@@ -3,6 +3,7 @@
 #include "apz/limits.hpp"
 #include "apz/signal.hpp"
 #include "lab/system/format.hpp"
+#include "support/diagnostics.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
