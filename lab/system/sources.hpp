@@ -21,8 +21,9 @@ struct SourcePaths {
 };
 
 struct Sources {
-    std::vector<loader::Block> blocks; ///< In the order read, the central ones first.
-    plex::Compilation rest;            ///< What the sources hold beside blocks.
+    std::vector<loader::Block> blocks;  ///< In the order read, the central ones first.
+    plex::Compilation rest;             ///< What the sources hold beside blocks.
+    std::vector<support::Source> texts; ///< What the indices and spans in `rest` refer to.
 };
 
 /// Reads and compiles. `known` is as for plex::compile. Every problem goes to `diagnostics`.
