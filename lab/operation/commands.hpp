@@ -1,0 +1,24 @@
+// The built-in operator's commands.
+#pragma once
+
+#include "apz/command.hpp"
+
+#include <span>
+
+namespace apz::lab {
+
+class Operation;
+
+struct BuiltinCommand {
+    std::string_view word;
+    std::string_view form; ///< `SYBUP[:FILE=f];`. It names every parameter that the command takes.
+    std::string_view help; ///< One line.
+};
+
+/// In the manual's order.
+std::vector<BuiltinCommand> builtin_commands();
+
+/// Carries out a command that no block takes, and prints the answer.
+void carry_out(const cp::Command& command, Operation& operation);
+
+} // namespace apz::lab
