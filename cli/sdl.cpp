@@ -1,8 +1,37 @@
 #include "cli/subcommands.hpp"
-#include "support/diagnostics.hpp"
+#include "cli/system_options.hpp"
+#include "cli/terminal.hpp"
+#include "support/files.hpp"
+#include "support/words.hpp"
 
 namespace apz::cli {
 
-int sdl(Arguments) { throw support::UsageError("this subcommand is not written yet"); }
+int sdl(Arguments arguments) {
+    Options options(
+        "apz sdl FILE.pr... [-o OUT.plex] [OPTION...]",
+        "Translate an SDL-88 system, with its REFERENCED definitions, to one PLEX file that runs by "
+        "itself. The other subcommands also take .pr files directly.",
+        "apz sdl samples/sdl/link.pr -o link.plex");
+    std::string path = "-";
+    options.text("output,o", "FILE", "Write the PLEX here (standard output)", path);
+    SystemOptions system;
+    system.declare(options, false);
+    const std::vector<std::string> paths = options.parse(arguments);
+    if (paths.empty()) throw support::UsageError("no SDL file is given");
+    if (support::lower(path).ends_with(".pr"))
+        throw support::UsageError("--output would put PLEX in a .pr file: give it a name that ends in .plex");
+
+    support::OutputFile output(path);
+    std::vector<support::Source> sources;
+    sources.reserve(paths.size());
+    for (const std::string& each : paths) sources.push_back(support::Source::read(each));
+    support::Diagnostics diagnostics;
+    const std::optional<std::string> plex = apz::sdl::translate(sources, system.sdl_bounds, diagnostics);
+    err(diagnostics.render());
+    if (!plex || (system.werror && diagnostics.warnings() > 0)) throw BadSources{};
+    output.write(*plex);
+    output.commit();
+    return status::done;
+}
 
 } // namespace apz::cli

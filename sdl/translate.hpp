@@ -10,14 +10,14 @@ namespace apz::sdl {
 
 /// SDL leaves these unbounded, and a PLEX file has a size. Passing either at run time is a named fault.
 struct Bounds {
-    /// Past these, one process would fill the data store or take more than a job to start.
+    /// Past these, starting a process or searching a port would not fit in one job.
     static constexpr std::uint32_t most_instances = 65'535;
-    static constexpr std::uint32_t most_port_size = 65'535;
+    static constexpr std::uint32_t most_port_size = 4'096;
 
     /// Live instances of a process whose definition gives no maximum.
-    std::uint32_t instances = 64;
+    std::uint32_t instances = 256;
     /// Signals that can wait in the input port of one instance.
-    std::uint32_t port_size = 64;
+    std::uint32_t port_size = 256;
 };
 
 /// Translates the one system in `sources`, which may also hold its `REFERENCED` definitions, to a PLEX file

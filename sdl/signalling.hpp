@@ -1,0 +1,79 @@
+// The PLEX signals between the blocks of a system: their names, their descriptions and the code that sends
+// them.
+#pragma once
+
+#include "sdl/expressions.hpp"
+#include "sdl/paths.hpp"
+
+namespace apz::sdl {
+
+/// A signal is described, and gets its entry, only once something sends it.
+class Signalling {
+public:
+    /// The signals that run a process, besides those that bring it an SDL signal.
+    enum class Duty : std::uint8_t { boot, turn, timeout, poll, tick, create, find };
+    using Deliveries = std::map<const Signal*, std::string, ByNumber>;
+
+    Signalling(Model& model, const Paths& paths);
+
+    const std::string& block(const Process& process) const { return of(process).block; }
+    const std::string& environment_block() const { return environment_block_; }
+    /// A PId is a serial number times this, plus the number of its process.
+    std::int64_t pid_radix() const { return pid_radix_; }
+
+    const std::string& signal(const Process& process, Duty duty);
+    bool is_sent(const Process& process, Duty duty) const { return of(process).duties.contains(duty); }
+    /// The backward signal of `create` and `find`, with the caller's pointer and a PId.
+    const std::string& answer();
+    const Deliveries& deliveries(const Process& process) const { return of(process).deliveries; }
+    /// The signals that the environment may send.
+    const Deliveries& arrivals() const { return arrivals_; }
+    /// Describes a signal of level B that no SDL signal corresponds to.
+    std::string own_signal(std::string_view wanted, std::string_view function, std::string_view data);
+
+    /// Sends the combined signal `duty` with `data` after the pointer, and stores the answer's PId in `pid`.
+    void ask(Block& code, const Process& process, Duty duty, std::string_view pointer,
+             std::vector<std::string> data, std::string_view pid);
+    /// Puts in T_TARGET the first of the receivers that has an instance. Only `pointer` survives this.
+    void choose(Block& code, const Receivers& receivers, std::string_view pointer);
+    /// The statement that brings `signal` to instance `target` of `process`; 0 is any instance.
+    std::string delivery(const Process& process, const Signal& signal, std::string_view target,
+                         std::string_view sender, const std::vector<Value>& words);
+    /// The statement that takes `signal` to the environment. The seconds in it are computed first.
+    std::string departure(Expressions& expressions, const Signal& signal, const std::vector<Value>& words,
+                          const Where& where);
+    /// The condition that T_TARGET is an instance of `process`, dead or alive.
+    std::string is_instance_of(const Process& process) const;
+
+    std::string descriptions() const { return outer_descriptions_ + "\n" + inner_descriptions_; }
+
+private:
+    struct Receiver {
+        std::string block;
+        std::map<Duty, std::string> duties;
+        Deliveries deliveries;
+    };
+
+    const Receiver& of(const Process& process) const { return receivers_[process.number - 1]; }
+    std::string claim(std::string_view wanted);
+    std::string outer_name(const Signal& signal);
+    void describe(std::string& descriptions, const std::string& name, std::string_view kind,
+                  std::string_view function, std::string_view data);
+
+    Model& model_;
+    Names names_;
+    std::vector<Receiver> receivers_;
+    std::string environment_block_;
+    std::int64_t pid_radix_ = 10;
+    Deliveries own_names_; ///< Kept for each signal of the system, in case it meets the environment.
+    Deliveries arrivals_;
+    Deliveries departures_;
+    std::string answer_;
+    std::string outer_descriptions_;
+    std::string inner_descriptions_;
+};
+
+/// ` WITH a, b`, or nothing for no data.
+std::string with(const std::vector<std::string>& data);
+
+} // namespace apz::sdl
