@@ -32,6 +32,10 @@ constexpr Word file_records = 1U << 26U;
 
 /// In one job buffer, or in the time queues. That many short signals fill about 4 GB.
 constexpr Word waiting_signals = 100'000'000;
+/// Regional jobs cost no time, so only a count can tell an endless exchange of signals between them.
+constexpr std::uint64_t regional_jobs_at_once = 10'000'000;
+/// Signals that regional blocks have sent and that are not yet due.
+constexpr Word regional_signals = 4'000'000;
 /// The highest job limit: hours of the host's time in one job.
 constexpr std::uint64_t job_steps = 1'000'000'000'000;
 

@@ -1,0 +1,269 @@
+// Which job runs, and for how long.
+#include "apz/processor.hpp"
+
+#include <fmt/core.h>
+
+namespace apz::cp {
+namespace {
+
+/// The budget of a base-level job that an engine starts by itself. A longer job comes back for more.
+constexpr std::uint64_t base_quantum = 256;
+/// The longest that an engine runs by itself, so that Limit::attention is seen soon.
+constexpr Duration longest_chain_time = second;
+constexpr std::uint64_t longest_slice_steps = 100'000'000;
+
+constexpr std::uint64_t less_by(std::uint64_t value, std::uint64_t amount) {
+    return value - std::min(value, amount);
+}
+
+} // namespace
+
+Stop Processor::run(const Limit& limit) {
+    limit_ = limit;
+    paused_ = moved_ = false;
+    detail_ = Detail::events;
+    for (const Observer* observer : observers_) detail_ = std::max(detail_, observer->detail());
+    const Duration stop = std::min({limit.until, limit.time, end_of_time});
+    for (;;) {
+        if (state_.recovery.halted) return Stop::halted;
+        if (paused_ || (limit.attention != nullptr && *limit.attention != 0)) return Stop::paused;
+        if (state_.recovery.fault) {
+            recover();
+            continue;
+        }
+        if (state_.running == RegisterSet::idle ||
+            (on_base_level() && !state_.job(state_.running).interrupts_disabled)) {
+            if (const std::optional<Stop> result = scheduling_point(stop)) return *result;
+            if (state_.recovery.fault || paused_) continue;
+            const std::uint64_t jobs = state_.statistics.jobs;
+            if (!dispatch()) {
+                const auto pending = [&](Word source) {
+                    return source != job_table && dues_[source] != never;
+                };
+                Word source = source_count;
+                while (source > 0 && !pending(source - 1)) --source;
+                if (source == 0 && limit.until == never) return Stop::ended;
+                state_.clock = std::max(state_.clock, std::min(next_due_, stop));
+                moved_ = true;
+                continue;
+            }
+            // A base-level job has a scheduling point before its first step too.
+            if (paused_ || (on_base_level() && jobs != state_.statistics.jobs)) continue;
+        }
+        if (state_.statistics.steps >= limit.steps) return Stop::paused;
+        Job& job = state_.job(state_.running);
+        grant(job, stop);
+        run_slice(job);
+        moved_ = true;
+    }
+}
+
+std::optional<Stop> Processor::scheduling_point(Duration stop) {
+    if (state_.clock >= stop) {
+        if (state_.clock >= limit_.until) return Stop::ended;
+        return state_.clock >= end_of_time ? Stop::out_of_time : Stop::paused;
+    }
+    if (limit_.next_point && moved_) return Stop::paused;
+    if (limit_.no_job && std::ranges::none_of(state_.jobs, &Job::active)) return Stop::paused;
+    if (held_count_ > 0) admit_held();
+    return state_.clock >= next_due_ ? admit() : std::nullopt;
+}
+
+/// Makes the highest waiting work the running job. False if there is none.
+bool Processor::dispatch() {
+    for (const Level level : {Level::job_table, Level::a, Level::b}) {
+        if (buffer(level).empty()) continue;
+        start_job(level, RegisterSet::thl);
+        return true;
+    }
+    for (const auto& [level, set] :
+         {std::pair(Level::c, RegisterSet::c), std::pair(Level::d, RegisterSet::d)}) {
+        if (state_.job(set).active) {
+            if (state_.running == set) return true;
+            switch_to(set);
+            if (watching_jobs()) notify(&Observer::job_resumed, state_.job(set));
+            return true;
+        }
+        while (!buffer(level).empty()) {
+            start_job(level, set);
+            if (state_.job(set).active) return true;
+        }
+    }
+    return false;
+}
+
+void Processor::switch_to(RegisterSet set) {
+    if (watching_jobs() && state_.running != RegisterSet::idle)
+        notify(&Observer::job_interrupted, state_.job(state_.running));
+    state_.running = set;
+}
+
+void Processor::start_job(Level level, RegisterSet set) {
+    const SignalView signal = buffer(level).front();
+    buffer(level).pop();
+    Job& job = state_.job(set);
+    const bool answer = links_.destination(signal.route()).delivery == Delivery::read_answer;
+    if (answer && !resume_reader(job, signal.datum(0))) return;
+    load_job(job, signal, level);
+    if (level == Level::job_table && signal.data().back() < state_.job_table.size())
+        state_.job_table[signal.data().back()].waiting = false;
+    Statistics& statistics = state_.statistics;
+    statistics.buffers[number(level)].waits.add(state_.clock - signal.time());
+    job.number = static_cast<Word>(++statistics.jobs);
+    state_.history[job.number % State::history_length] = {signal.route(), signal.sender(), state_.clock};
+    switch_to(set);
+    if (watching_jobs()) notify(&Observer::job_started, job, signal);
+    state_.clock = state_.clock + state_.options.job_time;
+    moved_ = true;
+}
+
+void Processor::load_job(Job& job, SignalView signal, Level level) {
+    const Destination& to = links_.destination(signal.route());
+    if (to.delivery != Delivery::read_answer) {
+        job.block = to.block;
+        job.address = to.address;
+        job.depth = 0;
+    }
+    job.forlopp = signal.forlopp();
+    job.route = signal.route();
+    job.level = level;
+    job.active = true;
+    job.interrupts_disabled = false;
+    job.steps = 0;
+    pass_data(job, signal);
+}
+
+/// Sets the slice up for the running job, which is past any scheduling point before its next step.
+void Processor::grant(Job& job, Duration stop) {
+    const Options& options = state_.options;
+    const std::uint64_t clock_ns = state_.clock.ns;
+    const std::uint64_t step_ns = options.step_time.ns;
+    const std::uint64_t event_ns = std::min(next_due_, stop).ns;
+    const bool base = on_base_level();
+    std::uint64_t budget = std::min(
+        {less_by(options.job_limit, job.steps), limit_.steps - state_.statistics.steps, longest_slice_steps});
+    if (base && !job.interrupts_disabled) {
+        const std::uint64_t free_ns = less_by(event_ns, clock_ns + 1);
+        if (limit_.next_point)
+            budget = std::min<std::uint64_t>(budget, 1);
+        else if (free_ns < budget * step_ns)
+            budget = free_ns / step_ns + 1;
+    }
+    careful_ = watching_jobs() || state_.clock >= careful_from_;
+    end_job_steps_ = job.steps + budget;
+    slice_.budget = static_cast<std::int64_t>(budget);
+    slice_.end_ns = clock_ns + budget * step_ns;
+    slice_.end_steps = state_.statistics.steps + budget;
+    slice_.step_ns = step_ns;
+
+    const std::uint64_t quantum = std::min(options.job_limit, base ? base_quantum : longest_slice_steps);
+    const bool alone = held_count_ > 0 || !buffer(Level::job_table).empty() || job.interrupts_disabled ||
+                       limit_.next_point || limit_.no_job || limit_.steps != Limit{}.steps;
+    const std::uint64_t horizon_ns = std::min({event_ns, careful_from_.ns, clock_ns + longest_chain_time.ns});
+    slice_.quantum = static_cast<std::int64_t>(quantum);
+    slice_.horizon_ns = alone ? 0 : less_by(horizon_ns, base ? options.job_time.ns + quantum * step_ns : 0);
+    for (Word level = number(Level::a); level <= number(Level::d); ++level) {
+        const bool interrupts = base && level < number(job.level);
+        slice_.gates[level] =
+            interrupts ? 0 : std::min(state_.statistics.buffers[level].peak, options.buffer_size);
+    }
+}
+
+/// Runs the job until it ends, faults, or stands before a step that the slice does not cover.
+void Processor::run_slice(Job& job) {
+    yield_ = false;
+    if (job.steps >= state_.options.job_limit) {
+        raise(job, FaultCode::time,
+              fmt::format("the job has run its limit of {} steps (--job-limit)", job.steps));
+        return;
+    }
+    for (;;) {
+        if (!careful_ && !yield_) {
+            run_engine(job);
+            if (!job.active) {
+                settle(job);
+                return end_job(job);
+            }
+        }
+        const LinkedBlock& block = links_.block(job.block);
+        const Instruction& instruction = block.unit->code[job.address];
+        if (instruction.step) {
+            if (yield_ || slice_.budget == 0 || (careful_ && !show_step(job, instruction)))
+                return settle(job);
+            const bool injected = careful_ && injection_fires(job, instruction);
+            --slice_.budget;
+            if (injected) {
+                settle(job);
+                raise(job, FaultCode::injected, "the fault was ordered with --inject");
+                return;
+            }
+        }
+        settle(job);
+        execute(job, block, instruction);
+        if (!job.active || state_.recovery.fault) return;
+    }
+}
+
+/// Runs the engine, and completes the books for the jobs that it started.
+void Processor::run_engine(Job& job) {
+    const Word first = job.number;
+    engine_->run(job);
+    if (job.number == first) return;
+    state_.statistics.jobs += job.number - first;
+    job.route = state_.history[job.number % State::history_length].route;
+    job.level = links_.destination(job.route).level;
+    end_job_steps_ = static_cast<std::uint64_t>(slice_.quantum);
+}
+
+/// Brings the clock and the step counts up to the budget.
+void Processor::settle(Job& job) {
+    const auto left = static_cast<std::uint64_t>(slice_.budget);
+    job.steps = end_job_steps_ - left;
+    if (is_regional(job)) return;
+    state_.clock = {slice_.end_ns - left * slice_.step_ns};
+    state_.statistics.steps = slice_.end_steps - left;
+}
+
+/// False if an observer pauses the machine before the step.
+bool Processor::show_step(Job& job, const Instruction& instruction) {
+    if (detail_ < Detail::steps || is_regional(job)) return true;
+    const std::pair step(job.number, job.steps);
+    if (shown_step_ == step) return true;
+    shown_step_ = step;
+    notify(&Observer::before_step, job, instruction);
+    return !paused_;
+}
+
+void Processor::end_job(Job& job) {
+    job.active = false;
+    if (state_.running != RegisterSet::idle && &job == &state_.job(state_.running))
+        state_.running = RegisterSet::idle;
+    if (watching_jobs()) notify(&Observer::job_ended, job);
+}
+
+/// A regional job runs whole, at its own exact time, and costs none.
+void Processor::run_regional_job() {
+    RegionalSide& side = state_.regional;
+    Job& job = state_.job(RegisterSet::regional);
+    const SignalView signal = side.jobs.front();
+    if (links_.destination(signal.route()).delivery == Delivery::regional) {
+        side.jobs_at_clock = signal.time() > side.clock ? 0 : side.jobs_at_clock + 1;
+        side.clock = std::max(side.clock, signal.time());
+        load_job(job, signal, Level::r);
+        job.forlopp = no_forlopp;
+        if (watching_jobs()) notify(&Observer::job_started, job, signal);
+    }
+    side.jobs.pop();
+    dues_[regional_jobs] = side.jobs.due();
+    if (job.active && side.jobs_at_clock >= limits::regional_jobs_at_once)
+        raise(job, FaultCode::time, "regional blocks keep sending signals to each other with no delay");
+    careful_ = watching_jobs();
+    while (job.active && !state_.recovery.fault) {
+        end_job_steps_ = state_.options.job_limit;
+        slice_.budget = static_cast<std::int64_t>(end_job_steps_ - job.steps);
+        slice_.horizon_ns = 0;
+        run_slice(job);
+    }
+}
+
+} // namespace apz::cp
