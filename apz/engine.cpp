@@ -14,6 +14,23 @@ std::vector<Word> run_costs(const ObjectUnit& unit) {
     return costs;
 }
 
+std::optional<RoutineSend> routine_send(const Links& links, const LinkedBlock& block,
+                                        const Instruction& instruction) {
+    const Receivers& all = links.receivers(block.segment->sst[instruction.a]);
+    const bool multiple = !all.by_block.empty();
+    const Route route = multiple ? Route{all.by_block.front()} : all.usual;
+    const Destination& to = links.destination(route);
+    const bool regional = block.segment->regional;
+    if (!to.plain || to.delivery != (regional ? Delivery::regional : Delivery::job)) return {};
+    if (regional ? multiple || info(instruction.op).flow != Flow::leave : all.any_regional) return {};
+    if (instruction.op == Opcode::SendDelayed && DelayUnit{instruction.e} >= DelayUnit::until) return {};
+    return RoutineSend{&to, route, multiple ? &all : nullptr};
+}
+
+bool has_plain_data(const Links& links, const LinkedBlock& block, const Instruction& instruction) {
+    return links.destination(links.receivers(block.segment->sst[instruction.a]).outside).plain;
+}
+
 #ifdef APZ_NATIVE
 EngineKind fastest_engine() { return EngineKind::native; }
 #else

@@ -22,6 +22,7 @@ struct Slice {
     /// then writes the job's forlopp, number and history, counts its wait, and gives it `quantum` steps.
     std::uint64_t horizon_ns = 0;
     std::int64_t quantum = 0;
+    std::uint64_t quantum_ns = 0; ///< The time of those steps and of starting the job.
     /// An engine sends to a job buffer only while it holds fewer signals than this. That one test finds a
     /// full buffer, a new peak, and a signal that must interrupt its sender.
     std::array<Word, level_count> gates{};
@@ -55,6 +56,20 @@ std::unique_ptr<Engine> make_native_engine(const EngineContext& context);
 /// For each instruction, the steps from it to the end of its straight run, which are charged at once. A run
 /// ends with an Enter, or with an instruction that may not go on to the next.
 std::vector<Word> run_costs(const ObjectUnit& unit);
+
+/// A sending that engines do themselves: words only, to a block on the sender's side.
+struct RoutineSend {
+    const Destination* to = nullptr;  ///< For a multiple signal, any one receiver.
+    Route route{};                    ///< Of a unique signal.
+    const Receivers* table = nullptr; ///< Of a multiple signal.
+};
+
+/// For a Send, SendDelayed, SendDirect or Call.
+std::optional<RoutineSend> routine_send(const Links& links, const LinkedBlock& block,
+                                        const Instruction& instruction);
+
+/// True if the signal of an Enter or Return has only words.
+bool has_plain_data(const Links& links, const LinkedBlock& block, const Instruction& instruction);
 
 /// The result of an arithmetic or relational instruction, before its mask. A divisor is not 0.
 constexpr Word compute(Opcode op, Word b, Word c) {

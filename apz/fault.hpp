@@ -58,8 +58,9 @@ struct RecoveryEvent {
     FaultCode code = FaultCode::injected;
     std::string block; ///< Of a fault, like `code` and `line`.
     Word line = 0;
+    std::uint64_t arrivals_rejected = 0; ///< In the whole run so far.
 
-    APZ_FIELDS(kind, time, ordered, rank, forlopp, code, block, line)
+    APZ_FIELDS(kind, time, ordered, rank, forlopp, code, block, line, arrivals_rejected)
 
     /// As on an event line, after the `** `: "FORLOPP RELEASE fid=3".
     std::string text() const;

@@ -133,6 +133,7 @@ void Processor::recover() {
 void Processor::report(RecoveryEvent event) {
     hand_over_due();
     event.time = state_.clock;
+    event.arrivals_rejected = state_.statistics.arrivals_rejected;
     std::vector<RecoveryEvent>& log = state_.recovery.log;
     if (log.size() >= Recovery::log_length) log.erase(log.begin());
     log.push_back(std::move(event));

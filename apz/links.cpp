@@ -55,6 +55,7 @@ void Links::add_row(const GsdtRow& row) {
         all.usual = route;
         return;
     }
+    all.any_regional = all.any_regional || receiver.segment->regional;
     const Word reference = number(row.block);
     if (all.by_block.empty()) all.first = reference;
     if (reference < all.first) all.by_block.insert(all.by_block.begin(), all.first - reference, none);

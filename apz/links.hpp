@@ -37,6 +37,7 @@ struct Receivers {
     /// For a multiple signal, the route or `none` for each block number from `first`.
     Word first = 0;
     std::vector<Word> by_block;
+    bool any_regional = false;
 };
 
 struct LinkedBlock {

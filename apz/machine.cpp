@@ -104,6 +104,7 @@ void Machine::attach(Observer& observer) { processor_->observers_.push_back(&obs
 void Machine::detach(Observer& observer) { std::erase(processor_->observers_, &observer); }
 
 Stop Machine::run(const Limit& limit) { return processor_->run(limit); }
+bool Machine::paused_by_observer() const { return processor_->paused_; }
 void Machine::pause() { processor_->paused_ = processor_->yield_ = true; }
 
 void Machine::send(Duration time, Route route, std::span<const Word> data) {

@@ -64,6 +64,8 @@ public:
     Stop run(const Limit& limit = {});
     /// For observers: makes `run` return before the next step or scheduling point.
     void pause();
+    /// Whether the last `run` returned for that reason.
+    bool paused_by_observer() const;
 
     // Input. The data of a signal are as in an entry (signal.hpp): all that its description has, with texts
     // added by set_text_datum. Its route leads to a block: to a CP block at level A to D, or to a regional

@@ -31,7 +31,9 @@ public:
     Observer& operator=(const Observer&) = delete;
     virtual ~Observer() = default;
 
-    /// Asked at the beginning of each Machine::run.
+    /// Both are asked when Machine::run begins, and again at the first scheduling point at or after the
+    /// earliest alarm that lies ahead; `alarm` first.
+    virtual Duration alarm(const State&) const { return never; }
     virtual Detail detail() const { return Detail::events; }
 
     // Detail::events

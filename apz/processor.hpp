@@ -44,12 +44,14 @@ private:
 
     // scheduler.cpp: which job runs, and for how long.
     Stop run(const Limit& limit);
-    std::optional<Stop> scheduling_point(Duration stop);
+    std::optional<Stop> scheduling_point();
+    void ask_observers();
+    bool only_ticks_ahead() const;
     bool dispatch();
     void switch_to(RegisterSet set);
     void start_job(Level level, RegisterSet set);
     void load_job(Job& job, SignalView signal, Level level);
-    void grant(Job& job, Duration stop);
+    void grant(Job& job);
     void run_slice(Job& job);
     void run_engine(Job& job);
     void settle(Job& job);
@@ -154,6 +156,7 @@ private:
     Duration careful_from_ = never; ///< From this time on, an injection may fire in the next job.
 
     Limit limit_;
+    Duration stop_; ///< The earliest of the limit's times and the observers' alarms.
     Detail detail_ = Detail::events;
     std::uint64_t end_job_steps_ = 0; ///< Job::steps when the slice's budget is spent.
     bool careful_ = false;            ///< Every step is shown, or tested for an injection.

@@ -21,9 +21,7 @@ constexpr std::uint64_t less_by(std::uint64_t value, std::uint64_t amount) {
 Stop Processor::run(const Limit& limit) {
     limit_ = limit;
     paused_ = moved_ = false;
-    detail_ = Detail::events;
-    for (const Observer* observer : observers_) detail_ = std::max(detail_, observer->detail());
-    const Duration stop = std::min({limit.until, limit.time, end_of_time});
+    ask_observers();
     for (;;) {
         if (state_.recovery.halted) return Stop::halted;
         if (paused_ || (limit.attention != nullptr && *limit.attention != 0)) return Stop::paused;
@@ -33,17 +31,12 @@ Stop Processor::run(const Limit& limit) {
         }
         if (state_.running == RegisterSet::idle ||
             (on_base_level() && !state_.job(state_.running).interrupts_disabled)) {
-            if (const std::optional<Stop> result = scheduling_point(stop)) return *result;
+            if (const std::optional<Stop> result = scheduling_point()) return *result;
             if (state_.recovery.fault || paused_) continue;
             const std::uint64_t jobs = state_.statistics.jobs;
             if (!dispatch()) {
-                const auto pending = [&](Word source) {
-                    return source != job_table && dues_[source] != never;
-                };
-                Word source = source_count;
-                while (source > 0 && !pending(source - 1)) --source;
-                if (source == 0 && limit.until == never) return Stop::ended;
-                state_.clock = std::max(state_.clock, std::min(next_due_, stop));
+                if (limit.until == never && only_ticks_ahead()) return Stop::ended;
+                state_.clock = std::max(state_.clock, std::min(next_due_, stop_));
                 moved_ = true;
                 continue;
             }
@@ -52,16 +45,34 @@ Stop Processor::run(const Limit& limit) {
         }
         if (state_.statistics.steps >= limit.steps) return Stop::paused;
         Job& job = state_.job(state_.running);
-        grant(job, stop);
+        grant(job);
         run_slice(job);
         moved_ = true;
     }
 }
 
-std::optional<Stop> Processor::scheduling_point(Duration stop) {
-    if (state_.clock >= stop) {
+void Processor::ask_observers() {
+    stop_ = std::min({limit_.until, limit_.time, end_of_time});
+    detail_ = Detail::events;
+    for (const Observer* observer : observers_) {
+        if (const Duration alarm = observer->alarm(state_); alarm > state_.clock)
+            stop_ = std::min(stop_, alarm);
+        detail_ = std::max(detail_, observer->detail());
+    }
+}
+
+bool Processor::only_ticks_ahead() const {
+    for (Word source = source_count; source-- > 0;)
+        if (source != job_table && dues_[source] != never) return false;
+    return true;
+}
+
+std::optional<Stop> Processor::scheduling_point() {
+    if (state_.clock >= stop_) {
         if (state_.clock >= limit_.until) return Stop::ended;
-        return state_.clock >= end_of_time ? Stop::out_of_time : Stop::paused;
+        if (state_.clock >= end_of_time) return Stop::out_of_time;
+        if (state_.clock >= limit_.time) return Stop::paused;
+        ask_observers();
     }
     if (limit_.next_point && moved_) return Stop::paused;
     if (limit_.no_job && std::ranges::none_of(state_.jobs, &Job::active)) return Stop::paused;
@@ -134,11 +145,11 @@ void Processor::load_job(Job& job, SignalView signal, Level level) {
 }
 
 /// Sets the slice up for the running job, which is past any scheduling point before its next step.
-void Processor::grant(Job& job, Duration stop) {
+void Processor::grant(Job& job) {
     const Options& options = state_.options;
     const std::uint64_t clock_ns = state_.clock.ns;
     const std::uint64_t step_ns = options.step_time.ns;
-    const std::uint64_t event_ns = std::min(next_due_, stop).ns;
+    const std::uint64_t event_ns = std::min(next_due_, stop_).ns;
     const bool base = on_base_level();
     std::uint64_t budget = std::min(
         {less_by(options.job_limit, job.steps), limit_.steps - state_.statistics.steps, longest_slice_steps});
@@ -161,7 +172,8 @@ void Processor::grant(Job& job, Duration stop) {
                        limit_.next_point || limit_.no_job || limit_.steps != Limit{}.steps;
     const std::uint64_t horizon_ns = std::min({event_ns, careful_from_.ns, clock_ns + longest_chain_time.ns});
     slice_.quantum = static_cast<std::int64_t>(quantum);
-    slice_.horizon_ns = alone ? 0 : less_by(horizon_ns, base ? options.job_time.ns + quantum * step_ns : 0);
+    slice_.quantum_ns = options.job_time.ns + quantum * step_ns;
+    slice_.horizon_ns = alone ? 0 : less_by(horizon_ns, base ? slice_.quantum_ns : 0);
     for (Word level = number(Level::a); level <= number(Level::d); ++level) {
         const bool interrupts = base && level < number(job.level);
         slice_.gates[level] =

@@ -74,29 +74,6 @@ GlobalSignalNumber ProgramStore::add_signal(SignalDescription description) {
     return gsn;
 }
 
-Word DataStore::get(const Location& place, Word record, Word element) const {
-    const std::uint8_t* at = &bytes[place.at(record, element)];
-    if (place.element_bytes == 1) return *at;
-    Word value = 0;
-    if (place.element_bytes == 2)
-        std::memcpy(&value, at, 2);
-    else
-        std::memcpy(&value, at, 4);
-    return value;
-}
-
-void DataStore::set(const Location& place, Word record, Word element, Word value) {
-    // A buffer variable holds a handle; its width is that of the buffer's elements.
-    if (place.variable->kind != VariableKind::buffer) value &= low_bits(place.variable->type.bits);
-    std::uint8_t* at = &bytes[place.at(record, element)];
-    if (place.element_bytes == 1)
-        *at = static_cast<std::uint8_t>(value);
-    else if (place.element_bytes == 2)
-        std::memcpy(at, &value, 2);
-    else
-        std::memcpy(at, &value, 4);
-}
-
 std::string_view DataStore::text(const Location& place, Word record) const {
     const std::uint8_t* at = &bytes[place.at(record)];
     std::uint16_t count = 0;

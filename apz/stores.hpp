@@ -4,6 +4,7 @@
 #include "apz/object_unit.hpp"
 #include "apz/values.hpp"
 
+#include <cstring>
 #include <optional>
 
 namespace apz::cp {
@@ -105,6 +106,29 @@ struct DataStore {
     /// Cuts the text to the variable's length.
     void set_text(const Location& place, Word record, std::string_view text);
 };
+
+inline Word DataStore::get(const Location& place, Word record, Word element) const {
+    const std::uint8_t* at = &bytes[place.at(record, element)];
+    if (place.element_bytes == 1) return *at;
+    Word value = 0;
+    if (place.element_bytes == 2)
+        std::memcpy(&value, at, 2);
+    else
+        std::memcpy(&value, at, 4);
+    return value;
+}
+
+inline void DataStore::set(const Location& place, Word record, Word element, Word value) {
+    // A buffer variable holds a handle; its width is that of the buffer's elements.
+    if (place.variable->kind != VariableKind::buffer) value &= low_bits(place.variable->type.bits);
+    std::uint8_t* at = &bytes[place.at(record, element)];
+    if (place.element_bytes == 1)
+        *at = static_cast<std::uint8_t>(value);
+    else if (place.element_bytes == 2)
+        std::memcpy(at, &value, 2);
+    else
+        std::memcpy(at, &value, 4);
+}
 
 /// Records in each file of each block.
 using FileSizes = std::vector<std::vector<Word>>;

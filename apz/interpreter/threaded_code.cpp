@@ -1,0 +1,150 @@
+#include "apz/interpreter/threaded_code.hpp"
+
+namespace apz::cp::interpreter {
+namespace {
+
+/// Forms that differ in a width or a count are listed in a row.
+Form nth(Form first, Word offset) { return static_cast<Form>(number(first) + offset); }
+
+class Threader {
+public:
+    Threader(const EngineContext& context, BlockNumber block, ThreadedCode& out)
+        : context_(context), number_(block), block_(context.links.block(block)), code_(block_.unit->code),
+          out_(out) {}
+
+    Form translate(Op& op) {
+        const Instruction& in = code_[op.address];
+        if (info(in.op).operands[2] == Operand::target) op.target = &out_.ops[in.c];
+        switch (in.op) {
+        case Opcode::Switch: op.cases = &block_.unit->lists[in.b]; break;
+        case Opcode::LoopUp:
+            return code_[in.c].op == Opcode::Move && code_[in.c].b == in.a ? Form::PassUp : Form::LoopUp;
+        case Opcode::LoopDown:
+            return code_[in.c].op == Opcode::Move && code_[in.c].b == in.a ? Form::PassDown : Form::LoopDown;
+        case Opcode::Load:
+        case Opcode::Store:
+        case Opcode::StoreI: return access(op, in);
+        case Opcode::CheckPointer: op.d = block_.variables[in.b].records; break;
+        case Opcode::MaxNum: op.b = block_.file_sizes[in.b]; break;
+        case Opcode::BlockRef:
+            op.b = number(in.b == none ? number_ : block_.segment->block_references[in.b]);
+            break;
+        case Opcode::Enter: return enter(op, in);
+        case Opcode::Send:
+        case Opcode::SendDelayed:
+        case Opcode::SendDirect:
+        case Opcode::Call: return send(op, in);
+        case Opcode::Return:
+            if (!has_plain_data(context_.links, block_, in)) return Form::HandBack;
+            op.a = number(block_.segment->sst[in.a]);
+            op.site = &arguments(in);
+            break;
+        default: break;
+        }
+        return static_cast<Form>(in.op);
+    }
+
+private:
+    Form access(Op& op, const Instruction& in) {
+        const Location& place = block_.variables[in.b];
+        op.b = place.address;
+        op.e = low_bits(place.variable->type.bits);
+        op.location = &place;
+        if (in.op == Opcode::StoreI) op.a &= op.e;
+        const bool scalar = in.c == none && in.d == none;
+        if (in.c != none && in.d != none) return static_cast<Form>(in.op);
+        op.c = in.c != none ? in.c : in.d;
+        op.d = place.records * place.elements;
+        const Word width = place.element_bytes / 2;
+        if (in.op == Opcode::StoreI) return nth(scalar ? Form::StoreI8 : Form::StoreIAt8, width);
+        if (in.op == Opcode::Store) return nth(scalar ? Form::Store8 : Form::StoreAt8, width);
+        if (scalar && updates(op.address, Opcode::AddI)) return nth(Form::Count8, width);
+        if (updates(op.address, Opcode::Add)) return nth(scalar ? Form::Sum8 : Form::SumAt8, width);
+        return nth(scalar ? Form::Load8 : Form::LoadAt8, width);
+    }
+
+    /// True if the Load at `at`, an `addition` to what it loads and a Store put the sum back in the same
+    /// place.
+    bool updates(Word at, Opcode addition) const {
+        if (at + 2 >= code_.size()) return false;
+        const Instruction& load = code_[at];
+        const Instruction& add = code_[at + 1];
+        const Instruction& store = code_[at + 2];
+        const auto indexes = [&](Word written) { return written == load.c || written == load.d; };
+        return add.op == addition && add.b == load.a && store.op == Opcode::Store && store.a == add.a &&
+               store.b == load.b && store.c == load.c && store.d == load.d && !indexes(load.a) &&
+               !indexes(add.a);
+    }
+
+    Form enter(Op& op, const Instruction& in) {
+        if (!has_plain_data(context_.links, block_, in)) return Form::HandBack;
+        Site& site = out_.sites.emplace_back();
+        const std::vector<Word>& receivers = block_.unit->lists[in.b];
+        for (std::size_t at = 0; at < receivers.size(); at += 2)
+            if (receivers[at] != none)
+                site.words[site.count++] = {receivers[at], receivers[at + 1], static_cast<Word>(at / 2)};
+        op.site = &site;
+        const bool gapless = site.count == 0 || site.words[site.count - 1].index == site.count - 1;
+        return gapless && site.count <= 4 ? nth(Form::Enter0, site.count) : Form::Enter;
+    }
+
+    Site& arguments(const Instruction& in) {
+        Site& site = out_.sites.emplace_back();
+        site.count = static_cast<Word>(block_.unit->signals[in.a].data.size());
+        const std::vector<Word>& registers = block_.unit->lists[in.b];
+        for (Word index = 0; index < registers.size(); ++index)
+            if (registers[index] != none) site.words[index] = {registers[index], low_bits(32), index};
+        return site;
+    }
+
+    Form send(Op& op, const Instruction& in) {
+        const std::optional<RoutineSend> routine = routine_send(context_.links, block_, in);
+        if (!routine) {
+            op.site = nullptr;
+            return Form::HandBack;
+        }
+        Site& site = arguments(in);
+        op.site = &site;
+        site.shape = entry::shape_of(entry::data + site.count, routine->to->level);
+        site.route = number(routine->route);
+        site.table = routine->table;
+        site.queue = &context_.state.buffers[number(routine->to->level)];
+        site.gate = &context_.slice.gates[number(routine->to->level)];
+        if (in.op == Opcode::Call) {
+            const std::vector<Word>& waits = block_.unit->lists[in.d];
+            for (std::size_t at = 0; at < waits.size(); at += 2)
+                site.waits.push_back({block_.segment->sst[waits[at]], &out_.ops[waits[at + 1]]});
+        }
+        const bool brief = in.op == Opcode::Send && site.table == nullptr && site.count <= 4;
+        return brief ? nth(Form::Send0, site.count) : static_cast<Form>(in.op);
+    }
+
+    const EngineContext& context_;
+    BlockNumber number_;
+    const LinkedBlock& block_;
+    const std::vector<Instruction>& code_;
+    ThreadedCode& out_;
+};
+
+} // namespace
+
+std::unique_ptr<ThreadedCode> thread(const EngineContext& context, BlockNumber block,
+                                     const void* const* handlers) {
+    const ObjectUnit& unit = *context.links.block(block).unit;
+    const std::vector<Word> costs = run_costs(unit);
+    auto out = std::make_unique<ThreadedCode>();
+    out->ops.resize(unit.code.size());
+    Threader threader(context, block, *out);
+    for (Word address = 0; address < unit.code.size(); ++address) {
+        const Instruction& in = unit.code[address];
+        Op& op = out->ops[address];
+        std::tie(op.a, op.b, op.c, op.d, op.e) = std::tie(in.a, in.b, in.c, in.d, in.e);
+        op.cost = costs[address];
+        op.address = address;
+        op.block = block;
+        op.handler = handlers[number(threader.translate(op))];
+    }
+    return out;
+}
+
+} // namespace apz::cp::interpreter
