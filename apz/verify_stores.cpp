@@ -63,7 +63,9 @@ std::vector<Receivers> verify_gsdt(const ProgramStore& program) {
     std::set<std::pair<BlockNumber, Word>> entries;
     for (const GsdtRow& row : program.gsdt) {
         const Word gsn = number(row.signal);
-        require(gsn < program.signals.size() && number(row.block) <= program.segments.size(),
+        // A reload can take away the block of a retired row.
+        const std::size_t last_block = row.lsn == none ? limits::blocks : program.segments.size();
+        require(gsn < program.signals.size() && number(row.block) <= last_block,
                 "a row of the GSDT is out of range");
         if (row.block == BlockNumber::outside) ++outside_rows[gsn];
         if (row.lsn == none) continue;
@@ -98,8 +100,9 @@ void verify_sending(const ProgramStore& program, const Segment& segment, std::sp
         const auto [central, regional] = all[number(gsn)];
         require(program.open || central + regional > 0 || !needs_receiver(gsn, signal),
                 "a signal that is sent has no receiver");
-        require((segment.regional ? central : regional) == 0 ||
-                    may_cross(instruction.op, signal, segment.regional),
+        const auto [near, far] =
+            segment.regional ? std::pair(regional, central) : std::pair(central, regional);
+        require(near > 0 || far == 0 || may_cross(instruction.op, signal, segment.regional),
                 "a signal cannot pass between the central and the regional side");
     }
 }

@@ -265,7 +265,9 @@ private:
                 fmt::format("block {} sends {}, but no block receives it", unit.name, signal.name),
                 fmt::format("load the block that has `{} {}`, or try this one alone with --open",
                             send.op == cp::Opcode::Call ? "RECEIVE" : "ENTER", signal.name));
-        if (far.unit == nullptr || cp::may_cross(send.op, signal, segment.regional)) return;
+        // With receivers on both sides, a multiple signal's REFERENCE decides, and the machine checks it.
+        if (near.unit != nullptr || far.unit == nullptr || cp::may_cross(send.op, signal, segment.regional))
+            return;
         // An entry for a level R signal in the central processor has an error of its own.
         if (cp::is_level_r(signal)) return;
         diagnostics_.error(place_of(unit, send),
