@@ -1,7 +1,37 @@
 #include "cli/attachment.hpp"
+#include "lab/traffic/recorder.hpp"
+#include "support/files.hpp"
 
 namespace apz::cli {
+namespace {
 
-std::unique_ptr<Attachment> record_attachment() { return std::make_unique<Attachment>(); }
+class Record : public Attachment {
+public:
+    void declare(Options& options) override {
+        options.text("record", "FILE", "Write all arrivals as a table for --traffic", path_);
+    }
+
+    void attach(lab::Experiment& experiment, const Manner&) override {
+        if (path_.empty()) return;
+        file_.emplace(path_);
+        experiment.machine().attach(recorder_);
+    }
+
+    bool finish(lab::Experiment& experiment, const Manner&) override {
+        if (!file_) return true;
+        recorder_.write(experiment.state(), [&file = *file_](std::string_view text) { file.write(text); });
+        file_->commit();
+        return true;
+    }
+
+private:
+    std::string path_;
+    std::optional<support::OutputFile> file_;
+    lab::traffic::Recorder recorder_;
+};
+
+} // namespace
+
+std::unique_ptr<Attachment> record_attachment() { return std::make_unique<Record>(); }
 
 } // namespace apz::cli
