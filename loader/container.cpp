@@ -57,6 +57,7 @@ Sort sort_of(FileKind kind) {
     case FileKind::object: return {"an object file", "`apz build`"};
     case FileKind::dump: return {"a dump", "the command SYBUP"};
     case FileKind::saved_run: return {"a saved run", "`apz run --save`"};
+    case FileKind::shard: return {"a shard of a sweep", "`apz sweep --shard`"};
     }
     return {"of an unknown kind", "a newer apz"};
 }

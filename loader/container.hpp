@@ -8,7 +8,7 @@
 
 namespace apz::loader {
 
-enum class FileKind : cp::Word { object = 1, dump = 2, saved_run = 3 };
+enum class FileKind : cp::Word { object = 1, dump = 2, saved_run = 3, shard = 4 };
 
 /// Of the payloads. A change to any APZ_FIELDS in them needs the next number.
 constexpr cp::Word file_version = 1;
