@@ -54,8 +54,8 @@ private:
             raw(&value, sizeof value);
         } else if constexpr (requires { value.save(*this); }) {
             value.save(*this);
-        } else if constexpr (requires { value.fields(); }) {
-            std::apply([this](auto&... members) { (*this)(members...); }, value.fields());
+        } else if constexpr (requires { value.fields(*this); }) {
+            value.fields(*this);
         } else {
             if constexpr (shape::Sequence<T>) put(static_cast<Word>(value.size()));
             if constexpr (shape::Flat<T>)
@@ -111,8 +111,8 @@ private:
             raw(&value, sizeof value);
         } else if constexpr (requires { value.load(*this); }) {
             value.load(*this);
-        } else if constexpr (requires { value.fields(); }) {
-            std::apply([this](auto&... members) { (*this)(members...); }, value.fields());
+        } else if constexpr (requires { value.fields(*this); }) {
+            value.fields(*this);
         } else if constexpr (shape::Flat<T>) {
             value.resize(length(sizeof *value.data()));
             raw(value.data(), value.size() * sizeof *value.data());

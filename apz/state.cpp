@@ -48,12 +48,8 @@ bool State::operator==(const State& other) const {
            (dump.is(other.dump) || bytes(dump) == bytes(other.dump));
 }
 
-void State::save(Writer& out) const {
-    std::apply([&](const auto&... members) { out(members...); }, fields());
-}
+void State::save(Writer& out) const { fields(out); }
 
-void State::load(Reader& in) {
-    std::apply([&](auto&... members) { in(members...); }, fields());
-}
+void State::load(Reader& in) { fields(in); }
 
 } // namespace apz::cp

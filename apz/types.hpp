@@ -8,8 +8,8 @@
 /// Lists a struct's members once, for saving, loading and hashing (archive.hpp). The order is the file
 /// format.
 #define APZ_FIELDS(...)                                                                                      \
-    auto fields() { return std::tie(__VA_ARGS__); }                                                          \
-    auto fields() const { return std::tie(__VA_ARGS__); }
+    template <class Visit> void fields(Visit& visit) { visit(__VA_ARGS__); }                                 \
+    template <class Visit> void fields(Visit& visit) const { visit(__VA_ARGS__); }
 
 namespace apz::cp {
 
