@@ -85,6 +85,8 @@ Scope::Scope(const syntax::Program& program, const syntax::ParameterList* parame
         if (!is_new)
             report.twice(program.records[earlier->second].span, name.span,
                          fmt::format("record `{}` is declared twice", name.text));
+        if (unit.files.size() == cp::limits::variables)
+            report.error(name.span, fmt::format("a block has at most {} records", cp::limits::variables));
         unit.files.push_back({.name = name.text, .line = name.span.line, .column = name.span.column});
     }
     std::vector<const SymbolList*> lists;

@@ -53,7 +53,13 @@ void Report::deliver(Diagnostics& diagnostics) {
     std::sort(ordered.begin(), ordered.end(), [](const Message* a, const Message* b) {
         return precedes(a->span, b->span) || (!precedes(b->span, a->span) && a < b);
     });
-    const auto place = [&](Span span) { return sources_[span.source].place(span.offset, span.bytes); };
+    const auto place = [&](Span span) -> support::Place {
+        // Source::place counts the characters of the line again, which is slow for many places in a vast one.
+        constexpr Word far_column = 100'000;
+        const support::Source& source = sources_[span.source];
+        if (span.column > far_column) return {source.name(), span.line, span.column};
+        return source.place(span.offset, std::min(span.bytes, far_column));
+    };
     for (Message* message : ordered) {
         diagnostics.add(
             {message->severity, place(message->span), std::move(message->text), std::move(message->hint)});
