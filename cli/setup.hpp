@@ -13,9 +13,19 @@ struct Setup {
     MachineOptions machine;
     TrafficOptions traffic;
 
+    std::string dump_path;
+    std::string restore_path;
+    std::string parameters_path;
+    std::vector<std::string> injections;
+    bool duplex = false;
+    cp::Duration trial_time = lab::Sides{}.trial_time;
+
     void declare(Options& options);
     /// After parsing. `paths` are the SOURCE arguments.
     lab::Experiment make(const Options& options, const std::vector<std::string>& paths) const;
+    /// The parts of that, for many runs of one system: the stores of the sources or the dump, and the rest.
+    cp::Stores load(const Options& options, const std::vector<std::string>& paths) const;
+    lab::Experiment make(cp::Stores stores, lab::Traffic streams) const;
 };
 
 } // namespace apz::cli
