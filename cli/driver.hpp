@@ -15,7 +15,8 @@ struct Driver {
     bool progress = false; ///< On standard error, if that is a terminal and the run is long.
 
     void declare(Options& options);
-    /// As Experiment::run. It handles the signals only meanwhile.
+    /// As Experiment::run, with an `attention` of its own. It handles the signals only meanwhile. A run to
+    /// the next scheduling point or to no job is not paced.
     Result run(lab::Experiment& experiment, cp::Limit limit) const;
 };
 

@@ -3,6 +3,7 @@
 #include "support/words.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <fmt/core.h>
 
@@ -135,20 +136,22 @@ std::string draw_axes(const Chart& chart, const Scale& x, const Scale& y) {
 std::string draw_marks(const Chart& chart, const Scale& x) {
     std::string svg;
     double labelled_to = 0;
-    double last_minor = 0;
+    std::array<double, 2> drawn_to{}; // by whether they are minor
     for (const Chart::Mark& mark : chart.marks) {
         const double at = x(mark.x);
-        if (mark.minor && std::abs(at - last_minor) < 1.5) continue;
+        const double end = x(std::max(mark.x, mark.x_end));
+        double& last = drawn_to[mark.minor ? 1 : 0];
+        if (std::abs(end - last) < 3) continue;
+        last = end;
         svg += fmt::format(R"(<g class="mark{}"><title>{}</title><path d="M{:.1f} {}l4 7h-8z"/>)",
                            mark.minor ? " minor" : "", escape_html(mark.label), at, bottom - 7);
         if (mark.minor) {
-            last_minor = at;
             svg += "</g>\n";
             continue;
         }
         if (mark.x_end > mark.x)
-            svg += fmt::format(R"(<rect x="{:.1f}" y="{}" width="{:.1f}" height="{}"/>)", at, top,
-                               x(mark.x_end) - at, bottom - top);
+            svg += fmt::format(R"(<rect x="{:.1f}" y="{}" width="{:.1f}" height="{}"/>)", at, top, end - at,
+                               bottom - top);
         svg += fmt::format(R"(<line x1="{0:.1f}" x2="{0:.1f}" y1="{1}" y2="{2}"/>)", at, top - 3, bottom);
         const double length = character_width * static_cast<double>(support::characters(mark.label));
         const double begin = std::min(at - 2, width - length);
@@ -199,8 +202,8 @@ std::string html_chart(const Chart& chart) {
     std::string html = fmt::format("<figure><figcaption><b>{}</b>", escape_html(chart.title));
     for (const Chart::Series& series : chart.series)
         if (!series.name.empty())
-            html += fmt::format(R"(<span><i class="c{}"></i>{}</span>)", colour_of(chart, series),
-                                escape_html(series.name));
+            html += fmt::format(R"(<span><i class="c{}{}"></i>{}</span>)", colour_of(chart, series),
+                                series.dashed ? " dashed" : "", escape_html(series.name));
     html += fmt::format("</figcaption>\n<svg class=\"chart\" viewBox=\"0 0 {} {}\" role=\"img\" "
                         "aria-label=\"{}\">\n",
                         width, height, escape_html(chart.title));

@@ -34,6 +34,7 @@ figcaption{display:flex;flex-wrap:wrap;gap:2px 14px;align-items:baseline;margin-
 figcaption b{margin-right:auto;font-weight:600}
 figcaption span{color:var(--soft);font-size:12.5px;white-space:nowrap}
 figcaption i{display:inline-block;width:14px;height:3px;margin:0 5px 3px 0;background:currentColor}
+figcaption i.dashed{background:linear-gradient(90deg,currentColor 38%,#0000 0 62%,currentColor 0)}
 table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}
 th,td{padding:5px 10px;text-align:right;white-space:nowrap}
 th{color:var(--soft);font-weight:500;font-size:12.5px}
