@@ -1,8 +1,226 @@
+#include "lab/exploration/explore.hpp"
+
+#include "cli/machine_options.hpp"
+#include "cli/model_options.hpp"
 #include "cli/subcommands.hpp"
-#include "support/diagnostics.hpp"
+#include "cli/system_options.hpp"
+#include "cli/terminal.hpp"
+#include "lab/system/arrival.hpp"
+#include "support/decode.hpp"
+#include "support/quantity.hpp"
+#include "support/words.hpp"
+
+#include <fmt/core.h>
+#include <set>
 
 namespace apz::cli {
+namespace {
 
-int explore(Arguments) { throw support::UsageError("this subcommand is not written yet"); }
+using Kind = lab::Stimulus::Kind;
+using support::UsageError;
+
+struct ExploreOptions {
+    SystemOptions system;
+    MachineOptions machine;
+    ModelOptions model;
+    std::vector<std::string> invariants;
+    std::vector<std::string> restarts;
+    std::set<std::size_t> followers; ///< Those of `machine.sends` that came as `--then`.
+    std::size_t faults = 0;
+    lab::Question bounds;
+
+    void declare(Options& options);
+    std::vector<lab::Stimulus> stimuli(const cp::Stores& stores) const;
+    lab::Question question(const cp::Stores& stores) const;
+};
+
+constexpr const char* search_section = "The search";
+
+void ExploreOptions::declare(Options& options) {
+    options.section(search_section);
+    options.texts(
+        "invariant", "\"CONDITION\"",
+        "A PLEX condition over BLOCK.VARIABLE that must hold whenever the system is idle. Repeatable",
+        invariants);
+    options.repeated("then", "\"[BLOCK.]SIGNAL [DATUM...]\"",
+                     "As --send, but it arrives only after the --send or --then before it. Repeatable",
+                     [this](const std::string& text) {
+                         if (machine.sends.empty()) throw UsageError("no --send comes before it");
+                         followers.insert(machine.sends.size());
+                         machine.sends.push_back(text);
+                     });
+    options.count("faults", "Also inject up to N faults, at any steps (0)", faults, 0,
+                  lab::Question::most_stimuli);
+    options.repeated("restart", "small|large|reload", "Also order this restart, at any point. Repeatable",
+                     [this](const std::string& word) {
+                         const std::string rank = support::upper(word);
+                         if (rank != "SMALL" && rank != "LARGE" && rank != "RELOAD")
+                             throw UsageError("the ranks are `small`, `large` and `reload`");
+                         restarts.push_back("SYREI:RANK=" + rank + ';');
+                     });
+    options.count("max-states", "Give up after this many states (1000000)", bounds.max_states, 1,
+                  lab::Question::most_states);
+    options.count("max-depth", "Follow no run past this many scheduling points (1000000)", bounds.max_depth,
+                  1);
+    model.declare(options);
+    machine.declare(options);
+    system.declare(options);
+}
+
+std::vector<lab::Stimulus> ExploreOptions::stimuli(const cp::Stores& stores) const {
+    std::vector<lab::Stimulus> all;
+    for (const std::string& text : machine.sends) {
+        const bool follows = followers.contains(all.size());
+        for_option(follows ? "then" : "send", text, [&] {
+            lab::Arrival arrival = lab::parse_arrival(stores, support::to_utf8(text));
+            const cp::Word after = follows ? static_cast<cp::Word>(all.size() - 1) : cp::none;
+            all.push_back({Kind::arrival, arrival.time, after, arrival.route, std::move(arrival.data)});
+        });
+    }
+    // A machine reads the commands, so that they mean what they do in `run`.
+    for (const std::string& text : machine.commands) {
+        cp::Machine reader(stores, machine.model, cp::EngineKind::interpreter);
+        MachineOptions{.commands = {text}}.give_input(reader);
+        const cp::TimedCommand& command = reader.state().input.commands.back();
+        all.push_back({.kind = Kind::command, .earliest = command.due, .text = command.text});
+    }
+    for (const std::string& text : restarts) all.push_back({.kind = Kind::command, .text = text});
+    all.insert(all.end(), faults, {Kind::fault});
+    if (all.size() > lab::Question::most_stimuli)
+        throw UsageError(
+            fmt::format("{} arrivals, commands, faults and restarts are given, and the limit is {}",
+                        all.size(), lab::Question::most_stimuli));
+    return all;
+}
+
+lab::Question ExploreOptions::question(const cp::Stores& stores) const {
+    lab::Question made = bounds;
+    made.stimuli = stimuli(stores);
+    made.until = machine.until;
+    made.model = model.load(stores);
+    for (const std::string& text : invariants) {
+        const support::Source source("--invariant", text);
+        made.invariants.push_back(
+            {std::string(support::trim(source.text())), lab::Formula::condition(source, {stores})});
+    }
+    return made;
+}
+
+/// As one word of a POSIX shell.
+std::string quoted(std::string_view word) {
+    const auto plain = [](char c) {
+        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
+               std::string_view("-_./=:,+").find(c) != std::string_view::npos;
+    };
+    if (!word.empty() && std::ranges::all_of(word, plain)) return std::string(word);
+    if (word.find_first_of("\"\\$`!") == std::string_view::npos) return fmt::format("\"{}\"", word);
+    std::string text = "'";
+    for (const char c : word) text += c == '\'' ? "'\\''" : std::string(1, c);
+    return text + '\'';
+}
+
+/// The options of `arguments` as they were typed, each after a space, but for those that are `dropped`.
+std::string options_less(Arguments arguments, std::span<const std::string> paths,
+                         const std::vector<std::string>& dropped) {
+    std::string text;
+    bool keeping = false;
+    for (; !arguments.empty() && arguments.front() != "--"; arguments = arguments.subspan(1)) {
+        const std::string& word = arguments.front();
+        if (!paths.empty() && word == paths.front() &&
+            std::ranges::count(arguments, word) == std::ranges::count(paths, word)) {
+            paths = paths.subspan(1);
+            continue;
+        }
+        if (word.starts_with("--"))
+            keeping = std::ranges::count(dropped, word.substr(2, word.find('=') - 2)) == 0;
+        if (keeping) text += ' ' + quoted(word);
+    }
+    return text;
+}
+
+/// Each option after a space.
+std::string schedule_options(const lab::Finding& finding, const lab::Question& question,
+                             const cp::Stores& stores) {
+    std::string text;
+    for (const auto& [index, time] : finding.schedule) {
+        const lab::Stimulus& stimulus = question.stimuli[index];
+        const std::string clock = support::format_clock(time.ns);
+        switch (stimulus.kind) {
+        case Kind::arrival:
+            text += " --send " + quoted(lab::format_arrival(stores, {time, stimulus.route, stimulus.data}));
+            break;
+        case Kind::command: text += " --command " + quoted(clock + ' ' + stimulus.text); break;
+        case Kind::fault: text += " --inject " + clock; break;
+        }
+    }
+    return finding.until == cp::never ? text : text + " --until " + support::format_clock(finding.until.ns);
+}
+
+std::string bound_text(const lab::Verdict& verdict, const lab::Question& question) {
+    switch (verdict.bound) {
+    case lab::Verdict::Bound::states: return fmt::format("{} states (--max-states)", question.max_states);
+    case lab::Verdict::Bound::steps:
+        return fmt::format("{} steps for each of {} states (--max-states)", lab::Question::steps_per_state,
+                           question.max_states);
+    case lab::Verdict::Bound::depth:
+        return fmt::format("{} scheduling points in one run (--max-depth)", question.max_depth);
+    default: return "what options can replay: a failure did not come again from its schedule";
+    }
+}
+
+void report_nothing(const lab::Verdict& verdict, const lab::Question& question) {
+    if (verdict.idle_states == 0 && !question.invariants.empty())
+        err("apz: warning: the system was never idle, so no invariant was checked\n");
+    if (verdict.bound != lab::Verdict::Bound::none)
+        return out(fmt::format("No failure found, but the search hit the bound of {}.\n",
+                               bound_text(verdict, question)));
+    const std::string horizon = question.until == cp::never
+                                    ? ""
+                                    : " up to " + support::format_clock(question.until.ns) + " (--until)";
+    out(fmt::format("No failure: the search is complete{}, with {} states.\n", horizon, verdict.states));
+}
+
+} // namespace
+
+int explore(Arguments arguments) {
+    Options options(
+        "apz explore SOURCE... [--send ARRIVAL]... [--invariant CONDITION]... [OPTION...]",
+        "Try every order of the arrivals and commands against each other, against timers and against each "
+        "step "
+        "of C and D jobs. A TIME in one is the earliest at which it may come. A broken invariant, a fault, "
+        "or "
+        "a signal that the model forbids gives status 3, and a shortest schedule on standard output, as "
+        "options for `apz run` and `apz console`.",
+        "apz explore samples/races/lost-update.plex --send BILL --send PULSE \\\n"
+        "      --invariant \"METER.CPULSES + METER.CBILLED = METER.CSEEN\"");
+    ExploreOptions given;
+    given.declare(options);
+    const std::vector<std::string> paths = options.parse(arguments);
+    const cp::Stores stores = given.system.load(paths);
+    cp::Machine machine = given.machine.make(stores);
+    const lab::Question question = given.question(stores);
+
+    const lab::Verdict verdict = lab::explore(std::move(machine), question);
+    if (!verdict.finding) {
+        report_nothing(verdict, question);
+        return status::done;
+    }
+    const lab::Finding& finding = *verdict.finding;
+    std::vector<std::string> dropped = options.given_in(search_section);
+    dropped.insert(dropped.end(), {"send", "command", "until"});
+    if (!finding.by_model) dropped.insert(dropped.end(), {"model", "model-instance"});
+    err(finding.report + (finding.story.empty() ? "" : "How it came about:\n" + finding.story));
+    if (verdict.bound == lab::Verdict::Bound::none)
+        err("A shortest schedule, as options for `apz run` or `apz console`:\n");
+    else
+        err(fmt::format(
+            "The search for a shorter schedule hit the bound of {}.\nThis one, as options for `apz "
+            "run` or `apz console`:\n",
+            bound_text(verdict, question)));
+    const std::string line =
+        schedule_options(finding, question, stores) + options_less(arguments, paths, dropped);
+    out(line.substr(1) + '\n');
+    return status::failed;
+}
 
 } // namespace apz::cli
