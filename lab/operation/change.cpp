@@ -23,6 +23,19 @@ std::string names_of(const std::vector<cp::Shared<cp::ObjectUnit>>& units) {
     return names;
 }
 
+/// The descriptions that blocks use now, and the latest of each other name.
+std::vector<cp::SignalDescription> known_signals(const cp::ProgramStore& program) {
+    std::vector<cp::SignalDescription> known = loader::signals_in_use(program);
+    std::set<std::string> names;
+    for (const cp::SignalDescription& signal : known) names.insert(signal.name);
+    for (std::size_t gsn = program.signals.size(); gsn-- > cp::builtin::count;) {
+        const cp::SignalDescription& signal = program.signals[gsn];
+        if (signal.kind != cp::SignalKind::command && names.insert(signal.name).second)
+            known.push_back(signal);
+    }
+    return known;
+}
+
 /// Runs the CONVERSION documents of one change.
 class Converter {
 public:
@@ -141,10 +154,21 @@ bool Replaced::replaced_by(std::string_view block) const {
     return std::ranges::any_of(successors, [&](const auto& unit) { return unit->name == block; });
 }
 
+void keep_descriptions(cp::Stores& stores, std::span<const cp::SignalDescription> described) {
+    std::set<std::string_view> names;
+    for (const cp::SignalDescription& signal : stores.program->signals)
+        if (signal.kind != cp::SignalKind::command) names.insert(signal.name);
+    cp::ProgramStore program = *stores.program;
+    for (const cp::SignalDescription& signal : described)
+        if (!names.contains(signal.name) && program.signals.size() < cp::limits::signals)
+            program.add_signal(signal);
+    stores.program = cp::Shared(std::move(program));
+}
+
 std::optional<Change> read_change(const cp::Stores& stores, const std::vector<std::string>& paths,
                                   const Translator& translate_sdl, Diagnostics& diagnostics) {
     const Sources sources =
-        read_sources({paths, {}, translate_sdl}, loader::signals_in_use(*stores.program), diagnostics);
+        read_sources({paths, {}, translate_sdl}, known_signals(*stores.program), diagnostics);
     if (diagnostics.errors() > 0) return {};
     Change change;
     std::set<std::string_view> names;

@@ -41,6 +41,9 @@ struct Relinked {
     cp::Shared<Replaced> replaced; ///< Absent after a roll-back.
 };
 
+/// Adds to the program store the `described` signals that no block uses yet, for the changes to come.
+void keep_descriptions(cp::Stores& stores, std::span<const cp::SignalDescription> described);
+
 // Each gives nothing after errors, which are in `diagnostics`.
 
 std::optional<Change> read_change(const cp::Stores& stores, const std::vector<std::string>& paths,

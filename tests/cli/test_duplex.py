@@ -14,7 +14,16 @@ def mending(faulty, variable, switch):
 
 class Comparison(Operated):
     def test_two_sides_give_what_one_does(self):
-        load = ["--poisson", "3000 CALLUP 1 1", "--poisson", "3000 HANGUP 1 70", "--inject", "rate=2", "--until", "40"]
+        load = [
+            "--poisson",
+            "3000 CALLUP 1 1",
+            "--poisson",
+            "3000 HANGUP 1 70",
+            "--inject",
+            "rate=2",
+            "--until",
+            "40",
+        ]
         one = self.apz("run", *CALLS, *load, "--stats", "one.json")
         two = self.apz("run", *CALLS, *load, "--stats", "two.json", "--duplex")
         self.assertIn("** RESTART LARGE", one.stdout)
@@ -39,9 +48,13 @@ class Comparison(Operated):
         self.assertEqual(lines, ["PAIR 1 1", "PAIR 1 10"])
 
     def test_flips_by_command_follow_a_side_switch(self):
-        lines = self.run_block(counter(1), "DPSWI;", "DPBFI:BLOCK=t,VAR=cn;", "GO", "DPWSP;", options=["--duplex"])
+        lines = self.run_block(
+            counter(1), "DPSWI;", "DPBFI:BLOCK=t,VAR=cn;", "GO", "DPWSP;", options=["--duplex"]
+        )
         switched = ["EXECUTED", "** SIDE SWITCH executive=B"]
-        self.assertEqual(lines[:8], [*switched, "EXECUTED", *mending("B", "T.CN", ["SWITCH executive=A"]), "PAIR 1 1"])
+        self.assertEqual(
+            lines[:8], [*switched, "EXECUTED", *mending("B", "T.CN", ["SWITCH executive=A"]), "PAIR 1 1"]
+        )
         self.assertEqual(lines[-3].split(), ["A", "B", "PARALLEL", "1", "2", "-"])
 
     def test_a_flip_keeps_the_run_going(self):
@@ -70,18 +83,26 @@ class Trial(Operated):
         self.assertEqual(lines, [*passed, self.FAULT, "** RESTART SMALL", "** RESTART DONE", "PAIR 2 1"])
 
     def test_the_old_software_leads_the_restart(self):
-        lines = self.trial("ENTER CRASH; SEND PROGERROR; ENTER STTOR; SEND PROGERROR;", "GO", "9.9 CRASH", "20 GO")
+        lines = self.trial(
+            "ENTER CRASH; SEND PROGERROR; ENTER STTOR; SEND PROGERROR;", "GO", "9.9 CRASH", "20 GO"
+        )
         restart = ["** RESTART SMALL", "** TRIAL FAILED", *self.BACK, "** RESTART DONE"]
         self.assertEqual(lines, ["PAIR 2 1", self.FAULT, *restart, "PAIR 1 2"])
 
     def test_a_release_switches_back_with_no_restart(self):
-        lines = self.trial("ENTER CRASH; FLSTART; SEND PROGERROR;" + self.ADAPTED, "CRASH", "GO", old=self.ADAPTED)
-        self.assertEqual(lines, [self.FAULT, "** FORLOPP RELEASE fid=1", "** TRIAL FAILED", *self.BACK, "PAIR 1 1"])
+        lines = self.trial(
+            "ENTER CRASH; FLSTART; SEND PROGERROR;" + self.ADAPTED, "CRASH", "GO", old=self.ADAPTED
+        )
+        self.assertEqual(
+            lines, [self.FAULT, "** FORLOPP RELEASE fid=1", "** TRIAL FAILED", *self.BACK, "PAIR 1 1"]
+        )
 
     def test_a_restart_clears_signals_that_the_old_software_cannot_take(self):
         new = "ENTER CRASH; SEND SB, DELAY 1 M; FLSTART; SEND PROGERROR; ENTER SB; EXIT;" + self.ADAPTED
         lines = self.trial(new, "CRASH", "5 GO")
-        self.assertEqual(lines[2:], ["** RESTART SMALL", "** TRIAL FAILED", *self.BACK, "** RESTART DONE", "PAIR 1 1"])
+        self.assertEqual(
+            lines[2:], ["** RESTART SMALL", "** TRIAL FAILED", *self.BACK, "** RESTART DONE", "PAIR 1 1"]
+        )
 
     def test_the_operator_can_switch_back_but_change_nothing_else(self):
         lines = self.trial("", self.CHANGE, "DPSWI;", "FCRBI;", "GO")
@@ -90,4 +111,6 @@ class Trial(Operated):
 
     def test_a_flip_waits_until_the_sides_are_parallel(self):
         lines = self.trial("", "5 GO", options=["--inject", "2 flip=T.CN side=A"])
-        self.assertEqual(lines, ["PAIR 2 1", "** TRIAL PASSED", "** SIDE UPDATED side=A", *mending("A", "T.CN", [])])
+        self.assertEqual(
+            lines, ["PAIR 2 1", "** TRIAL PASSED", "** SIDE UPDATED side=A", *mending("A", "T.CN", [])]
+        )

@@ -22,14 +22,19 @@ def timed(*inputs):
     """Options for arrivals and commands (which end in `;`), a second apart unless they have a time."""
     words = []
     for second, text in enumerate(inputs):
-        words += ["--command" if text.endswith(";") else "--send", text if text[0].isdigit() else f"{second} {text}"]
+        words += [
+            "--command" if text.endswith(";") else "--send",
+            text if text[0].isdigit() else f"{second} {text}",
+        ]
     return words
 
 
 class Operated(Case):
     def run_block(self, source, *inputs, options=(), status=0):
         self.write("t.plex", source)
-        self.done = self.apz("run", SIGNALS, "t.plex", "--no-time", "--quiet", *timed(*inputs), *options, status=status)
+        self.done = self.apz(
+            "run", SIGNALS, "t.plex", "--no-time", "--quiet", *timed(*inputs), *options, status=status
+        )
         return self.done.stdout.splitlines()
 
 
@@ -77,7 +82,9 @@ class Commands(Case):
                 self.assertIn(cause, why)
 
     def test_letter_case_and_blanks_do_not_matter(self):
-        self.assertEqual(self.lines("syrei : rank = large ;"), ["EXECUTED", "** RESTART LARGE", "** RESTART DONE"])
+        self.assertEqual(
+            self.lines("syrei : rank = large ;"), ["EXECUTED", "** RESTART LARGE", "** RESTART DONE"]
+        )
 
     def test_forlopp_status(self):
         (row,) = self.rows("CALLUP 0 0", "CALLUP 1 7", "CALLUP 2 1", "SYFSC:FLSTATUS=PASSIVE;", "SYFSP;")
@@ -91,7 +98,9 @@ class Commands(Case):
     def test_load(self):
         # One job of 100 ms, with ENTER, a condition and EXIT at 50 ms each, in the first second.
         (row,) = self.rows("HANGUP 0", "PLLDP;", options=["--job-time", "100ms", "--step-time", "50ms"])
-        self.assertEqual(row, dict(PLOAD="25.0%", JOBS="1", STEPS="3", OFFERED="1", ADMITTED="1", REJECTED="0"))
+        self.assertEqual(
+            row, dict(PLOAD="25.0%", JOBS="1", STEPS="3", OFFERED="1", ADMITTED="1", REJECTED="0")
+        )
 
     def test_calendar(self):
         (row,) = self.rows("75 CACLP;", options=["--date", "2024-02-28T23:59"])
@@ -102,7 +111,9 @@ class Commands(Case):
     def test_recovery_log(self):
         self.assertIn("NONE", self.lines("SYRIP;"))
         log = [line.split() for line in self.lines("SYREI:RANK=LARGE;", "SYRIP;")[-4:-2]]
-        self.assertEqual(log, [["0.000000000", "RESTART", "LARGE", "OPERATOR"], ["5.000000000", "RESTART", "DONE"]])
+        self.assertEqual(
+            log, [["0.000000000", "RESTART", "LARGE", "OPERATOR"], ["5.000000000", "RESTART", "DONE"]]
+        )
 
 
 class SizeLimits(Operated):
@@ -127,9 +138,13 @@ class Parameters(Operated):
     def test_option_wins_over_file_and_command_over_both(self):
         self.write("p.txt", "RATE=10\nLIMIT=20\n")
         options = ["--param", "limit=30", "--params", "p.txt"]
-        lines = self.run_block(self.SOURCE, "GO", "SYPAC:NAME=rate,VALUE=#FF;", "GO", "SYPAP;", options=options)
+        lines = self.run_block(
+            self.SOURCE, "GO", "SYPAC:NAME=rate,VALUE=#FF;", "GO", "SYPAP;", options=options
+        )
         self.assertEqual(lines[:3], ["PAIR 10 30", "EXECUTED", "PAIR 255 30"])
-        self.assertEqual([line.split() for line in lines[6:8]], [["RATE", "255", "65535"], ["LIMIT", "30", "255"]])
+        self.assertEqual(
+            [line.split() for line in lines[6:8]], [["RATE", "255", "65535"], ["LIMIT", "30", "255"]]
+        )
 
     def test_files_as_people_save_them(self):
         for content in [
@@ -140,7 +155,9 @@ class Parameters(Operated):
         ]:
             with self.subTest(content):
                 self.write("p.txt", content)
-                self.assertEqual(self.run_block(self.SOURCE, "GO", options=["--params", "p.txt"]), ["PAIR 16 20"])
+                self.assertEqual(
+                    self.run_block(self.SOURCE, "GO", options=["--params", "p.txt"]), ["PAIR 16 20"]
+                )
 
     def test_every_error_is_located(self):
         self.write("p.txt", "RATES=1\nLIMIT=256\nRATE=1,000\nRATE\nRATE=1\nRATE=2\n")
@@ -167,7 +184,9 @@ class FunctionChange(Operated):
 
     def test_conversion_of_each_record_from_a_file_of_its_own(self):
         data = "SIZE OF R = 3; SET 1:V = 4; SET 2:V = 5;"
-        self.write("new.plex", block("ENTER GO; EXIT;", "RECORD R; VARIABLE W 32 DS; END RECORD;", "SIZE OF R = 4;"))
+        self.write(
+            "new.plex", block("ENTER GO; EXIT;", "RECORD R; VARIABLE W 32 DS; END RECORD;", "SIZE OF R = 4;")
+        )
         self.write("dci.plex", "CONVERSION T; W = OLD V * 100000 + 1; END CONVERSION;")
         old = block("ENTER GO; EXIT;", "RECORD R; VARIABLE V 16 DS; END RECORD;", data)
         lines = self.run_block(old, "FCSUI:FILE=new.plex,FILE=dci.plex;", options=["--print", "T.W"])
@@ -187,7 +206,9 @@ class FunctionChange(Operated):
 
     def test_it_waits_for_an_interrupted_job(self):
         self.write("new.plex", counter(2) + "CONVERSION T; CN = OLD CN * 10; END CONVERSION;")
-        lines = self.run_block(counter(1, self.SLOW), "SD", "1ms " + self.CHANGE, "2ms GO", "3ms " + self.CHANGE, "GO")
+        lines = self.run_block(
+            counter(1, self.SLOW), "SD", "1ms " + self.CHANGE, "2ms GO", "3ms " + self.CHANGE, "GO"
+        )
         refusal = ["NOT ACCEPTED", "AN EARLIER FUNCTION CHANGE IS STILL WAITING"]
         self.assertEqual(lines, ["ORDERED", "PAIR 1 1", *refusal, "OUT 1", self.DONE[1], "PAIR 2 11"])
 
@@ -220,7 +241,9 @@ class FunctionChange(Operated):
     def test_a_change_that_has_waited_can_be_refused(self):
         self.write("new.plex", counter(2, "ENTER SB; SEND SC; EXIT;"))
         lines = self.run_block(counter(1, self.SLOW), "SD", "1ms " + self.CHANGE, "GO")
-        self.assertEqual(lines[:3] + lines[4:], ["ORDERED", "OUT 1", "** FUNCTION CHANGE REFUSED", "PAIR 1 1"])
+        self.assertEqual(
+            lines[:3] + lines[4:], ["ORDERED", "OUT 1", "** FUNCTION CHANGE REFUSED", "PAIR 1 1"]
+        )
 
     def test_roll_back_keeps_what_has_kept_its_meaning(self):
         new = counter(2, declare="VARIABLE CV 16 DS; VARIABLE CM 16 DS;", data="SET CV = 2;")

@@ -17,14 +17,27 @@ class Explanation(Operated):
             self.assertRegex(done.stderr, part)
 
     def test_a_restart(self):
-        sends = ["--send", "CALLUP 1 0", "--send", "1 HANGUP 1", "--send", "2 CALLUP 2 0", "--send", "4 HANGUP 2"]
+        sends = [
+            "--send",
+            "CALLUP 1 0",
+            "--send",
+            "1 HANGUP 1",
+            "--send",
+            "2 CALLUP 2 0",
+            "--send",
+            "4 HANGUP 2",
+        ]
         done = self.apz("run", SAMPLE, *sends, "--command", "3 SYPAC:NAME=PULSETIME,VALUE=0;")
-        self.assertRegex(done.stderr, r"job 8: BILL to CHARGE, sent by job 6\n.*job 6: HANGUP to CALL, sent by no job")
+        self.assertRegex(
+            done.stderr, r"job 8: BILL to CHARGE, sent by job 6\n.*job 6: HANGUP to CALL, sent by no job"
+        )
         self.assertIn("recovery: small restart: the job has no forlopp", done.stderr)
         self.assertIn("CHARGE.PULSES = 0 1 0 0\n", done.stderr)
 
     def test_an_ordered_release_shows_the_members(self):
-        done = self.apz("run", SAMPLE, "--send", "CALLUP 3 1", "--command", "1 SYFRI:FID=1;", "--fail-on-fault")
+        done = self.apz(
+            "run", SAMPLE, "--send", "CALLUP 3 1", "--command", "1 SYFRI:FID=1;", "--fail-on-fault"
+        )
         self.assertIn("TRUNK.DEVICE 1: STATE=BUSY", done.stderr)
 
     def test_it_is_bounded(self):

@@ -34,14 +34,24 @@ class CutAndResume(Operated):
         super().setUp()
         self.engines = ["interp"] + (["jit"] if self.has_jit() else [])
         self.write("t.plex", BUSY.replace("VERSION", "1"))
-        self.write("new.plex", BUSY.replace("VERSION", "100") + "CONVERSION T; V = OLD V * 2; END CONVERSION;")
-        self.write("calls.csv", "time,signal,x\n" + "".join(f"{n * 0.37:.2f},GO,{n % 4}\n" for n in range(50)))
+        self.write(
+            "new.plex", BUSY.replace("VERSION", "100") + "CONVERSION T; V = OLD V * 2; END CONVERSION;"
+        )
+        self.write(
+            "calls.csv", "time,signal,x\n" + "".join(f"{n * 0.37:.2f},GO,{n % 4}\n" for n in range(50))
+        )
         self.whole = [SIGNALS, "t.plex", "--traffic", "calls.csv", "--poisson", "5 GO 2", "--seed", "7"]
-        self.whole += "--step-time 1ms --job-time 2ms --rp-time 3ms --scramble --duplex --trial-time 2".split()
+        self.whole += (
+            "--step-time 1ms --job-time 2ms --rp-time 3ms --scramble --duplex --trial-time 2".split()
+        )
         self.whole += "--small-time 0.3 --large-time 0.5 --reload-time 1 --escalation-window 6".split()
         self.whole += ["--inject", "5 rate=0.7", "--inject", "3.1 flip=T.CN", "--inject", "signal=SC n=30"]
-        self.whole += timed("0.1 ASKME;", "0.41 HELLO;", "1.02 FCSUI:FILE=new.plex;", "3.5 SYBUP;", "4.03 FCRBI;")
-        self.whole += timed("5 SAAII:BLOCK=T,SAE=1,NI=6;", "8.02 FCSUI:FILE=new.plex;", "19 SYRIP;", "19 PLLDP;")
+        self.whole += timed(
+            "0.1 ASKME;", "0.41 HELLO;", "1.02 FCSUI:FILE=new.plex;", "3.5 SYBUP;", "4.03 FCRBI;"
+        )
+        self.whole += timed(
+            "5 SAAII:BLOCK=T,SAE=1,NI=6;", "8.02 FCSUI:FILE=new.plex;", "19 SYRIP;", "19 PLLDP;"
+        )
 
     def has_jit(self):
         return subprocess.run([APZ, "run", SAMPLE, "--engine", "jit"], capture_output=True).returncode == 0
@@ -53,7 +63,15 @@ class CutAndResume(Operated):
         end = ["--until", "20", "--stats", "stats.json", "--print", "T.V"]
         whole = self.apz("run", *self.whole, *end).stdout
         figures = self.figures()
-        for event in "ORDERED", "FORLOPP RELEASE", "RESTART LARGE", "TRIAL PASSED", "TRIAL FAILED", "MISMATCH", "HELLO":
+        for event in (
+            "ORDERED",
+            "FORLOPP RELEASE",
+            "RESTART LARGE",
+            "TRIAL PASSED",
+            "TRIAL FAILED",
+            "MISMATCH",
+            "HELLO",
+        ):
             self.assertIn(event, whole)
         events = [float(line.split()[0]) for line in whole.splitlines() if " ** " in line]
         chance = random.Random(1)
@@ -64,7 +82,9 @@ class CutAndResume(Operated):
                 start, output = self.whole, ""
                 for cut in sorted(cuts[first:][:10]):
                     engine = ["--engine", chance.choice(self.engines)]
-                    output += self.apz("run", *start, *engine, "--until", f"{cut:.9f}", "--save", "run.apz").stdout
+                    output += self.apz(
+                        "run", *start, *engine, "--until", f"{cut:.9f}", "--save", "run.apz"
+                    ).stdout
                     start = ["--restore", "run.apz"]
                 self.assertEqual(output + self.apz("run", *start, *end).stdout, whole)
                 self.assertEqual(self.figures(), figures)
@@ -82,7 +102,9 @@ class CutAndResume(Operated):
 class Files(Operated):
     def setUp(self):
         super().setUp()
-        inputs = timed("CALLUP 1 0", "HANGUP 1 120", "SAAII:BLOCK=TRUNK,SAE=1,NI=3;", "SYBUP:FILE=dump;", "CALLUP 2 2")
+        inputs = timed(
+            "CALLUP 1 0", "HANGUP 1 120", "SAAII:BLOCK=TRUNK,SAE=1,NI=3;", "SYBUP:FILE=dump;", "CALLUP 2 2"
+        )
         self.apz("run", SAMPLE, *inputs, "--param", "PULSETIME=10", "--save", "saved")
 
     def lines(self, *words):
@@ -95,7 +117,9 @@ class Files(Operated):
 
     def test_a_start_from_a_dump_clears_what_a_start_clears(self):
         declare = "VARIABLE CA 16 DS; VARIABLE CB 16 DS CLEAR; VARIABLE CC 16 DS TRANSIENT;"
-        self.run_block(block("ENTER GO; CA = CB = CC = 7; EXIT;", declare, "SET CC = 3;"), "GO", "SYBUP:FILE=d;")
+        self.run_block(
+            block("ENTER GO; CA = CB = CC = 7; EXIT;", declare, "SET CC = 3;"), "GO", "SYBUP:FILE=d;"
+        )
         lines = self.lines("--from-dump", "d", "--print=T.CA", "--print=T.CB", "--print=T.CC")
         self.assertEqual(lines, ["T.CA = 7", "T.CB = 0", "T.CC = 3"])
 
@@ -106,7 +130,9 @@ class Files(Operated):
 
     def test_what_the_file_settles_is_refused(self):
         for words in [SAMPLE], ["--seed", "2"], ["--duplex"], ["--open"], ["--traffic", SAMPLE / "calls.csv"]:
-            self.assertIn("does not go with --restore", self.apz("run", "--restore", "saved", *words, status=2).stderr)
+            self.assertIn(
+                "does not go with --restore", self.apz("run", "--restore", "saved", *words, status=2).stderr
+            )
         self.assertIn("does not go with", self.apz("run", "--from-dump", "dump", SAMPLE, status=2).stderr)
 
     def test_bad_files_are_refused_and_change_nothing(self):
