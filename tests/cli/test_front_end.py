@@ -30,7 +30,9 @@ class Messages(FrontEnd):
                 with self.subTest(path.name):
                     text = path.read_text(encoding="utf-8")
                     said = self.check(text, status=int("! error !" in text))
-                    messages = re.findall(r"^t\.plex:(\d+):\d+: (error|warning): (.*(?:\n .*)*)", said, re.M)
+                    messages = re.findall(
+                        r"^t\.plex:(\d+):\d+: (error|warning): (.*(?:\n(?!t\.plex:).*)*)", said, re.M
+                    )
                     for number, line in enumerate(text.splitlines(), 1):
                         here = [message for message in messages if message[0] == str(number)]
                         kinds = set(re.findall(r"! (error|warning) !", line))
@@ -75,13 +77,43 @@ class Messages(FrontEnd):
         self.assertRegex(said, r"(?s)b\.plex:2:6: error: .*c\.plex:1:\d+: note")
 
 
+class Code(FrontEnd):
+    def code(self, statements, rest=""):
+        """The instructions between the first and the last, `*` marking those that begin a step."""
+        declarations = "VARIABLE X 32; VARIABLE B 8; VARIABLE CA (4) 8 DS; NSYMB ZN = 4;"
+        listing = self.apz(
+            "list", SIGNALS, self.write("t.plex", block(statements, declarations, rest=rest))
+        ).stdout
+        return [" ".join(line.split()) for line in re.findall(r"^ +@\d+ (.*)", listing, re.M)][1:-1]
+
+    def test_constants_fold_and_masks_merge(self):
+        self.assertEqual(self.code("B = ZN * 100;"), ["* Const B, 144"])
+        self.assertEqual(self.code("X = X + 1 + ZN;"), ["* AddI X, X, 5"])
+        self.assertEqual(self.code("B = X * ZN (*) #F0F;"), ["* ShlI B, X, 2, &#F"])
+        self.assertEqual(self.code("B = CA(X);"), ["* Load B, CA, X"])
+        self.assertEqual(self.code("X = X;"), ["* Nop"])
+
+    def test_conditions_jump_and_free_jumps_are_threaded(self):
+        self.assertEqual(
+            self.code("ON X FROM 1 UPTO 3 DO IF X = 1 (+) 2 < X THEN B = 1; ELSE FI; NO;"),
+            ["* Const k0, 1", "Const k1, 3", "* Move X, k0", "* JumpEqI X, 1, @6", "JumpLtI X, 3, @7"]
+            + ["* Const B, 1", "LoopUp k0, k1, @3, 3"],
+        )
+
+    def test_only_a_dead_temporary_that_is_read_is_cleared(self):
+        self.assertEqual(self.code("SEND OUT WITH X;"), ["* Send OUT, (X)"])
+        self.assertEqual(self.code("SEND OUT WITH B;"), ["Const B, 0", "* Send OUT, (B)"])
+
+
 class Encodings(FrontEnd):
     def test_every_way_of_saving_gives_the_same_result(self):
         source = block('! Räknare\nför övrigt !\tSEND\u00a0TEXT WITH "Växjö!";\f')
         for encoding in "utf-8", "utf-8-sig", "utf-16", "cp1252":
             for end in "\n", "\r\n", "\r":
                 with self.subTest(encoding=encoding, end=end):
-                    self.assertEqual(self.output(source.replace("\n", end).encode(encoding)), 'TEXT "Växjö!"\n')
+                    self.assertEqual(
+                        self.output(source.replace("\n", end).encode(encoding)), 'TEXT "Växjö!"\n'
+                    )
 
 
 class Limits(FrontEnd):
@@ -118,10 +150,18 @@ class Limits(FrontEnd):
         self.limit(lambda n: block(f'SEND TEXT WITH "{"å" * n}";'), 255, "at most 255 characters")
         self.limit(lambda n: block(f"X = {n};"), 2**32 - 1, "32 bits")
         in_signals = len(re.findall(r"\w+|[;,]", re.sub("!.*?!", "", SIGNALS.read_text())))
-        self.limit(lambda n: "DOCUMENT T; PROGRAM; PLEX; END PROGRAM; *END;" + ";" * (n - in_signals - 13), 3_000_000, "more than 3000000 tokens")
+        self.limit(
+            lambda n: "DOCUMENT T; PROGRAM; PLEX; END PROGRAM; *END;" + ";" * (n - in_signals - 13),
+            3_000_000,
+            "more than 3000000 tokens",
+        )
 
     def test_signal_data(self):
-        self.limit(lambda n: block("") + f"SIGNAL S; DATA {', '.join(f'D{i}' for i in range(n))}; END SIGNAL;", 25, "25 data")
+        self.limit(
+            lambda n: block("") + f"SIGNAL S; DATA {', '.join(f'D{i}' for i in range(n))}; END SIGNAL;",
+            25,
+            "25 data",
+        )
         self.limit(lambda n: block(f"TRANSFER L WITH {', '.join('+' * n)}; ENTRANCE L;"), 25, "25 data")
 
     def test_counts_of_names(self):
@@ -129,14 +169,24 @@ class Limits(FrontEnd):
             return separator.join(form.format(n) for n in range(count))
 
         self.limit(lambda n: block(each("L{})\n", n)), 65_535, "65535 labels")
-        self.limit(lambda n: block("", "VARIABLE X;" + each("VARIABLE V{};\n", n - 1)), 65_535, "65535 variables")
+        self.limit(
+            lambda n: block("", "VARIABLE X;" + each("VARIABLE V{};\n", n - 1)), 65_535, "65535 variables"
+        )
         self.limit(lambda n: block("", "VARIABLE X;" + each("RECORD R{}; END RECORD;", n)), 65_535, "records")
-        self.limit(lambda n: block("", f"SYMBOL VARIABLE X = ({each('S{}', n, ',')});"), 65_536, "65536 values")
-        self.limit(lambda n: block("", "VARIABLE X;" + each("STRUCTURE X = 1 S{} 1;", n)), 256, "subvariables")
+        self.limit(
+            lambda n: block("", f"SYMBOL VARIABLE X = ({each('S{}', n, ',')});"), 65_536, "65536 values"
+        )
+        self.limit(
+            lambda n: block("", "VARIABLE X;" + each("STRUCTURE X = 1 S{} 1;", n)), 256, "subvariables"
+        )
 
     def test_sizes(self):
-        self.limit(lambda n: block("", f"VARIABLE X; VARIABLE A (4096, {n}) 1 DS;"), 4096, "number of elements")
-        self.limit(lambda n: block("", "VARIABLE X; RECORD R; END RECORD;", f"SIZE OF R = {n};"), 2**26, "size")
+        self.limit(
+            lambda n: block("", f"VARIABLE X; VARIABLE A (4096, {n}) 1 DS;"), 4096, "number of elements"
+        )
+        self.limit(
+            lambda n: block("", "VARIABLE X; RECORD R; END RECORD;", f"SIZE OF R = {n};"), 2**26, "size"
+        )
 
     def test_depth_of_statement_blocks(self):
         def chain(depth):

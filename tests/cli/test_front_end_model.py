@@ -92,7 +92,9 @@ class Maker:
                     fault("INDEX")
             return tuple(found)
 
-        text = "P:" * (name == "RA") + name + (f"({', '.join(text for text, _ in indices)})" if counts else "")
+        text = (
+            "P:" * (name == "RA") + name + (f"({', '.join(text for text, _ in indices)})" if counts else "")
+        )
         if name in ("T32", "C32", "RA") and self.random.random() < 0.5:
             part = self.random.choice([*PARTS])
             return f"{text}.{part}", key, *PARTS[part]
@@ -114,13 +116,19 @@ class Maker:
         """Brackets stand only where the priorities need them."""
         first = left[0] if left[2] >= priority else f"({left[0]})"
         second = right[0] if right[2] > priority else f"({right[0]})"
-        return f"{first} {sign} {second}", lambda job: int(apply(left[1](job), right[1](job))) & WORD, priority
+        return (
+            f"{first} {sign} {second}",
+            lambda job: int(apply(left[1](job), right[1](job))) & WORD,
+            priority,
+        )
 
     def number(self, depth):
         """Its text, its value, and the priority of its last operator."""
         kind = self.random.random() * (1 if depth > 0 else 0.45)
         if kind < 0.2:
-            constant = self.random.choice([0, 1, 2, 3, 4, 7, 8, 31, 32, 255, 256, 65535, 2**31, WORD, 123456789])
+            constant = self.random.choice(
+                [0, 1, 2, 3, 4, 7, 8, 31, 32, 255, 256, 65535, 2**31, WORD, 123456789]
+            )
             return str(constant), lambda job: constant, 9
         if kind < 0.45:
             text, key, shift, bits = self.variable(depth)
@@ -141,7 +149,9 @@ class Maker:
         kind = self.random.random() * (1 if depth > 0 else 0.5)
         if kind < 0.5:
             sign = self.random.choice([*RELATIONS])
-            return self.join(self.number(depth), sign, 3, getattr(operator, RELATIONS[sign]), self.number(depth))
+            return self.join(
+                self.number(depth), sign, 3, getattr(operator, RELATIONS[sign]), self.number(depth)
+            )
         if kind < 0.6:
             text, value, _ = self.truth(depth - 1)
             return f"(-)({text})", lambda job: 1 - value(job), 9
@@ -214,7 +224,11 @@ class Maker:
         return f"DO {name};", body
 
     def combined(self, _):
-        name, (text, value, _), (one, first), (two, second) = self.name(), self.number(2), *map(self.target, [1, 1])
+        name, (text, value, _), (one, first), (two, second) = (
+            self.name(),
+            self.number(2),
+            *map(self.target, [1, 1]),
+        )
 
         def run(job):
             job.step()
@@ -284,6 +298,8 @@ class Model(Case):
     def test_random_programs(self):
         for seed in range(int(os.environ.get("APZ_RANDOM_PROGRAMS", 100))):
             source, wanted = Maker(seed).program()
-            done = self.apz("run", SIGNALS, self.write("t.plex", source), "--send", "GO 3735928559 1000", "--quiet")
+            done = self.apz(
+                "run", SIGNALS, self.write("t.plex", source), "--send", "GO 3735928559 1000", "--quiet"
+            )
             got = [line.split(" block=")[0] for line in done.stdout.splitlines() if "RESTART" not in line]
             self.assertEqual(got, wanted, f"seed {seed}")
