@@ -1,5 +1,6 @@
 #include "plex/code.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace apz::plex {
@@ -67,22 +68,28 @@ bool runs_on(const Instruction& instruction) {
 
 /// Puts in the clearings, and turns labels into addresses.
 void flatten(Code& code, std::span<const Clearing> clearings, Word first_temporary) {
-    std::vector<Instruction> flat;
-    flat.reserve(code.instructions.size() + clearings.size());
-    std::vector<Word> addresses;
-    addresses.reserve(code.nodes.size());
-    for (Word node = 0; node < code.nodes.size(); ++node) {
-        addresses.push_back(static_cast<Word>(flat.size()));
-        for (; !clearings.empty() && clearings[0].node == node; clearings = clearings.subspan(1))
-            flat.push_back({Opcode::Const, false, first_temporary + clearings[0].temporary, 0, 0, 0, 0,
-                            flat.back().line, flat.back().column});
-        flat.insert(flat.end(), code.instructions.begin() + code.nodes[node].begin,
-                    code.instructions.begin() + code.end_of(node));
+    // From the end, so that the code can spread out where it lies.
+    std::vector<Instruction>& all = code.instructions;
+    auto end = static_cast<Word>(all.size());
+    all.resize(all.size() + clearings.size());
+    std::vector<Word> addresses(code.nodes.size());
+    for (auto node = static_cast<Word>(code.nodes.size()); node-- > 0;) {
+        const Word begin = code.nodes[node].begin;
+        if (!clearings.empty())
+            std::copy_backward(all.begin() + begin, all.begin() + end,
+                               all.begin() + end + std::ssize(clearings));
+        for (; !clearings.empty() && clearings.back().node == node;
+             clearings = clearings.first(clearings.size() - 1))
+            all[begin + clearings.size() - 1] = {.op = Opcode::Const,
+                                                 .a = first_temporary + clearings.back().temporary,
+                                                 .line = all[begin - 1].line,
+                                                 .column = all[begin - 1].column};
+        addresses[node] = begin + static_cast<Word>(clearings.size());
+        end = begin;
     }
     const auto resolve = [&](Word& label) { label = addresses[code.label_nodes[label]]; };
-    for (Instruction& instruction : flat) for_each_target(instruction, code.lists, resolve);
+    for (Instruction& instruction : all) for_each_target(instruction, code.lists, resolve);
     for (cp::Entry& entry : code.entries) resolve(entry.address);
-    code.instructions = std::move(flat);
 }
 
 /// Leads every jump past the free jumps that it lands on. A free jump to an EXIT becomes that EXIT.
@@ -154,15 +161,18 @@ void lay_out(Code code, std::span<const Clearing> clearings, cp::ObjectUnit& uni
         unit.lists.push_back(std::move(code.lists[list]));
         list = static_cast<Word>(unit.lists.size() - 1);
     };
+    unit.code = std::move(code.instructions);
+    unit.lists.reserve(code.lists.size());
     for (Word at = 0; at < addresses.size(); ++at) {
         if (!needed[at]) continue;
-        Instruction& instruction = unit.code.emplace_back(code.instructions[at]);
+        Instruction& instruction = unit.code[addresses[at]] = unit.code[at];
         for_each_target(instruction, code.lists, relocate);
         using enum cp::Operand;
         const auto& kinds = cp::info(instruction.op).operands;
         if (kinds[1] == arguments || kinds[1] == receivers || kinds[1] == cases) adopt(instruction.b);
         if (kinds[3] == waits) adopt(instruction.d);
     }
+    unit.code.resize(std::count(needed.begin(), needed.end(), true));
     for (cp::Entry& entry : code.entries) relocate(entry.address);
     unit.entries = std::move(code.entries);
 }

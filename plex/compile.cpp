@@ -47,14 +47,14 @@ cp::SourceText source_text(const support::Source& source, const syntax::Program&
 
 struct BlockDocuments {
     std::string name;
-    const syntax::Program& program;
+    syntax::Program& program;
     const syntax::ParameterList* parameters;
     const syntax::Survey* survey;
 };
 
 std::optional<cp::ObjectUnit> compile_block(const BlockDocuments& block, const SignalLibrary& library,
                                             bool incomplete, Report& report) {
-    const syntax::Program& program = block.program;
+    syntax::Program& program = block.program;
     const std::size_t failures = report.failures();
     const auto failed = [&] { return program.has_errors || report.failures() != failures; };
     cp::ObjectUnit unit{block.name, program.first.line, program.first.column};
@@ -63,6 +63,8 @@ std::optional<cp::ObjectUnit> compile_block(const BlockDocuments& block, const S
     const Flow flow = analyse_flow(program, library, report);
     BlockSignals signals(library, block.survey, unit, report);
     Code code = Generator(scope, flow, signals, unit, report).generate(program);
+    // The tree is most of the memory in use, and what follows can have it.
+    program.statements = syntax::Sequence{};
     if (failed()) return std::nullopt;
     const std::vector<Clearing> clearings = find_dead_temporaries(code, unit, program.name.span, report);
     if (failed()) return std::nullopt;
@@ -71,7 +73,7 @@ std::optional<cp::ObjectUnit> compile_block(const BlockDocuments& block, const S
 }
 
 std::vector<CompiledBlock> compile_blocks(std::span<const support::Source> sources,
-                                          const syntax::Documents& documents, const SignalLibrary& library,
+                                          syntax::Documents& documents, const SignalLibrary& library,
                                           Report& report) {
     const auto programs =
         index_by(documents.programs, &syntax::Program::name, "is the name of two source programs", report);
@@ -89,7 +91,7 @@ std::vector<CompiledBlock> compile_blocks(std::span<const support::Source> sourc
 
     std::vector<CompiledBlock> blocks;
     std::unordered_map<std::string, Span> names;
-    for (const syntax::Program& program : documents.programs) {
+    for (syntax::Program& program : documents.programs) {
         const syntax::ParameterList* parameters = find(lists, program.name.text);
         const Name name = block_name(program, parameters);
         const auto [earlier, is_new] = names.emplace(name.text, name.span);

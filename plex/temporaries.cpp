@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <bit>
 #include <queue>
+#include <utility>
 
 namespace apz::plex {
 namespace {
@@ -45,7 +46,7 @@ public:
 
     Spread(const Pairs& edges, std::vector<Call> calls, const std::vector<Bits>& stops, bool forwards,
            std::uint64_t& visits)
-        : edges_(edges, stops.size()), calls_(std::move(calls)),
+        : edges_(edges, stops.size()), calls_(std::move(calls)), next_open_(calls_.size()),
           calls_at_(index(&Call::before, stops.size())), calls_through_(index(&Call::exit, stops.size())),
           stops_(stops), flip_(forwards ? none : 0), visits_(visits), states_(stops.size()) {}
 
@@ -72,6 +73,7 @@ private:
     struct State {
         Pair in, out;
         Bits seeds = 0;
+        Word first_open = none; ///< At a routine's exit: the list of its calls that bits have come to.
         bool touched = false, queued = false;
     };
 
@@ -104,6 +106,7 @@ private:
 
     Relation edges_;
     std::vector<Call> calls_;
+    std::vector<Word> next_open_;
     Relation calls_at_, calls_through_;
     const std::vector<Bits>& stops_;
     /// Makes the queue give nodes in the direction of the spread, so that few are visited twice.
@@ -122,13 +125,18 @@ void Spread::run() {
         state.queued = false;
         const Pair out{(state.in.own & ~stops_[node]) | state.seeds, state.in.passed & ~stops_[node]};
         if (out == state.out) continue;
-        state.out = out;
+        const Pair old = std::exchange(state.out, out);
         for (const Word next : edges_[node]) send(next, out);
         for (const Word call : calls_at_[node]) {
+            if (old == Pair{}) next_open_[call] = std::exchange(touch(calls_[call].exit).first_open, call);
             send(calls_[call].entry, {0, out.own | out.passed});
             complete(calls_[call]);
         }
-        for (const Word call : calls_through_[node]) complete(calls_[call]);
+        // A routine's own bits concern all its callers, and passed bits only the few that have sent some.
+        if (out.own != old.own)
+            for (const Word call : calls_through_[node]) complete(calls_[call]);
+        else
+            for (Word call = state.first_open; call != none; call = next_open_[call]) complete(calls_[call]);
     }
 }
 

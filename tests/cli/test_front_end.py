@@ -209,6 +209,16 @@ class Limits(FrontEnd):
 
         self.limit(source, 1000, "too many temporaries")
 
+    def test_many_temporaries_pass_through_one_statement_block(self):
+        numbers = range(10_000)
+        source = block(
+            "",
+            "VARIABLE X;" + "".join(f"VARIABLE V{n};" for n in numbers),
+            rest="".join(f"COMMAND C{n}, ID IS V{n}; DO B; X = V{n}; EXIT;\n" for n in numbers)
+            + "BEGIN B; X = 0; END B;",
+        )
+        self.assertNotIn("warning", self.check(source))
+
     def test_a_flood_of_errors_is_cut_short(self):
         for statement in "Y = 1;\n", "X = ;\n":
             said = self.check(block(statement * 100_000), status=1)
