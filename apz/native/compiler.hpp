@@ -1,0 +1,83 @@
+// One region to x86-64. Each instruction does all its checks before its first effect, and hands back if one
+// fails.
+#pragma once
+
+#include "apz/native/region.hpp"
+#include "apz/native/runtime.hpp"
+
+namespace apz::cp::native {
+
+class Compiler : Emitter {
+public:
+    Compiler(Runtime& runtime, BlockNumber block, Word start);
+    void compile();
+
+private:
+    using Label = asmjit::Label;
+
+    // compiler.cpp: the frame of a region, registers, and statements.
+    void emit_instruction(const Instruction& in);
+    void emit_exits();
+    void publish();
+    void charge(const Label& refused);
+    /// Hands the present instruction back to the processor.
+    Label hand_back();
+    Label jump_target(Word address);
+    void spill();
+    void reload();
+
+    std::optional<x86::Gpd> held(Word index) const;
+    asmjit::Operand place(Word index) const;
+    /// The host register with a register's value: its own, or `scratch`.
+    x86::Gp read(Word index, const x86::Gp& scratch);
+    /// Where to compute a register's new value: its own host register, or eax.
+    x86::Gp result(Word index) const { return held(index).value_or(x86::eax); }
+    void write(Word index, const x86::Gp& value, Word mask = none);
+    void load(const x86::Gp& to, Word index);
+    void copy_out(const x86::Mem& to, Word index);
+
+    void emit_arithmetic(const Instruction& in, asmjit::InstId operation);
+    void emit_shift(const Instruction& in);
+    void emit_division(const Instruction& in);
+    void emit_compare(const Instruction& in, x86::CondCode condition);
+    void emit_loop(const Instruction& in);
+    void emit_switch(const x86::Gp& value, std::span<const Word> cases, Word otherwise);
+    void emit_bound_check(const x86::Gp& index, Word bound);
+    void emit_access(const Instruction& in);
+
+    // signals.cpp: sending and receiving.
+    void emit_enter(const Instruction& in);
+    void emit_sending(const Instruction& in);
+    void emit_route(const Instruction& in, const RoutineSend& send);
+    void emit_buffered(const Instruction& in, const RoutineSend& send);
+    void emit_delayed(const Instruction& in, const RoutineSend& send);
+    void emit_tick(const Instruction& in);
+    void emit_header(const Instruction& in, const RoutineSend& send);
+    void emit_transfer(const Instruction& in, const RoutineSend& send);
+    void emit_return(const Instruction& in);
+    void emit_data(const Instruction& in, Word first_word);
+    void emit_kept_address();
+    void emit_living();
+    void emit_rare();
+
+    BlockNumber number_;
+    const LinkedBlock& block_;
+    const ObjectUnit& unit_;
+    BlockCode& tables_;
+    Region region_;
+    std::vector<Label> labels_; ///< By item, for leaders.
+    Word current_ = 0;          ///< The item being compiled.
+
+    struct Exit {
+        Label label;
+        Word address;
+        Word refund;
+    };
+    std::vector<Exit> exits_;
+    std::vector<std::pair<Word, Label>> resumes_; ///< By address.
+    Label leave_;                                 ///< Hands back at the address in eax.
+    Label entry_, returned_;                      ///< Of the region's Enter, if it has one.
+    Label short_entry_;                           ///< Where that goes with too small a budget.
+};
+
+} // namespace apz::cp::native

@@ -1,0 +1,48 @@
+"""Both engines, and the processor running by itself, give the same run for random systems.
+
+APZ_SEEDS=FIRST:END chooses the systems, for a long run.
+"""
+
+import os
+import re
+import subprocess
+
+from harness import APZ, Case
+from random_programs import System
+
+SEEDS = range(*map(int, os.environ.get("APZ_SEEDS", "0:120").split(":")))
+HAS_JIT = (
+    "no native code"
+    not in subprocess.run([APZ, "run", "--engine", "jit"], capture_output=True, text=True).stderr
+)
+# An injection that waits for a job that never comes takes every step out of the engine's hands.
+WAYS = [["--engine", "interp"], ["--inject", "signal=B0.TICK n=4000000000"]] + [["--engine", "jit"]] * HAS_JIT
+
+
+class Engines(Case):
+    def outcome(self, words):
+        done = subprocess.run(
+            [APZ, "run", "system.plex", "--quiet", "--stats", "stats.json", *words],
+            cwd=self.dir,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+        self.assertIn(done.returncode, (0, 3), re.findall(r".*error.*\n.*", done.stderr)[:3])
+        details = re.sub(r"apz: warning: .* injection .*\n", "", done.stderr)
+        return done.returncode, done.stdout, details, (self.dir / "stats.json").read_text()
+
+    def test_random_systems_run_alike(self):
+        seen = set()
+        for seed in SEEDS:
+            with self.subTest(seed=seed):
+                system = System(seed)
+                self.write("system.plex", system.text)
+                options = system.options()
+                first, *others = [self.outcome(options + way) for way in WAYS]
+                for way, other in zip(WAYS[1:], others):
+                    self.assertTrue(other == first, f"{way} differs from the interpreter")
+                seen.update(re.findall(r"\*\* (\w+ \w+)", first[1]))
+        wanted = {"FORLOPP RELEASE", "RESTART SMALL", "RESTART LARGE", "RESTART RELOAD", "RESTART DONE"}
+        wanted |= {f"FAULT {code}" for code in ("POINTER", "INDEX", "TIME", "CONGESTION", "RETURN")}
+        self.assertLessEqual(wanted, seen, "the systems are too tame to prove much")
