@@ -36,6 +36,22 @@ std::vector<cp::SignalDescription> known_signals(const cp::ProgramStore& program
     return known;
 }
 
+/// An arrival to come is not yet a waiting signal, so it does not stop a change.
+void warn_of_lost_arrivals(const cp::State& state, const cp::Stores& next, Diagnostics& diagnostics) {
+    std::set<cp::Route> lost;
+    const auto check = [&](cp::SignalView signal) {
+        const Word row = number(signal.route());
+        if (state.stores.program->gsdt[row].lsn != cp::none && next.program->gsdt[row].lsn == cp::none)
+            lost.insert(signal.route());
+    };
+    for (const cp::SignalView signal : state.input.sent.signals()) check(signal);
+    state.input.traffic.for_each(check);
+    for (const cp::Route route : lost)
+        diagnostics.warning({}, fmt::format("after the change, the {} arrivals still to come have no entry "
+                                            "with their description",
+                                            state.description(route).name));
+}
+
 /// Runs the CONVERSION documents of one change.
 class Converter {
 public:
@@ -201,6 +217,7 @@ std::optional<Relinked> apply_change(const cp::State& state, const Change& chang
     };
     std::optional<cp::Stores> stores = loader::change_functions(state, blocks, convert, diagnostics);
     if (!stores) return {};
+    warn_of_lost_arrivals(state, *stores, diagnostics);
     return Relinked{std::move(*stores), names_of(change.units),
                     cp::Shared(Replaced{state.stores, change.units, std::move(converted)})};
 }
@@ -222,6 +239,7 @@ std::optional<Relinked> roll_back(const cp::State& state, const Replaced& replac
     };
     std::optional<cp::Stores> stores = loader::change_functions(state, blocks, convert, diagnostics);
     if (!stores) return {};
+    warn_of_lost_arrivals(state, *stores, diagnostics);
     return Relinked{std::move(*stores), names_of(replaced.successors), {}};
 }
 

@@ -14,6 +14,9 @@ using Fields = std::vector<std::string_view>;
 
 /// A name, a value and the first field too many are all that is looked at.
 constexpr std::size_t most_fields = 3;
+/// Far more than a table of parameters has. What lies beyond is not looked at.
+constexpr std::size_t most_columns = 1000;
+constexpr std::uint32_t most_title_lines = 1000;
 
 /// The first fields of a line, up to a comment. A `#` before a digit is a numeral, except at the start.
 Fields fields_of(std::string_view line) {
@@ -30,20 +33,59 @@ Fields fields_of(std::string_view line) {
     return fields;
 }
 
-bool is_header(const Fields& fields) {
-    if (fields.size() < 2 || support::lower(fields[1]) != "value") return false;
-    const std::string first = support::lower(fields[0]);
-    return first == "name" || first == "parameter";
+/// The cells of a spreadsheet's row, less their quotes and any empty ones at the end.
+Fields cells_of(std::string_view line, char separator) {
+    Fields cells;
+    bool quoted = false;
+    for (std::size_t start = 0, at = 0; at <= line.size() && cells.size() < most_columns; ++at) {
+        if (at < line.size() && line[at] == '"') quoted = !quoted;
+        if (at < line.size() && (quoted || line[at] != separator)) continue;
+        const std::string_view cell = support::trim(line.substr(start, at - start));
+        cells.push_back(cell.size() > 1 && cell.starts_with('"') && cell.ends_with('"')
+                            ? support::trim(cell.substr(1, cell.size() - 2))
+                            : cell);
+        start = at + 1;
+    }
+    while (!cells.empty() && cells.back().empty()) cells.pop_back();
+    return cells;
 }
 
-/// The line after the header, which may have a title above it; else the first.
-std::uint32_t first_row(const cp::Stores& stores, const support::Source& source) {
-    for (std::uint32_t line = 1; line <= source.line_count(); ++line) {
-        const Fields fields = fields_of(source.line(line));
-        if (is_header(fields)) return line + 1;
-        if (fields.size() == 2 && stores.find_parameter(support::upper(fields[0]))) break;
+/// The line of a table that names its columns.
+struct Header {
+    std::uint32_t line = 0; ///< 0 if the file has none.
+    char separator = ',';
+    std::size_t name = 0, value = 0, columns = 0;
+
+    /// The name and value on a line below it, and the first field too many.
+    Fields setting(std::string_view text) const {
+        Fields fields = fields_of(text);
+        if (line == 0 || fields.empty()) return fields;
+        const Fields cells = cells_of(text, separator);
+        if (cells.size() <= std::max(name, value)) return {fields.front()};
+        fields = {cells[name], cells[value]};
+        if (cells.size() > columns) fields.push_back(cells.back());
+        return fields;
     }
-    return 1;
+};
+
+/// It may have a title above it, but no setting.
+Header find_header(const cp::Stores& stores, const support::Source& source) {
+    for (std::uint32_t line = 1; line <= std::min(source.line_count(), most_title_lines); ++line) {
+        const Fields fields = fields_of(source.line(line));
+        if (fields.empty()) continue;
+        if (fields.size() == 2 && stores.find_parameter(support::upper(fields[0]))) break;
+        const std::string text = support::lower(source.line(line));
+        for (const char separator : {',', ';', '\t', '|'}) {
+            const Fields cells = cells_of(text, separator);
+            const auto column = [&](std::string_view title) {
+                return static_cast<std::size_t>(std::ranges::find(cells, title) - cells.begin());
+            };
+            const Header header{line, separator, std::min(column("name"), column("parameter")),
+                                column("value"), cells.size()};
+            if (std::max(header.name, header.value) < cells.size()) return header;
+        }
+    }
+    return {};
 }
 
 } // namespace
@@ -76,13 +118,14 @@ std::vector<ParameterValue> read_parameters(const cp::Stores& stores, const supp
                                             support::Diagnostics& diagnostics) {
     std::vector<ParameterValue> values;
     std::map<cp::Word, std::uint32_t> set_on_line; // By address.
-    for (std::uint32_t line = first_row(stores, source);
+    const Header header = find_header(stores, source);
+    for (std::uint32_t line = header.line + 1;
          line <= source.line_count() && diagnostics.errors() <= support::Diagnostics::most_kept; ++line) {
-        const Fields fields = fields_of(source.line(line));
+        const Fields fields = header.setting(source.line(line));
         if (fields.empty() || (fields.size() == 1 && source.line(line).starts_with("sep="))) continue;
         std::string_view culprit = fields.size() == 2 ? fields.front() : fields.back();
         try {
-            if (fields.size() != 2) throw UsageError("expected NAME=VALUE, one on each line");
+            if (fields.size() != 2) throw UsageError("expected one name and one value on each line");
             const cp::Location place = find_parameter(stores, fields[0]);
             if (const auto [earlier, first] = set_on_line.emplace(place.address, line); !first)
                 throw UsageError(
@@ -94,6 +137,8 @@ std::vector<ParameterValue> read_parameters(const cp::Stores& stores, const supp
             diagnostics.error(source.place(offset, culprit.size()), error.what());
         }
     }
+    if (values.empty() && diagnostics.errors() == 0)
+        diagnostics.warning({source.name()}, "the file sets no parameter");
     return values;
 }
 

@@ -151,6 +151,7 @@ class Parameters(Operated):
             "\ufeff# Växel 1\r\nrate = 16 # a comment\r\n\r\nLimit: #14;".encode(),
             "! Växel !\rRATE\t16\rLIMIT\t20\r".encode("cp1252"),
             'Parameters of May\n"Name";"Value"\n"RATE";"16.0"\n;\nLIMIT;20\n'.encode("utf-16"),
+            b'value,note,name\n16,"a, b",RATE\n20,,LIMIT\n',
             b"sep=,\nRATE,0x10\nLIMIT,20,\n",
         ]:
             with self.subTest(content):
@@ -196,6 +197,11 @@ class FunctionChange(Operated):
         self.write("new.plex", counter(2))
         old = counter(1, "ENTER SHOW; SEND GO, DELAY 5 S; EXIT;")
         self.assertEqual(self.run_block(old, "GO", "SHOW", self.CHANGE), ["PAIR 1 1", *self.DONE, "PAIR 2 2"])
+
+    def test_arrivals_to_come_that_lose_their_entry_get_a_warning(self):
+        self.write("new.plex", counter(2))
+        self.assertEqual(self.run_block(counter(1, "ENTER SB; EXIT;"), self.CHANGE, "SB"), self.DONE)
+        self.assertRegex(self.done.stderr, "warning: .*SB arrivals")
 
     def test_an_object_file_will_do(self):
         self.write("new.plex", counter(2))

@@ -43,7 +43,8 @@ class Explanation(Operated):
     def test_it_is_bounded(self):
         source = block(
             """ENTER GO; FLSTART; ON P FROM 0 UPTO 4999 DO FLJOIN P; NO; SEND SB WITH 1000; EXIT;
-            ENTER SB WITH X; IF X = 0 THEN SEND PROGERROR; FI; SEND SB WITH X - 1; EXIT; ENTER FLRELEASE; EXIT;""",
+            ENTER SB WITH X; IF X = 0 THEN SEND PROGERROR; FI; SEND SB WITH X - 1; EXIT;
+            ENTER FLRELEASE; EXIT;""",
             "RECORD R; VARIABLE V (1000) 8 DS DUMP; END RECORD; POINTER P (R);",
             "SIZE OF R = 5000;",
         )

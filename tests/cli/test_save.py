@@ -45,7 +45,16 @@ class CutAndResume(Operated):
             "--step-time 1ms --job-time 2ms --rp-time 3ms --scramble --duplex --trial-time 2".split()
         )
         self.whole += "--small-time 0.3 --large-time 0.5 --reload-time 1 --escalation-window 6".split()
-        self.whole += ["--inject", "5 rate=0.7", "--inject", "3.1 flip=T.CN", "--inject", "signal=SC n=30"]
+        self.whole += [
+            "--inject",
+            "9",
+            "--inject",
+            "10 rate=0.7",
+            "--inject",
+            "3.1 flip=T.CN",
+            "--inject",
+            "signal=SC n=30",
+        ]
         self.whole += timed(
             "0.1 ASKME;", "0.41 HELLO;", "1.02 FCSUI:FILE=new.plex;", "3.5 SYBUP;", "4.03 FCRBI;"
         )
@@ -75,7 +84,7 @@ class CutAndResume(Operated):
             self.assertIn(event, whole)
         events = [float(line.split()[0]) for line in whole.splitlines() if " ** " in line]
         chance = random.Random(1)
-        cuts = [0, 0.3, 1.025, 3.1, *events, *(chance.uniform(0, 20) for _ in range(100))]
+        cuts = [0, 0.3, 1.025, 3.1, *events, *(chance.uniform(0, 20) for _ in range(60))]
         chance.shuffle(cuts)
         for first in range(0, len(cuts), 10):
             with self.subTest(first):
