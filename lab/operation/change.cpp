@@ -46,10 +46,16 @@ void warn_of_lost_arrivals(const cp::State& state, const cp::Stores& next, Diagn
     };
     for (const cp::SignalView signal : state.input.sent.signals()) check(signal);
     state.input.traffic.for_each(check);
-    for (const cp::Route route : lost)
-        diagnostics.warning({}, fmt::format("after the change, the {} arrivals still to come have no entry "
-                                            "with their description",
-                                            state.description(route).name));
+    for (const cp::Route route : lost) {
+        // The machine fits an arrival to a new description of its signal.
+        const std::string& name = state.description(route).name;
+        const auto takes_it = [&](const cp::GsdtRow& row) {
+            return row.lsn != cp::none && next.program->signals[number(row.signal)].name == name;
+        };
+        if (std::ranges::none_of(next.program->gsdt, takes_it))
+            diagnostics.warning({},
+                                fmt::format("no block is left to take the {} arrivals still to come", name));
+    }
 }
 
 /// Runs the CONVERSION documents of one change.
