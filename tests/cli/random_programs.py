@@ -23,7 +23,7 @@ class System:
         self.random = random.Random(seed)
         self.blocks = self.random.randint(1, 4)
         self.risk = self.random.choice([0, 0, 0.002, 0.02])
-        self.labels = 0
+        self.adapted = False
         self.sizes = {}
         self.descriptions = []
         self.singles = []
@@ -153,7 +153,10 @@ class System:
             (1, lambda: f"P = {self.bounded(8)};"),
             (3, lambda: f"IF CFUEL < 300 THEN CFUEL = CFUEL + 1; {self.send()} FI;"),
             (2, lambda: f"SEND OUT{self.data('OUT', self.expression)};"),
-            (2, lambda: self.random.choice(forlopps)),
+            (
+                2,
+                lambda: self.random.choice([text for text in forlopps if self.adapted or "JOIN" not in text]),
+            ),
             (0.5, lambda: self.random.choice(["DISABLE INTERRUPT;", "ENABLE INTERRUPT;"])),
             (0.2, lambda: f'SEND NOTE WITH {self.expression()}, "N{self.random.randrange(99)}";'),
             (10 * self.risk, lambda: f"IF {self.condition()} THEN SEND PROGERROR; FI;"),
@@ -169,6 +172,7 @@ class System:
 
     def block(self, number):
         calls = ["WORK", "CALL"]
+        self.adapted = self.chance(0.8)
         text = f"DOCUMENT B{number};\nDECLARE;\nVARIABLE CFUEL 16 DS; STRING VARIABLE CS 5 DS;\n"
         text += "".join(f"VARIABLE {name} {form};\n" for name, form in {**TEMPORARIES, **STORED}.items())
         text += "STRUCTURE C1 = 1 LOW 4, 1 MID 8; VARIABLE CA (8) 16 DS; VARIABLE CG (2, 4) 4 DS;\n"
@@ -181,7 +185,7 @@ class System:
             text += "EXIT;\n"
         if number == 0:
             text += "ENTER NOTE WITH T1, CS; SEND SAY WITH CS; C1 = C1 + T1; EXIT;\n"
-        if self.chance(0.7):
+        if self.adapted:
             text += f"ENTER FLRELEASE WITH P, T1;\n{self.statements(0, [])} EXIT;\n"
         if self.chance(0.4):
             text += "ENTER STTOR WITH C3, T1, +, +, +, +, T2; SEND STTORRY WITH T2, 0, 0, 4, 255; EXIT;\n"
