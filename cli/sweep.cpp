@@ -24,8 +24,8 @@ constexpr const char* sweep_section = "The sweep";
 struct SweepOptions {
     /// All that `declare` has with a value, and then its flags.
     static constexpr std::array<std::string_view, 14> valued{
-        "--load", "--vary",  "--seeds",  "--warm-up", "--delay",      "--figure", "--jobs",
-        "--shard", "--output", "--limit", "--confidence", "--csv", "--json", "--report"};
+        "--load",  "--vary",   "--seeds", "--warm-up",    "--delay", "--figure", "--jobs",
+        "--shard", "--output", "--limit", "--confidence", "--csv",   "--json",   "--report"};
     static constexpr std::array<std::string_view, 2> flags{"--merge", "--quiet"};
     /// Far more than any host's cores.
     static constexpr std::size_t most_threads = 1024;
@@ -61,17 +61,20 @@ void SweepOptions::declare(Options& options) {
                   "The loads, as in 1,2,5 or 0.1..0.9:0.1. Each replaces {load} in the other options, or, if "
                   "that stands nowhere, multiplies the traffic",
                   [this](const std::string& text) { loads = parse_loads(text); });
-    options.repeated("vary", "NAME=VALUES",
-                     "Values for {NAME} in the other options, or else for the exchange parameter or the option "
-                     "NAME. Repeatable; all combinations are run",
-                     [this](const std::string& text) { design.axes.push_back(parse_axis(text)); });
+    options.repeated(
+        "vary", "NAME=VALUES",
+        "Values for {NAME} in the other options, or else for the exchange parameter or the option "
+        "NAME. Repeatable; all combinations are run",
+        [this](const std::string& text) { design.axes.push_back(parse_axis(text)); });
     options.count("seeds", "Runs at each point, with the seeds from --seed on (10)", design.seeds, 1,
                   Design::most_runs);
     options.time("warm-up", "Leave the beginning of each run out of the figures (0)", design.warm_up);
-    options.texts("delay", lab::DelayMeter::form, std::string(lab::DelayMeter::help) + ". Repeatable", delays);
-    options.texts("figure", "\"[NAME=]EXPRESSION\"",
-                  "A figure from the blocks' variables, as in \"blocking=TRUNK.CLOST / TRUNK.CCALLS\". Repeatable",
-                  figures);
+    options.texts("delay", lab::DelayMeter::form, std::string(lab::DelayMeter::help) + ". Repeatable",
+                  delays);
+    options.texts(
+        "figure", "\"[NAME=]EXPRESSION\"",
+        "A figure from the blocks' variables, as in \"blocking=TRUNK.CLOST / TRUNK.CCALLS\". Repeatable",
+        figures);
     options.value("shard", "I/N", "Make only share I of the runs, from 1 to N, for --merge",
                   [this](const std::string& text) { shard = parse_shard(text); });
     options.text("output", "FILE", "Where --shard writes its runs", shard_path);
@@ -103,10 +106,11 @@ void SweepOptions::complete(Design& target) const {
 }
 
 Options described() {
-    return {"apz sweep SOURCE... [OPTION...]\n       apz sweep --merge SHARD... [RESULT OPTION...]",
-            "Run a range of loads, options and seeds on all cores, and print means with confidence intervals.",
-            "apz sweep samples/theory/queue.plex --poisson \"10000 JOB\" --until 2 --load 0.1..0.9:0.2 \\\n"
-            "      --limit wait.B.mean=100us --report sweep.html"};
+    return {
+        "apz sweep SOURCE... [OPTION...]\n       apz sweep --merge SHARD... [RESULT OPTION...]",
+        "Run a range of loads, options and seeds on all cores, and print means with confidence intervals.",
+        "apz sweep samples/theory/queue.plex --poisson \"10000 JOB\" --until 2 --load 0.1..0.9:0.2 \\\n"
+        "      --limit wait.B.mean=100us --report sweep.html"};
 }
 
 /// The sweep's own options must be read first: the others may hold a {NAME} that only they give a meaning.
@@ -129,8 +133,9 @@ struct Parted {
 class Outputs {
 public:
     explicit Outputs(const SweepOptions& options) {
-        for (const auto& [path, format] : {std::pair(options.csv_path, &as_csv), std::pair(options.json_path, &as_json),
-                                           std::pair(options.report_path, &as_html)}) {
+        for (const auto& [path, format] :
+             {std::pair(options.csv_path, &as_csv), std::pair(options.json_path, &as_json),
+              std::pair(options.report_path, &as_html)}) {
             if (path.empty()) continue;
             if (std::ranges::count(files_, path, &File::path) > 0)
                 throw UsageError(fmt::format("two results would be written to `{}`", path));
@@ -183,7 +188,7 @@ Results run_points(const SweepOptions& options, const SweepPoints& points, const
         return measures.run(experiment, options.design.warm_up,
                             {.until = points.setup(point).machine.until, .attention = &interrupted});
     };
-    constexpr const char* erase = "\r\x1b[K";
+    static constexpr const char* erase = "\r\x1b[K";
     const bool progress = !options.quiet && isatty(STDERR_FILENO) != 0;
     if (progress)
         work.progress = [](std::size_t done, std::size_t all) {
@@ -222,7 +227,8 @@ int make_shard(SweepOptions& options, Shard shard, const SweepPoints& points, co
 
 int make_runs(SweepOptions& options, Arguments arguments) {
     if (options.shard.has_value() == options.shard_path.empty())
-        throw UsageError("--shard I/N and --output FILE go together; results go to --csv, --json and --report");
+        throw UsageError(
+            "--shard I/N and --output FILE go together; results go to --csv, --json and --report");
     if (options.shard && !(options.csv_path + options.json_path + options.report_path).empty())
         throw UsageError("a shard has only some of the runs: give --csv, --json and --report to --merge");
     Design& design = options.design;
@@ -267,12 +273,14 @@ int sweep(Arguments arguments) {
     const std::vector<std::string> paths = known.parse(fill_in(parted.others, options.design, 0));
     if (!options.merge) return make_runs(options, parted.others);
     std::vector<std::string> needless = known.given_in(sweep_section);
-    if (const auto other = std::ranges::find_if(parted.others, [&](const std::string& word) {
-            return word != "--" && std::ranges::count(paths, word) == 0;
-        }); other != parted.others.end())
+    if (const auto other = std::ranges::find_if(
+            parted.others,
+            [&](const std::string& word) { return word != "--" && std::ranges::count(paths, word) == 0; });
+        other != parted.others.end())
         needless.push_back(other->substr(2));
     if (!needless.empty())
-        throw UsageError(fmt::format("--{} does not go with --merge: the shards have been run", needless.front()));
+        throw UsageError(
+            fmt::format("--{} does not go with --merge: the shards have been run", needless.front()));
     return merge(options, paths);
 }
 

@@ -59,7 +59,8 @@ SweepPoints::SweepPoints(Arguments arguments, const Design& design) {
             unrun(points_.back());
         } catch (const UsageError& error) {
             if (design.axes.empty()) throw;
-            throw UsageError(fmt::format("with {}: {}", design.label(point, design.axes.size()), error.what()));
+            throw UsageError(
+                fmt::format("with {}: {}", design.label(point, design.axes.size()), error.what()));
         }
     }
 }
@@ -92,7 +93,8 @@ SweepPoints::Point SweepPoints::make_point(Arguments arguments, const Design& de
     if (paths != paths_ || program_of(made.setup) != program_of(first_))
         throw UsageError("a sweep compiles once, so its sources cannot vary; vary an exchange parameter");
     if (made.setup.machine.model.seed != first_.machine.model.seed)
-        throw UsageError("every point has the same seeds: give the first with --seed and their number with --seeds");
+        throw UsageError(
+            "every point has the same seeds: give the first with --seed and their number with --seeds");
     if (design.warm_up.ns > 0 && design.warm_up >= made.setup.machine.until)
         throw UsageError("--warm-up must end before --until, which counts from 0");
     made.traffic = made.setup.traffic.plan(stores_, made.setup.machine.until, tables_);

@@ -49,7 +49,8 @@ void add_range(std::vector<std::string>& values, std::string_view text) {
     for (std::size_t at = 0; at < parts.size(); ++at) {
         const std::optional<std::uint64_t> number = support::parse_time_ns(parts[at]);
         if (!number)
-            throw UsageError(fmt::format("`{}` is not a range such as 1..8, 0.1..0.9:0.2 or 1us..5us:1us", text));
+            throw UsageError(
+                fmt::format("`{}` is not a range such as 1..8, 0.1..0.9:0.2 or 1us..5us:1us", text));
         numbers[at] = *number;
         if (*number != 0) ++(parse_billionths(parts[at]) ? bare : times);
     }
@@ -81,8 +82,9 @@ cp::Word find_figure(const std::vector<Figure>& figures, std::string_view name) 
         names.push_back(figure.name);
     }
     std::string hint = support::did_you_mean(name, names);
-    if (hint.empty()) hint = "there are loss, cp_load, wait.B.mean, wait.B.p99 and the like, delay.mean and "
-                             "delay.p99 with --delay, and those of --figure";
+    if (hint.empty())
+        hint = "there are loss, cp_load, wait.B.mean, wait.B.p99 and the like, delay.mean and "
+               "delay.p99 with --delay, and those of --figure";
     throw UsageError(fmt::format("there is no figure `{}`; {}", name, hint));
 }
 
@@ -113,7 +115,8 @@ std::string Design::label(std::size_t point, std::size_t count) const {
 
 std::string Design::problem() const {
     if (points() == 0 || seeds == 0) return "the sweep has no runs";
-    if (points() > most_points) return fmt::format("the sweep has more than the limit of {} points", most_points);
+    if (points() > most_points)
+        return fmt::format("the sweep has more than the limit of {} points", most_points);
     if (runs() > most_runs)
         return fmt::format("{} points with {} seeds each are more than the limit of {} runs", points(), seeds,
                            most_runs);
@@ -144,7 +147,8 @@ std::vector<std::string> parse_values(std::string_view text) {
     for (std::size_t at = 0; at <= text.size();) {
         const std::size_t end = std::min(text.find(',', at), text.size());
         const std::string_view item = support::trim(text.substr(at, end - at));
-        if (item.empty()) throw UsageError("a value is empty; write a list such as 1,2,5 or a range such as 1..8");
+        if (item.empty())
+            throw UsageError("a value is empty; write a list such as 1,2,5 or a range such as 1..8");
         if (item.find("..") != npos && item.find_first_of("/\\") == npos)
             add_range(values, item);
         else
@@ -187,7 +191,8 @@ Bound parse_bound(const std::vector<Figure>& figures, std::string_view text) {
     }
     const bool named_in_ns = support::lower(support::trim(text.substr(0, first))).ends_with("_ns");
     const std::optional<std::uint64_t> ns = support::parse_time_ns(most, named_in_ns ? 1 : billion);
-    if (!ns) throw UsageError(fmt::format("`{}` is not a time: a number with ns, us, ms, s, min, h or d", most));
+    if (!ns)
+        throw UsageError(fmt::format("`{}` is not a time: a number with ns, us, ms, s, min, h or d", most));
     return {figure, static_cast<double>(*ns)};
 }
 

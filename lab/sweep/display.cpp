@@ -131,7 +131,8 @@ public:
     std::string html(std::string title, const std::vector<std::size_t>& figures) const {
         constexpr std::array units{Chart::Unit::plain, Chart::Unit::share, Chart::Unit::span_ns};
         const Figure& first = design_.figures[figures.front()];
-        Chart chart{std::move(title), x_, {figures.size() == 1 ? first.name : "", units[cp::number(first.unit)]}};
+        Chart chart{
+            std::move(title), x_, {figures.size() == 1 ? first.name : "", units[cp::number(first.unit)]}};
         for (const std::size_t figure : figures)
             for (std::size_t group = 0; group < std::min(groups(), most_lines); ++group)
                 chart.series.push_back(line(figure, group));
@@ -153,8 +154,8 @@ private:
         series.dots = true;
         for (std::size_t at = 0; at < places_.size(); ++at) {
             const Estimate& estimate = summary_.points[first + at].estimates[figure];
-            series.points.push_back(
-                {places_[at], estimate.count == 0 ? Chart::gap : estimate.mean, estimate.half_width.value_or(0)});
+            series.points.push_back({places_[at], estimate.count == 0 ? Chart::gap : estimate.mean,
+                                     estimate.half_width.value_or(0)});
         }
         std::ranges::stable_sort(series.points, {}, &Chart::Point::x);
         return series;
@@ -195,18 +196,18 @@ std::string charts(const Design& design, const Summary& summary) {
         const std::string family = figure.name.substr(0, figure.name.find('.') + 1);
         auto end = first + 1;
         while (end < others && plotter.groups() == 1 && design.figures[*end].name.starts_with(family)) ++end;
-        const std::string title = end == first + 1 ? figure.meaning
+        const std::string title = end == first + 1    ? figure.meaning
                                   : family == "wait." ? "Waits in the job buffers"
                                                       : figure.meaning.substr(0, figure.meaning.find(','));
         html += plotter.html(title, {first, end});
         first = end;
     }
-    return html_section(design.has_load() ? "Load and delay" : "Charts",
-                        plotter.groups() > Plotter::most_lines
-                            ? fmt::format("Only the first {} of {} lines are drawn.", Plotter::most_lines,
-                                          plotter.groups())
-                            : "",
-                        html_grid(html));
+    return html_section(
+        design.has_load() ? "Load and delay" : "Charts",
+        plotter.groups() > Plotter::most_lines
+            ? fmt::format("Only the first {} of {} lines are drawn.", Plotter::most_lines, plotter.groups())
+            : "",
+        html_grid(html));
 }
 
 } // namespace

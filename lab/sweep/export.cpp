@@ -40,8 +40,9 @@ Json point_json(const Results& results, std::size_t at, const Point& point) {
             samples.push_back(sample && !std::isnan(sample->figures[figure]) ? Json(sample->figures[figure])
                                                                              : Json());
         }
-        figures[key_of(design.figures[figure])] = {
-            {"mean", estimate.mean}, {"half_width", or_null(estimate.half_width)}, {"samples", std::move(samples)}};
+        figures[key_of(design.figures[figure])] = {{"mean", estimate.mean},
+                                                   {"half_width", or_null(estimate.half_width)},
+                                                   {"samples", std::move(samples)}};
     }
     return {{"values", values_json(design, at, design.axes.size())},
             {"runs", point.runs},

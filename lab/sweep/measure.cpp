@@ -149,10 +149,12 @@ Measures::Reading Measures::read(const cp::State& state) const {
     return reading;
 }
 
-std::optional<Sample> Measures::run(Experiment& experiment, cp::Duration warm_up, const cp::Limit& limit) const {
+std::optional<Sample> Measures::run(Experiment& experiment, cp::Duration warm_up,
+                                    const cp::Limit& limit) const {
     std::list<DelayCount> delays;
     for (const Delay& delay : delays_)
-        experiment.machine().attach(delays.emplace_back(experiment.state().stores, delay.text, warm_up).meter);
+        experiment.machine().attach(
+            delays.emplace_back(experiment.state().stores, delay.text, warm_up).meter);
     Reading start{.values = std::vector<double>(expressions_.size()),
                   .divisors = std::vector<double>(expressions_.size())};
     cp::Stop stop = cp::Stop::paused;
@@ -180,9 +182,9 @@ std::optional<Sample> Measures::run(Experiment& experiment, cp::Duration warm_up
         figures.push_back(quotient(grown(count.started, count.delays.count()), grown(count.started, 0)));
     }
     for (std::size_t at = 0; at < expressions_.size(); ++at)
-        figures.push_back(expressions_[at].divisor
-                              ? quotient(end.values[at] - start.values[at], end.divisors[at] - start.divisors[at])
-                              : end.values[at]);
+        figures.push_back(expressions_[at].divisor ? quotient(end.values[at] - start.values[at],
+                                                              end.divisors[at] - start.divisors[at])
+                                                   : end.values[at]);
     return Sample{stop != cp::Stop::ended, std::move(figures)};
 }
 

@@ -112,7 +112,8 @@ const char* difference(const Design& a, const Design& b) {
 Shard parse_shard(std::string_view text) {
     const std::size_t slash = std::min(text.find('/'), text.size());
     const std::uint64_t index = support::parse_unsigned(text.substr(0, slash)).value_or(0);
-    const std::uint64_t count = support::parse_unsigned(text.substr(std::min(slash + 1, text.size()))).value_or(0);
+    const std::uint64_t count =
+        support::parse_unsigned(text.substr(std::min(slash + 1, text.size()))).value_or(0);
     if (index < 1 || index > count || count > Design::most_runs)
         throw support::UsageError(fmt::format(
             "expected I/N, as in 2/8: shards count from 1 to N, and N is at most {}", Design::most_runs));
@@ -155,7 +156,9 @@ void Merger::add(const std::string& name, std::string_view bytes) {
         file.shard.count != names_.size() ? "the number of shards" : difference(file.design, results_.design);
     if (differing != nullptr)
         throw support::InputError(
-            {name}, fmt::format("this shard and {} are of different sweeps: they differ in {}", first_name_, differing),
+            {name},
+            fmt::format("this shard and {} are of different sweeps: they differ in {}", first_name_,
+                        differing),
             "all shards need the same command line, but for --shard, --output, --jobs and --engine");
     std::string& known = names_[file.shard.index - 1];
     if (!known.empty())

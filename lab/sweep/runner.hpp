@@ -22,7 +22,8 @@ struct Shard {
 Shard parse_shard(std::string_view text);
 
 struct Work {
-    /// Makes one run; nothing if it was stopped, and then no more are begun. Threads call it at the same time.
+    /// Makes one run; nothing if it was stopped, and then no more are begun. Threads call it at the same
+    /// time.
     std::function<std::optional<Sample>(std::size_t point, std::uint64_t seed)> run;
     /// Called after each run, by one thread at a time.
     std::function<void(std::size_t done, std::size_t all)> progress;
@@ -55,7 +56,8 @@ public:
     template <class... Values> void add(const Values&... values) {
         out_.bytes.clear();
         out_(values...);
-        for (const char byte : out_.bytes) value_ = (value_ ^ static_cast<unsigned char>(byte)) * 0x100000001B3U;
+        for (const char byte : out_.bytes)
+            value_ = (value_ ^ static_cast<unsigned char>(byte)) * 0x100000001B3U;
     }
     std::uint64_t value() const { return value_; }
 

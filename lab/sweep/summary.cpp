@@ -21,7 +21,8 @@ Estimate estimate(const std::vector<double>& values, double confidence) {
     double squares = 0;
     for (const double value : values) squares += (value - result.mean) * (value - result.mean);
     result.half_width =
-        squares == 0 ? 0 : student_t(confidence, values.size() - 1) * std::sqrt(squares / (count - 1) / count);
+        squares == 0 ? 0
+                     : student_t(confidence, values.size() - 1) * std::sqrt(squares / (count - 1) / count);
     return result;
 }
 
@@ -69,7 +70,8 @@ Capacity capacity_of(const Design& design, std::span<const Point> all, std::size
     const auto load = [&](std::size_t at) { return number_in(texts[at]).value_or(0); };
     const auto count_met = [&](bool with_confidence) {
         std::size_t count = 0;
-        while (count < points.size() && meets(design, points[count], load(count) == 0, with_confidence)) ++count;
+        while (count < points.size() && meets(design, points[count], load(count) == 0, with_confidence))
+            ++count;
         return count;
     };
     Capacity capacity{first_point};
@@ -92,7 +94,8 @@ Summary summarise(const Results& results) {
     for (std::size_t point = 0; point < design.points(); ++point)
         summary.points.push_back(
             point_of(design, std::span(results.samples).subspan(point * design.seeds, design.seeds)));
-    const bool whole = std::ranges::all_of(summary.points, [&](const Point& point) { return point.runs == design.seeds; });
+    const bool whole =
+        std::ranges::all_of(summary.points, [&](const Point& point) { return point.runs == design.seeds; });
     if (design.bounds.empty() || !whole) return summary;
     for (std::size_t first = 0; first < design.points(); first += design.axes.back().values.size())
         summary.capacities.push_back(capacity_of(design, summary.points, first));

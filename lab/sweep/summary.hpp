@@ -20,7 +20,7 @@ struct Point {
 /// The highest load within the bounds, for one choice of all other values. All lower loads meet them too.
 struct Capacity {
     std::size_t first_point = 0;
-    std::optional<std::size_t> by_mean;       ///< An index among the loads.
+    std::optional<std::size_t> by_mean;         ///< An index among the loads.
     std::optional<std::size_t> with_confidence; ///< The same, judged by the upper ends of the intervals.
     /// Where a straight line from `by_mean` to the next load crosses a bound.
     std::optional<double> crossing;
