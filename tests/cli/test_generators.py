@@ -16,7 +16,9 @@ class Generators(arrivals.Case):
     def test_a_periodic_rate_is_exact_over_an_hour(self):
         for rate, signals, seconds in [("7", 7, 1), ("0.3", 3, 10), ("1/3", 1, 3), ("40/min", 2, 3)]:
             times = self.times("--periodic", f"{rate} OFFHOOK", "--until", "1h")
-            exact = [(2 * n * seconds * S + signals) // (2 * signals) for n in range(3600 * signals // seconds)]
+            exact = [
+                (2 * n * seconds * S + signals) // (2 * signals) for n in range(3600 * signals // seconds)
+            ]
             self.assertTrue(times == exact, rate)
 
     def test_start_stop_and_count(self):
@@ -75,7 +77,14 @@ class Generators(arrivals.Case):
 
     def test_a_saved_run_holds_all_that_is_to_come(self):
         table = self.write("t.csv", "time,signal,d1\n" + "".join(f"{n}ms,NAMED,n{n}\n" for n in range(9000)))
-        sources = ["--traffic", "t.csv", "--speed", "2", "--poisson", "100..300 DIGIT 0..9 0++ ramp=4 batch=3"]
+        sources = [
+            "--traffic",
+            "t.csv",
+            "--speed",
+            "2",
+            "--poisson",
+            "100..300 DIGIT 0..9 0++ ramp=4 batch=3",
+        ]
         whole = self.echo(*sources, "--until", "6").stdout
         first = self.echo(*sources, "--until", "2", "--save", "run.apz").stdout
         table.unlink()

@@ -64,7 +64,16 @@ class Points(Sweeps):
         self.assertEqual(loads, [0.021, 0.101])
 
     def test_options_and_parameters_vary_in_all_combinations(self):
-        words = ["--until", 1, "--periodic", "1000 JOB", "--vary", "job-time=1us..3us:2us", "--vary", "work=4,14"]
+        words = [
+            "--until",
+            1,
+            "--periodic",
+            "1000 JOB",
+            "--vary",
+            "job-time=1us..3us:2us",
+            "--vary",
+            "work=4,14",
+        ]
         self.assertEqual(self.means("cp_load", *words), [0.002, 0.003, 0.004, 0.005])
         values = [point["values"] for point in self.sweep(*words)["points"]]
         self.assertEqual(values[1:3], [{"job-time": "1us", "work": "14"}, {"job-time": "3us", "work": "4"}])
@@ -85,7 +94,14 @@ class Points(Sweeps):
             self.assertAlmostEqual(figure["half_width"], t * statistics.stdev(waits) / math.sqrt(3), places=2)
 
     def test_the_warm_up_is_left_out(self):
-        words = ["--periodic", "1 JOB 100 batch=50 count=50", "--periodic", "10 JOB 1++4 from=1", "--until", 3]
+        words = [
+            "--periodic",
+            "1 JOB 100 batch=50 count=50",
+            "--periodic",
+            "10 JOB 1++4 from=1",
+            "--until",
+            3,
+        ]
         words += ["--delay", "JOB DONE", "--figure", "id=CSUM / CJOBS", "--figure", "SERVER.CJOBS"]
         figures = self.sweep(*words, "--warm-up", 1)["points"][0]["figures"]
         expected = {"cp_load": 1e-4, "offered_per_s": 10, "wait.B.max_ns": 0, "wait.B.mean_ns": 0, "id": 2.5}
@@ -170,7 +186,17 @@ class Outputs(Sweeps):
         self.assertIn("cannot write", self.apz("sweep", *words, status=1).stderr)
 
     def test_an_interrupt_still_writes_the_results(self):
-        words = ["s.plex", "--periodic", "50000 JOB", "--vary", "until=1000d,1ms", "--csv", "r.csv", "--jobs", "1"]
+        words = [
+            "s.plex",
+            "--periodic",
+            "50000 JOB",
+            "--vary",
+            "until=1000d,1ms",
+            "--csv",
+            "r.csv",
+            "--jobs",
+            "1",
+        ]
         with subprocess.Popen([harness.APZ, "sweep", *words], cwd=self.dir, stdout=subprocess.PIPE) as run:
             # Once it has had half a second of processor time, the short runs are over.
             ticks = 0
@@ -196,7 +222,9 @@ class Shards(Sweeps):
     def test_gnu_parallel_gives_the_result_of_one_machine(self):
         command = shlex.join([harness.APZ, "sweep", *RANDOM]) + " --shard {}/4 --output {}.shard"
         settings = {"cwd": self.dir, "env": {**os.environ, "PARALLEL_HOME": str(self.dir)}}
-        subprocess.run(["parallel", command, ":::", *"1234"], check=True, stdin=subprocess.DEVNULL, **settings)
+        subprocess.run(
+            ["parallel", command, ":::", *"1234"], check=True, stdin=subprocess.DEVNULL, **settings
+        )
         self.assertEqual(self.results("--merge", *(f"{n}.shard" for n in "3142")), self.results(*RANDOM))
 
     def test_a_merge_takes_other_limits_and_shards_with_no_runs(self):
@@ -221,7 +249,9 @@ class Shards(Sweeps):
         words = "s.plex --traffic t.csv --poisson 9_JOB --until 1 --param WORK=1 --seed 1 --load 1,2"
 
         def changed(share, old, new):
-            return self.shard(share, share[0], *(w.replace("_", " ") for w in words.replace(old, new).split()))
+            return self.shard(
+                share, share[0], *(w.replace("_", " ") for w in words.replace(old, new).split())
+            )
 
         first = changed("1/2", "", "")
         self.apz("sweep", "--merge", first, changed("2/2", "s.plex", "moved/s.plex --engine interp --jobs 1"))

@@ -32,13 +32,17 @@ class Theory(harness.Case):
 
     def test_blocking_follows_erlang_b(self):
         words = ["--poisson", "1/100 CALL 1..200", "--until", "5d", "--warm-up", "10min", "--load", "8,12"]
-        points = self.points("erlang.plex", *words, "--vary", "TRUNKS=5,10", "--figure", "lost=CLOST / CCALLS")
+        points = self.points(
+            "erlang.plex", *words, "--vary", "TRUNKS=5,10", "--figure", "lost=CLOST / CCALLS"
+        )
         self.assertEqual(len(points), 4)
         for point in points:
             self.agree(point, "lost", erlang_b(int(point["values"]["TRUNKS"]), point["values"]["load"]))
 
     def test_waits_follow_m_d_1(self):
-        points = self.queue("--poisson", "10000 JOB", "--until", 10, "--warm-up", 0.1, "--load", "0.2..0.8:0.3")
+        points = self.queue(
+            "--poisson", "10000 JOB", "--until", 10, "--warm-up", 0.1, "--load", "0.2..0.8:0.3"
+        )
         self.assertEqual(len(points), 3)
         for point in points:
             load = point["values"]["load"]

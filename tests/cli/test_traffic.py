@@ -135,7 +135,9 @@ class Order(Tables):
     def test_dated_tables_share_their_origin(self):
         self.write("a.csv", "time,signal,line\n2024-01-01T10:00:05,OFFHOOK,1\n")
         self.write("b.csv", "time,signal,line\n2024-01-01T10:00:00,OFFHOOK,2\n")
-        self.assertEqual(self.events("--traffic", "a.csv", "--traffic", "b.csv"), [(0, "O 2"), (5 * S, "O 1")])
+        self.assertEqual(
+            self.events("--traffic", "a.csv", "--traffic", "b.csv"), [(0, "O 2"), (5 * S, "O 1")]
+        )
 
     def test_a_table_too_long_to_sort_in_memory_is_sorted_stably(self):
         times = random.Random(1).choices(range(5000), k=600_000)
@@ -228,7 +230,9 @@ class Refusals(Tables):
 
     def test_all_errors_are_reported_up_to_a_limit(self):
         self.assertEqual(self.refused("time,signal\n" + "x,OFFHOOK\n" * 3, "4:1", "time").count("error:"), 3)
-        self.assertEqual(self.refused("time,signal\n" + "x,OFFHOOK\n" * 99, "2:1", "time").count("error:"), 20)
+        self.assertEqual(
+            self.refused("time,signal\n" + "x,OFFHOOK\n" * 99, "2:1", "time").count("error:"), 20
+        )
 
     def test_limits(self):
         self.assertEqual(self.replay("title\n" * 1000 + CLEAN), EXPECTED)
@@ -241,7 +245,11 @@ class Refusals(Tables):
 
     def test_endless_input(self):
         self.assertIn("zero byte", self.echo("--traffic", "/dev/zero", status=1, timeout=20).stderr)
-        for start, cause in ("", "longer than"), ("time,signal\n", "longer than"), ('time,signal\n"', "closed"):
+        for start, cause in (
+            ("", "longer than"),
+            ("time,signal\n", "longer than"),
+            ('time,signal\n"', "closed"),
+        ):
             script = f"(printf '{start}'; tr '\\0' x </dev/zero) | \"$0\" run echo.plex --traffic -"
             done = subprocess.run(
                 ["sh", "-c", script, harness.APZ], cwd=self.dir, capture_output=True, text=True, timeout=20
