@@ -18,7 +18,7 @@ using support::format_span;
 constexpr std::size_t most_named_blocks = 12, most_recovery_rows = 40, most_profile_rows = 15;
 constexpr cp::Word most_detail_characters = 10'000;
 /// By Level.
-constexpr std::array<int, cp::level_count> level_colours{6, 3, 0, 2, 1, 7};
+constexpr std::array<int, cp::level_count> level_colours{7, 3, 0, 2, 1, 6};
 constexpr int grey = 5, red = 4;
 
 double real(std::uint64_t count) { return static_cast<double>(count); }

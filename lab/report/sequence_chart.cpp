@@ -11,8 +11,8 @@ namespace {
 
 // In pixels.
 constexpr int clock_width = 110, head_height = 52, row_height = 25, full_width = 1150;
-constexpr int least_lane = 104, most_lane = 260, character_width = 7;
-constexpr cp::Word most_name_characters = 14, most_label_characters = 90;
+constexpr int least_lane = 124, most_lane = 260, character_width = 7;
+constexpr cp::Word most_name_characters = 13, most_label_characters = 90;
 /// The rest of a signal's data is left out of its tooltip.
 constexpr cp::Word most_tooltip_characters = 400;
 

@@ -81,31 +81,45 @@ cp::GlobalSignalNumber signal_of(const cp::State& state, cp::SignalView signal) 
 
 } // namespace
 
-DelayMeter::DelayMeter(const cp::Stores& stores, std::string_view text) {
-    const std::vector<std::string> words = split(text);
-    if (words.size() < 2 || words.size() > 4)
+DelayMeter::DelayMeter(const cp::Stores& stores, std::string_view text)
+    : words_(split(text)), program_(stores.program) {
+    if (words_.size() < 2 || words_.size() > 4)
         throw UsageError("expected two signals, and perhaps the datum that pairs them, as in \"OFFHOOK "
                          "DIALTONE LINE\"");
-    const cp::ProgramStore& program = *stores.program;
-    from_ = {find_signal(program, words[0]), words[0]};
-    to_ = {find_signal(program, words[1]), words[1]};
-    internal_ = is_internal(program, from_.signal) || is_internal(program, to_.signal);
+    bind();
+}
 
-    const cp::SignalDescription& from = program.signals[number(from_.signal)];
-    const cp::SignalDescription& to = program.signals[number(to_.signal)];
-    std::tie(from_.datum, to_.datum) = choose_data(from, to, std::span(words).subspan(2));
-    if (from_.datum == cp::none) return;
-    paired_by_ = from.data[from_.datum].name;
-    from_.is_text = from.data[from_.datum].kind == cp::DatumKind::string;
-    to_.is_text = to.data[to_.datum].kind == cp::DatumKind::string;
-    if (from_.is_text != to_.is_text)
+void DelayMeter::bind() {
+    End first{find_signal(*program_, words_[0])};
+    End second{find_signal(*program_, words_[1])};
+    const cp::SignalDescription& from = program_->signals[number(first.signal)];
+    const cp::SignalDescription& to = program_->signals[number(second.signal)];
+    std::tie(first.datum, second.datum) = choose_data(from, to, std::span(words_).subspan(2));
+    const bool keyed = first.datum != cp::none;
+    first.is_text = keyed && from.data[first.datum].kind == cp::DatumKind::string;
+    second.is_text = keyed && to.data[second.datum].kind == cp::DatumKind::string;
+    if (first.is_text != second.is_text)
         throw UsageError(fmt::format("{} of {} and {} of {} cannot pair, as only one is a string; name the "
                                      "data, or add `-` to pair in order",
-                                     paired_by_, from.name, to.data[to_.datum].name, to.name));
+                                     from.data[first.datum].name, from.name, to.data[second.datum].name,
+                                     to.name));
+    from_ = first;
+    to_ = second;
+    paired_by_ = keyed ? from.data[first.datum].name : "";
+    internal_ = is_internal(*program_, first.signal) || is_internal(*program_, second.signal);
+}
+
+void DelayMeter::follow_change(const cp::Stores& stores) {
+    program_ = stores.program;
+    try {
+        bind();
+    } catch (const UsageError&) {
+        from_ = to_ = End{cp::GlobalSignalNumber{cp::none}}; // they no longer pair, and the run must go on
+    }
 }
 
 DelayFigures DelayMeter::figures() const {
-    return {from_.name, to_.name, paired_by_, started_, started_ - delays_.count(), spread_of(delays_)};
+    return {words_[0], words_[1], paired_by_, started_, started_ - delays_.count(), spread_of(delays_)};
 }
 
 void DelayMeter::signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) {
@@ -142,6 +156,7 @@ std::uint64_t DelayMeter::End::key(cp::SignalView view) const {
 }
 
 void DelayMeter::see(const cp::State& state, cp::Duration time, cp::SignalView signal, bool admitted) {
+    if (!program_.is(state.stores.program)) follow_change(state.stores);
     const cp::GlobalSignalNumber gsn = signal_of(state, signal);
     if (gsn == to_.signal) answer(time, signal);
     if (gsn != from_.signal) return;

@@ -49,16 +49,20 @@ public:
 private:
     struct End {
         cp::GlobalSignalNumber signal{};
-        std::string name;
         cp::Word datum = cp::none;
         bool is_text = false;
 
         std::uint64_t key(cp::SignalView view) const;
     };
 
+    /// Finds the signals and data that the words name. Throws support::UsageError.
+    void bind();
+    void follow_change(const cp::Stores& stores);
     void see(const cp::State& state, cp::Duration time, cp::SignalView signal, bool admitted = true);
     void answer(cp::Duration time, cp::SignalView signal);
 
+    std::vector<std::string> words_;
+    cp::Shared<cp::ProgramStore> program_;
     End from_, to_;
     std::string paired_by_;
     bool internal_ = false;

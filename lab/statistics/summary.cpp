@@ -107,7 +107,7 @@ Table recovery_table(const RecoveryFigures& recoveries, std::size_t most) {
     const auto is_minor = [](const RecoveryCost& cost) { return cost.kind < RecoveryCost::Kind::small; };
     const auto minor = static_cast<std::size_t>(std::ranges::count_if(recoveries.costs, is_minor));
     std::size_t minor_rows = most - std::min(most, recoveries.costs.size() - minor);
-    Table table{{"Time", "<Recovery", "<Cause", "Outage", "Lost arrivals"}};
+    Table table{{"<Time", "<Recovery", "<Cause", "Outage", "Lost arrivals"}};
     for (const RecoveryCost& cost : recoveries.costs) {
         if (table.rows.size() == most) break;
         if (is_minor(cost) && minor_rows == 0) continue;

@@ -155,22 +155,23 @@ TimelineFigures Timeline::figures(const cp::State& state, std::size_t most) cons
     slots.cover_waiting(state);
     note_peaks(state, slots.at(state.clock));
 
+    // A run ends a little after its --until, when a job does. That sliver goes to the interval before.
     const auto needed = [&](std::size_t factor) {
-        return ((state.clock - slots.origin).ns - 1) / slots.width.ns / factor + 1;
+        const std::uint64_t span_ns = (state.clock - slots.origin).ns - 1;
+        return (span_ns - std::min(span_ns, slots.width.ns / 100 * factor)) / slots.width.ns / factor + 1;
     };
     std::size_t factor = 1;
     for (std::size_t step = 0; needed(factor) > most; ++step)
         factor = step % 3 == 1 ? factor / 2 * 5 : factor * 2;
     const std::size_t count = needed(factor);
     slots.merge(factor);
-    // What happened in the run's very last instant belongs to the interval that ends there.
     if (slots.all.size() > count) slots.all[count - 1].add(slots.all[count]);
 
     TimelineFigures result{.interval_ns = slots.width.ns};
     for (std::size_t slot = 0; slot < count; ++slot) {
         const cp::Duration start = slots.origin + slots.width * slot;
         result.intervals.push_back(
-            slots.all[slot].figures(start, std::min(slots.width, state.clock - start)));
+            slots.all[slot].figures(start, slot + 1 < count ? slots.width : state.clock - start));
     }
     return result;
 }

@@ -48,7 +48,7 @@ struct TimelineFigures {
     };
 
     std::uint64_t interval_ns = 0;
-    std::vector<Interval> intervals; ///< The last ends with the run.
+    std::vector<Interval> intervals; ///< The last ends with the run, and may be 1 % longer.
 };
 
 class Timeline : public cp::Observer {

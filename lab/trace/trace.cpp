@@ -1,5 +1,3 @@
-// Slices are pairs of B and E events. Times are microseconds with three decimals, and a reader that rounds a
-// start and a length apart could make neighbours overlap.
 #include "lab/trace/trace.hpp"
 
 #include "lab/statistics/results.hpp"
@@ -30,27 +28,18 @@ std::string restart_name(cp::Rank rank) { return fmt::format("RESTART {}", name(
 
 } // namespace
 
-Trace::Trace(const cp::State& state, Window window, std::function<void(std::string_view)> write)
-    : state_(state), window_{std::max(window.from, state.clock), window.until}, write_(std::move(write)) {
+Trace::Trace(const cp::State& state, Window window, EventWriter::Write write)
+    : state_(state), window_{std::max(window.from, state.clock), window.until},
+      events_(track_names, std::move(write)) {
     const cp::Options& options = state.options;
     wake_ = window_.from - std::min(window_.from, options.job_time + options.step_time * options.job_limit);
-    write_(R"({"displayTimeUnit":"ns","traceEvents":[)"
-           "\n"
-           R"({"ph":"M","pid":1,"tid":1,"name":"process_name","args":{"name":"APZ"}})");
-    for (cp::Word track = 0; track < track_names.size(); ++track)
-        write_(fmt::format(
-            ",\n"
-            R"({{"ph":"M","pid":1,"tid":{0},"name":"thread_name","args":{{"name":"{1}"}}}},)"
-            "\n"
-            R"({{"ph":"M","pid":1,"tid":{0},"name":"thread_sort_index","args":{{"sort_index":{0}}}}})",
-            track + 1, track_names[track]));
     advance(state);
 }
 
 void Trace::finish(const cp::State& state) {
     advance(state);
     if (phase_ == Phase::within) close_all(state.clock);
-    write_("\n]}\n");
+    events_.finish();
 }
 
 cp::Detail Trace::detail() const {
@@ -82,7 +71,7 @@ bool Trace::advance(const cp::State& state, const cp::Job* starting, const cp::J
     if (phase_ == Phase::before && state.clock >= window_.from) {
         phase_ = window_.from < window_.until ? Phase::within : Phase::after;
         for (cp::Word track = 0; track < open_.size() && phase_ == Phase::within; ++track)
-            for (const Slice& slice : open_[track]) write_begin(track, window_.from, slice);
+            for (Slice& slice : open_[track]) begin(track, window_.from, slice);
     }
     if (phase_ == Phase::within && state.clock >= window_.until) close_all(window_.until);
     return phase_ == Phase::before || phase_ == Phase::within;
@@ -107,21 +96,22 @@ void Trace::signal_left(const cp::State& state, cp::Duration time, cp::SignalVie
     advance(state);
     if (!covers(time) || state.job(cp::RegisterSet::regional).active) return;
     const cp::Word track = number(cp::Level::r);
-    write_moment(track, time, "signal", state.description(signal.route()).name, signal_member(state, signal));
+    events_.moment(track, time, "signal", state.description(signal.route()).name,
+                   signal_member(state, signal));
     end_arrow(track, time, signal);
 }
 
 void Trace::announced(const cp::State& state, std::string_view text) {
     advance(state);
-    if (covers(state.clock)) write_moment(recovery_track, state.clock, "operation", text, "");
+    if (covers(state.clock)) events_.moment(recovery_track, state.clock, "operation", text, "");
 }
 
 void Trace::arrived(const cp::State& state, cp::SignalView signal, bool admitted) {
     advance(state);
     if (!covers(signal.time())) return;
-    write_moment(arrival_track, signal.time(), "arrival",
-                 state.description(signal.route()).name + (admitted ? "" : " (rejected)"),
-                 signal_member(state, signal));
+    events_.moment(arrival_track, signal.time(), "arrival",
+                   state.description(signal.route()).name + (admitted ? "" : " (rejected)"),
+                   signal_member(state, signal));
     if (admitted && phase_ == Phase::within) start_arrow(arrival_track, signal.time(), signal);
 }
 
@@ -138,9 +128,9 @@ void Trace::recovered(const cp::State& state, const cp::RecoveryEvent& event) {
         push(recovery_track, state.clock, {SliceKind::restart, restart_name(event.rank)});
         arrows_.clear();
     } else if (phase_ == Phase::within) {
-        write_moment(recovery_track, state.clock, "recovery", event.text(),
-                     event.kind == Kind::fault ? "\"cause\":" + json_string(state.recovery.fault->cause)
-                                               : "");
+        events_.moment(recovery_track, state.clock, "recovery", event.text(),
+                       event.kind == Kind::fault ? "\"cause\":" + json_string(state.recovery.fault->cause)
+                                                 : "");
     }
 }
 
@@ -176,8 +166,11 @@ void Trace::signal_sent(const cp::State& state, const cp::Sending& sending) {
     if (sending.kind == Kind::buffered || sending.kind == Kind::delayed) {
         const bool is_answer =
             state.stores.program->gsdt[number(signal.route())].signal == cp::builtin::sttorry;
+        // With steps that cost nothing, a job sends just as it ends, where a viewer no longer finds it.
+        const bool at_end =
+            state.options.step_time.ns == 0 && state.options.job_time.ns > 0 && sending.time > window_.from;
         if (phase_ == Phase::within && covers(signal.time()) && !is_answer)
-            start_arrow(track, sending.time, signal);
+            start_arrow(track, sending.time - cp::Duration{at_end ? 1U : 0U}, signal);
         return;
     }
     if (sending.kind != Kind::forward && top_is(track, SliceKind::direct)) pop(track, sending.time);
@@ -190,13 +183,19 @@ void Trace::signal_sent(const cp::State& state, const cp::Sending& sending) {
 }
 
 void Trace::push(cp::Word track, cp::Duration time, Slice slice) {
-    if (phase_ == Phase::within) write_begin(track, time, slice);
+    if (phase_ == Phase::within) begin(track, time, slice);
     open_[track].push_back(std::move(slice));
 }
 
+void Trace::begin(cp::Word track, cp::Duration time, Slice& slice) {
+    constexpr const char* categories[] = {"job", "direct", "combined", "interrupt", "recovery"};
+    slice.ticket =
+        events_.begin(track, time, categories[cp::number(slice.kind)], slice.name, slice.arguments);
+}
+
 void Trace::pop(cp::Word track, cp::Duration time) {
-    if (phase_ == Phase::within)
-        write_event('E', track, time, "\"name\":" + json_string(open_[track].back().name));
+    const Slice& slice = open_[track].back();
+    if (phase_ == Phase::within) events_.end(slice.ticket, track, time, slice.name);
     open_[track].pop_back();
 }
 
@@ -206,36 +205,14 @@ bool Trace::top_is(cp::Word track, SliceKind kind) const {
 
 void Trace::start_arrow(cp::Word track, cp::Duration time, cp::SignalView signal) {
     arrows_.emplace(std::tuple(signal.time(), signal.sender(), signal.route()), ++arrow_count_);
-    write_event('s', track, time, fmt::format(R"("cat":"signal","name":"signal","id":{})", arrow_count_));
+    events_.arrow_tail(track, time, arrow_count_);
 }
 
 void Trace::end_arrow(cp::Word track, cp::Duration time, cp::SignalView signal) {
     const auto [first, last] = arrows_.equal_range({signal.time(), signal.sender(), signal.route()});
     if (first == last) return;
-    write_event('f', track, time,
-                fmt::format(R"("cat":"signal","name":"signal","id":{},"bp":"e")", first->second));
+    events_.arrow_head(track, time, first->second);
     arrows_.erase(first);
-}
-
-void Trace::write_begin(cp::Word track, cp::Duration time, const Slice& slice) {
-    constexpr const char* categories[] = {"job", "direct", "combined", "interrupt", "recovery"};
-    write_event('B', track, time,
-                fmt::format(R"("cat":"{}","name":{},"args":{{{}}})", categories[cp::number(slice.kind)],
-                            json_string(slice.name), slice.arguments));
-}
-
-/// A slice of no length, since an arrow can only begin or end at a slice.
-void Trace::write_moment(cp::Word track, cp::Duration time, std::string_view category, std::string_view name,
-                         std::string_view arguments) {
-    write_event(
-        'X', track, time,
-        fmt::format(R"("dur":0,"cat":"{}","name":{},"args":{{{}}})", category, json_string(name), arguments));
-}
-
-void Trace::write_event(char phase, cp::Word track, cp::Duration time, std::string_view members) {
-    write_(fmt::format(",\n"
-                       R"({{"ph":"{}","pid":1,"tid":{},"ts":{}.{:03},{}}})",
-                       phase, track + 1, time.ns / 1000, time.ns % 1000, members));
 }
 
 } // namespace apz::lab

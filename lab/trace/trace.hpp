@@ -2,8 +2,8 @@
 #pragma once
 
 #include "apz/observer.hpp"
+#include "lab/trace/event_writer.hpp"
 
-#include <functional>
 #include <map>
 
 namespace apz::lab {
@@ -18,7 +18,7 @@ public:
         cp::Duration until = cp::never;
     };
 
-    Trace(const cp::State& state, Window window, std::function<void(std::string_view)> write);
+    Trace(const cp::State& state, Window window, EventWriter::Write write);
 
     /// Ends the open slices and the document.
     void finish(const cp::State& state);
@@ -43,6 +43,7 @@ private:
         SliceKind kind;
         std::string name;
         std::string arguments; ///< JSON members.
+        std::uint64_t ticket = 0;
     };
 
     /// The levels, then these two.
@@ -55,20 +56,16 @@ private:
     bool covers(cp::Duration time) const { return time >= window_.from && time < window_.until; }
 
     void push(cp::Word track, cp::Duration time, Slice slice);
+    void begin(cp::Word track, cp::Duration time, Slice& slice);
     void pop(cp::Word track, cp::Duration time);
     bool top_is(cp::Word track, SliceKind kind) const;
     void start_arrow(cp::Word track, cp::Duration time, cp::SignalView signal);
     void end_arrow(cp::Word track, cp::Duration time, cp::SignalView signal);
 
-    void write_begin(cp::Word track, cp::Duration time, const Slice& slice);
-    void write_moment(cp::Word track, cp::Duration time, std::string_view category, std::string_view name,
-                      std::string_view arguments);
-    void write_event(char phase, cp::Word track, cp::Duration time, std::string_view members);
-
     const cp::State& state_;
     Window window_;
     cp::Duration wake_; ///< Early enough to see a job begin that reaches into the window.
-    std::function<void(std::string_view)> write_;
+    EventWriter events_;
     Phase phase_ = Phase::asleep;
     std::array<std::vector<Slice>, recovery_track + 1> open_;
     /// By the signal's time, sender and route. Equal signals are received in the order of sending.

@@ -168,6 +168,12 @@ class Timeline(StatsCase):
         self.assertAlmostEqual(interval["buffers"]["B"]["load"] * 1e6, JOB + 3 * STEP)
         self.assertAlmostEqual(interval["buffers"]["D"]["load"] * 1e6, JOB + 103 * STEP)
 
+    def test_a_job_that_passes_the_end_makes_no_interval_of_its_own(self):
+        timeline = self.stats(*sends("1999999us GO"), "--interval", "1s", "--until", "2s")["timeline"]
+        self.assertEqual(
+            [interval["length_ns"] for interval in timeline["intervals"]], [10**9, 10**9 + 3 * STEP]
+        )
+
     def test_intervals_are_merged_past_the_limit(self):
         for until, width, count in ((4096, 1, 4096), (4097, 2, 2049)):
             words = [*sends("GO", "4000 GO"), "--interval", "1s", "--until", until, "--csv", "tables"]
@@ -277,6 +283,31 @@ class Delays(StatsCase):
         )
         for path in (self.dir / "tables").iterdir():
             self.assertEqual(len({len(row) for row in csv.reader(path.read_text().splitlines())}), 1, path)
+
+
+class FunctionChange(StatsCase):
+    def test_delays_and_the_profile_go_on_with_a_new_description(self):
+        block = "SIGNAL TONE; LEVEL R; DATA {}; END SIGNAL;\n"
+        block += "DOCUMENT L; PROGRAM; PLEX; ENTER GO; SEND TONE WITH {}; EXIT; END PROGRAM; END DOCUMENT;"
+        self.write("p.plex", block.format("X", "7"))
+        self.write("new.plex", block.format("KIND, X", "1, 8"))
+        words = ["--command", "1 FCSUI:FILE=new.plex;", "--delay", "GO TONE X", "--profile"]
+        stats = self.stats(*sends("GO 7", "2 GO 8"), *words)
+        self.assertEqual(stats["delays"][0]["pairs"], 2)
+        self.assertEqual(
+            [(row["file"], row["steps"]) for row in stats["profile"]["lines"]],
+            [("new.plex", 3), ("p.plex", 3)],
+        )
+
+
+class Resumed(StatsCase):
+    def test_a_run_that_is_cut_in_a_restart_ends_with_the_same_file(self):
+        arrivals = sends("1 CRASH", "1.2 GO", "1.8 GO", "3 GO")
+        whole = self.stats(*arrivals)
+        self.run_program(*arrivals, "--until", "1.5", "--save", "cut")
+        self.apz("run", "--restore", "cut", "--stats", "rest.json", "--report", "r.html", "--trace", "t.json")
+        self.assertEqual(json.loads((self.dir / "rest.json").read_text()), whole)
+        self.assertEqual(whole["recovery_costs"]["lost_arrivals"], 2)
 
 
 class Refusals(StatsCase):

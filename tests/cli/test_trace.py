@@ -1,4 +1,4 @@
-"""--trace, read as Perfetto reads it: in stable order of time, with a stack of slices for each track."""
+"""--trace, read as Perfetto reads it: in order of time, ends first, with a stack for each track."""
 
 import dataclasses
 import decimal
@@ -36,7 +36,8 @@ class Trace(Case):
         events = json.loads(text, parse_float=decimal.Decimal)["traceEvents"]
         tracks = {event["tid"]: event["args"]["name"] for event in events if event["name"] == "thread_name"}
         stacks, top, slices, starts, arrows = {tid: [] for tid in tracks}, {}, [], {}, []
-        for event in sorted((event for event in events if event["ph"] != "M"), key=lambda event: event["ts"]):
+        events = [event for event in events if event["ph"] != "M"]
+        for event in sorted(events, key=lambda event: (event["ts"], event["ph"] != "E")):
             tid, time, phase = event["tid"], int(event["ts"] * 1000), event["ph"]
             if phase in "BX":
                 top[tid] = Slice(tracks[tid], event["name"], len(stacks[tid]), time, time, event["args"])
@@ -86,6 +87,14 @@ class Trace(Case):
                 ("MAIN.GO", "SHOW X=1 Y=0"),
                 ("MAIN.GO", "SHOW X=2 Y=0"),
             ],
+        )
+
+    def test_steps_that_cost_nothing(self):
+        slices, arrows = self.trace("--send", "SC", "--step-time", "0")
+        self.assertEqual([s.end - s.start for s in slices if s.name.startswith("HELP")], [0, 0])
+        self.assertEqual(
+            [(a.name, b.name) for a, b in arrows],
+            [("SC", "MAIN.SC"), ("MAIN.SC", "MAIN.SB"), ("MAIN.SB", "TEXT")],
         )
 
     def test_times_are_exact_after_years(self):
