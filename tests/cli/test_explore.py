@@ -1,0 +1,238 @@
+"""apz explore: what it finds, that its schedules replay, and that it finds nothing that cannot happen."""
+
+import itertools
+import random
+import shlex
+
+from harness import ROOT, SIGNALS, Case
+
+RACES = ROOT / "samples" / "races"
+METER = "METER.CPULSES + METER.CBILLED = METER.CSEEN"
+
+
+def block(program, declare="", data=""):
+    return f"""DOCUMENT T;
+DECLARE; VARIABLE X 32 DS; VARIABLE Y 32 DS; VARIABLE V 32; VARIABLE I; {declare} END DECLARE;
+PROGRAM; PLEX;
+{program}
+END PROGRAM; DATA; {data} END DATA; END DOCUMENT;
+"""
+
+
+def note(digit):
+    """X keeps the order of events as its decimal digits."""
+    return f"X = X * 10 + {digit};"
+
+
+def sends(*arrivals):
+    return [word for arrival in arrivals for word in ("--send", arrival)]
+
+
+class Explore(Case):
+    def load(self, *parts, **named):
+        self.sources = [SIGNALS, self.write("t.plex", block(*parts, **named))]
+
+    def finds(self, *options):
+        self.found = self.apz("explore", *self.sources, *options, status=3)
+        self.assertEqual(self.found.stdout.count("\n"), 1)
+        return shlex.split(self.found.stdout)
+
+    def passes(self, *options):
+        self.assertIn("the search is complete", self.apz("explore", *self.sources, *options).stdout)
+
+    def replay(self, schedule, *options, status=0):
+        return self.apz("run", *self.sources, *schedule, "--no-time", *options, status=status).stdout
+
+    def reaches(self, value, *options):
+        schedule = self.finds(*options, "--invariant", f"T.X /= {value}")
+        self.assertIn(f"T.X = {value}\n", self.replay(schedule, "--print", "T.X"))
+        return schedule
+
+    def never(self, value, *options):
+        self.passes(*options, "--invariant", f"T.X /= {value}")
+
+
+class Samples(Explore):
+    def test_lost_update(self):
+        options = [*sends("PULSE", "BILL", "PULSE", "BILL"), "--invariant", METER]
+        self.sources = [RACES / "lost-update.plex"]
+        schedule = self.finds(*options)
+        self.assertEqual(schedule.count("--send"), 2)
+        printed = self.replay(schedule, *(f"--print=METER.{v}" for v in ("CSEEN", "CPULSES", "CBILLED")))
+        self.assertIn("METER.CSEEN = 1\nMETER.CPULSES = 0\nMETER.CBILLED = 0\n", printed)
+        self.sources = [RACES / "lost-update-mended.plex"]
+        self.passes(*options)
+
+    def test_on_hook_crosses_answer(self):
+        calls = [f"{signal} {line}" for line in (1, 2) for signal in ("DIALLED", "ANSWER", "ONHOOK")]
+        options = [*sends(*calls), "--model", RACES / "crossing.scs"]
+        self.sources = [RACES / "crossing.plex"]
+        schedule = self.finds(*options)
+        self.assertEqual(schedule.count("--send"), 3)
+        self.assertRegex(self.replay(schedule, status=3), r"CLEARED (\d)\nCONNECTED \1\n$")
+        self.sources = [RACES / "crossing-mended.plex"]
+        self.passes(*options)
+
+    def test_leak(self):
+        base = [*sends("OUTGOING 1", "OUTGOING 2"), "--invariant", "TRUNKS.CBUSY = LINES.CCALLS"]
+        for upset in (["--restart", "small"], ["--faults", 1]):
+            self.sources = [RACES / "leak.plex"]
+            self.passes(*base)
+            self.passes(*base, "--restart", "large")
+            printed = self.replay(self.finds(*base, *upset), "--print=TRUNKS.CBUSY", "--print=LINES.CCALLS")
+            self.assertIn("** RESTART DONE\nTRUNKS.CBUSY = 1\nLINES.CCALLS = 0\n", printed)
+            self.sources = [RACES / "leak-mended.plex"]
+            self.passes(*base, *upset)
+
+
+class Orders(Explore):
+    def test_priorities_and_buffer_order_hold(self):
+        self.load(
+            f"ENTER GO; SEND SB; SEND SHOW; SEND SA; EXIT; ENTER SA; {note(1)} EXIT;"
+            f"ENTER SB; {note(2)} EXIT; ENTER SHOW; {note(3)} EXIT; ENTER CRASH; {note(4)} EXIT;"
+        )
+        possible = "0 4 123 4123 1423 1234".split()
+        self.passes(*sends("GO", "CRASH"), "--invariant", " (+) ".join(f"T.X = {x}" for x in possible))
+        for value in possible[1:]:
+            self.reaches(value, *sends("GO", "CRASH"))
+
+    def test_then_orders_arrivals(self):
+        self.load(f"ENTER GO WITH V; {note('V')} EXIT;")
+        self.reaches(21, *sends("GO 1", "GO 2"))
+        self.never(21, "--send", "GO 1", "--then", "GO 2")
+        self.reaches(132, "--send", "GO 1", "--then", "GO 2", "--send", "GO 3")
+
+    def test_a_time_is_the_earliest(self):
+        self.load(f"ENTER GO WITH V; {note('V')} EXIT;")
+        schedule = self.reaches(21, *sends("GO 1", "5 GO 2"))
+        self.assertEqual(schedule[1], "5.000000000 GO 2 0")
+        self.never(21, *sends("GO 1", "5 GO 2"), "--until", "4")
+
+    def test_a_timer_interrupts_a_later_job(self):
+        self.load(
+            f"ENTER GO; SEND SB, DELAY 3 S; EXIT; ENTER SB; {note(2)} EXIT; ENTER SC; {note(1)} {note(3)} EXIT;"
+        )
+        self.reaches(123, *sends("GO", "SC"))
+
+    def test_timers_overtake_each_other(self):
+        self.load(
+            f"ENTER GO; {note(1)} SEND SB WITH 3, DELAY 900 MS; SEND SB WITH 5, DELAY 1000 MS; EXIT;"
+            f"ENTER SHOW; {note(2)} SEND SB WITH 4, DELAY 400 MS; EXIT; ENTER SB WITH V; {note('V')} EXIT;"
+        )
+        for value in (12435, 12345, 12354, 13254):
+            self.reaches(value, *sends("GO", "SHOW"))
+        self.never(12534, *sends("GO", "SHOW"))
+
+    def test_an_arrival_comes_just_ahead_of_a_timer(self):
+        self.load(
+            f"ENTER GO; SEND SB WITH 4, DELAY 1 S; EXIT; ENTER SB WITH V; {note('V')} EXIT;"
+            f"ENTER SHOW; {note(1)} SEND CRASH; EXIT; ENTER CRASH; {note(2)} SEND SB WITH 5; EXIT;"
+        )
+        self.reaches(12345, *sends("GO", "SHOW", "SB 3"))
+        self.reaches(12435, *sends("GO", "SHOW", "SB 3"))
+
+    def test_ticks_and_periodic_timers_complete(self):
+        self.load(
+            "ENTER TICK; Y = Y + 1 (*) 3; EXIT; ENTER GO; SEND GO, DELAY 200 MS; EXIT;"
+            "ENTER SC; V = Y; X = Y /= V; EXIT;",
+            data="JOB TABLE TICK EVERY 20 MS;",
+        )
+        self.never(2, *sends("GO", "SC"))
+        self.assertEqual(self.reaches(1, *sends("GO", "SC")).count("--send"), 1)
+        schedule = self.finds("--invariant", "T.Y /= 3")
+        self.assertIn("T.Y = 3", self.replay(schedule, "--print", "T.Y"))
+
+    def test_busy_waiting_reaches_its_timer(self):
+        self.load(
+            "ENTER GO; SEND SD; SEND SB, DELAY 100 MS; EXIT; ENTER SB; Y = 1; EXIT;"
+            "ENTER SD; IF Y = 0 THEN SEND SD; ELSE X = 7; FI; EXIT;"
+        )
+        self.reaches(7, "--send", "GO")
+
+    def test_steps_that_take_no_time_admit_nothing(self):
+        self.load(f"ENTER SB; {note(2)} EXIT; ENTER SC; {note(1)} {note(3)} EXIT;")
+        self.assertIn("--step-time", self.reaches(123, *sends("SB", "SC"), "--step-time", "1ns"))
+        for times in (["--step-time", "0"], ["--step-time", "0", "--job-time", "0"]):
+            self.never(123, *sends("SB", "SC"), *times)
+            self.reaches(132, *sends("SB", "SC"), *times)
+
+    def test_commands_and_strings(self):
+        self.load(
+            f"COMMAND BUMP, ID IS I; {note(1)} {note(3)} EXIT;"
+            f'ENTER NAMED WITH S; IF S = "it\'s ""$x""" THEN {note(2)} FI; EXIT;',
+            "STRING VARIABLE S 15 DS;",
+        )
+        self.sources.append(self.write("s.plex", "SIGNAL NAMED; DATA N STRING; END SIGNAL;"))
+        self.reaches(123, "--command", "BUMP;", "--send", 'NAMED "it\'s ""$x"""')
+
+    def test_agrees_with_plain_runs(self):
+        """Every result of runs with arrivals at all times near each other is found, and no other."""
+        chance = random.Random(7)
+        for _ in range(2):
+            levels = ["SA", "SB", "SC", "SD"]
+            chance.shuffle(levels)
+            first, second, third = levels[:3]
+            self.load(
+                f"ENTER {first}; {note(1)} SEND {third}; {note(2)} EXIT;"
+                f"ENTER {second}; {note(3)} {note(4)} EXIT; ENTER {third}; {note(5)} EXIT;"
+            )
+            unit = ["--job-time", "1us", "--step-time", "1us"]
+            results = set()
+            for one, other in itertools.chain(((0, t) for t in range(13)), ((t, 0) for t in range(7))):
+                printed = self.replay(sends(f"{one}us {first}", f"{other}us {second}"), *unit, "--print=T.X")
+                results.add(int(printed.split()[-1]))
+            options = [*sends(first, second), *unit]
+            self.passes(*options, "--invariant", " (+) ".join(["T.X < 999", *(f"T.X = {x}" for x in results)]))
+            for value in results:
+                self.reaches(value, *options)
+
+
+class Faults(Explore):
+    def test_a_fault_is_a_finding(self):
+        self.load("ENTER GO; Y = 1; EXIT; ENTER SB; Y = 0; EXIT;\nENTER SC; IF Y = 1 THEN X = 1 / Y; FI; EXIT;")
+        schedule = self.finds(*sends("SC", "SB", "GO"))
+        self.assertIn("t.plex:5:25: error: FAULT DIVIDE", self.found.stderr)
+        self.assertIn("** FAULT DIVIDE block=T line=5", self.replay(schedule))
+
+    def test_an_endless_job_meets_the_limit(self):
+        for body in ("", "X = X + 1;"):
+            self.load(f"ENTER SC; AGAIN) {body} GOTO AGAIN;")
+            self.assertIn("** FAULT TIME", self.replay(self.finds("--send", "SC")))
+
+    def test_faults_strike_each_step(self):
+        self.load(f"ENTER GO; {note(1)} {note(2)} {note(3)} EXIT;")
+        self.never(12, "--send", "GO")
+        self.never(12, "--send", "GO", "--restart", "small")
+        for value in (1, 12):
+            self.reaches(value, "--send", "GO", "--faults", 1)
+        self.never(11, *sends("GO", "GO"), "--faults", 1)
+        self.reaches(11, *sends("GO", "GO"), "--faults", 2)
+
+
+class Bounds(Explore):
+    def test_bounds_are_reported(self):
+        self.load("ENTER TICK; Y = Y + 1; EXIT; ENTER GO; X = 1; EXIT;", data="JOB TABLE TICK EVERY 10 MS;")
+        for bound in ("--max-states", "--max-depth"):
+            said = self.apz("explore", *self.sources, "--send", "GO", bound, 500).stdout
+            self.assertRegex(said, f"hit the bound of 500 .*{bound}")
+            self.assertNotIn("complete", said)
+        self.passes("--send", "GO", "--until", "1", "--invariant", "T.Y < 100")
+        self.finds("--send", "GO", "--until", "1.005", "--invariant", "T.Y < 100")
+        # The endless run with no arrival does not starve the others.
+        self.reaches(1, "--send", "GO", "--max-states", 2000)
+
+    def test_equal_states_are_merged(self):
+        self.load("ENTER GO WITH V; X = X + V; EXIT;")
+        self.passes(*sends(*(f"GO {n}" for n in range(1, 6))), "--max-states", 2000)
+
+    def test_wrong_calls(self):
+        self.load("ENTER GO; EXIT;")
+        self.passes(*sends(*["GO"] * 64))
+        for words in (sends(*["GO"] * 65), ["--then", "GO"], ["--restart", "huge"], ["--send", "NOPE"]):
+            self.apz("explore", *self.sources, *words, status=2)
+
+    def test_wrong_invariants(self):
+        self.load("ENTER GO; EXIT;")
+        for text in ("T.NOPE = 1", "T.X + 1", "T.X ="):
+            self.assertIn("--invariant", self.apz("explore", *self.sources, "--invariant", text, status=1).stderr)
+        self.finds("--invariant", "1 / T.X = 1")
