@@ -155,8 +155,10 @@ bool Routines::expand(Routine& routine, Site entry, bool resumed) {
         const cp::Instruction& at = unit.code[node.address];
         Addresses next = successors(unit, node.address);
         const auto value = std::ranges::find(context, at.a, &Context::value_type::first);
-        if (at.op == Opcode::Switch && value != context.end())
+        if (at.op == Opcode::Switch && value != context.end()) {
             next = {switch_target(unit, at, value->second)};
+            context.erase(value);
+        }
         if (at.op == Opcode::Read) next = {at.c};
         if (at.op == Opcode::Const && known.return_registers.contains(at.a) &&
             unit.code[node.address + 1].op == Opcode::Jump)

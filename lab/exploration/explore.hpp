@@ -16,7 +16,7 @@ struct Stimulus {
 
     Kind kind = Kind::arrival;
     cp::Duration earliest;
-    cp::Word after = cp::none; ///< The index of a stimulus that must come first.
+    cp::Word after = cp::none; ///< The index of an earlier arrival that must come before this one.
     cp::Route route{};
     std::vector<cp::Word> data;
     std::string text; ///< Of a command.

@@ -14,7 +14,11 @@ Outlook::Outlook(const cp::State& state) {
     const std::optional<cp::Restart>& restart = state.recovery.restart;
     if (restart) note(restart->due);
     note(state.recovery.delayed_restart);
-    for (const cp::JobTableRow& row : state.job_table) note(row.due);
+    bool ticks = false;
+    for (const cp::JobTableRow& row : state.job_table) {
+        ticks = ticks || row.due <= state.clock;
+        if (row.due > state.clock) note(row.due);
+    }
     for (cp::Word queue = 0; queue < cp::TimeQueues::queue_count; ++queue) note(state.time_queues.due(queue));
     note(state.regional.jobs.due());
     if (const cp::SignalQueue& queue = state.buffers[number(cp::Level::r)]; !queue.empty())
@@ -24,7 +28,7 @@ Outlook::Outlook(const cp::State& state) {
     if (!starting) note(state.regional.arrivals.due());
     const bool has_input =
         (!starting && !state.input.sent.empty()) || (!restart && !state.input.commands.empty());
-    idle = !fell_due && !has_input && std::ranges::none_of(state.jobs, &cp::Job::active);
+    idle = !fell_due && !ticks && !has_input && std::ranges::none_of(state.jobs, &cp::Job::active);
     for (cp::Word level = 0; level < number(cp::Level::r); ++level)
         idle = idle && state.buffers[level].empty() && state.held[level].empty();
 }

@@ -12,7 +12,7 @@ struct Outlook {
     bool idle = true;
     /// When the machine next has work of its own, after the present clock.
     cp::Duration next_due = cp::never;
-    /// When the latest of what is due fell due, if anything is.
+    /// When the latest of what is due fell due, if anything is. Ticks do not count: they share no job buffer.
     std::optional<cp::Duration> fell_due;
 };
 

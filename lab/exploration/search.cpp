@@ -39,7 +39,13 @@ struct Node {
     /// The point before this one, if a job ran from there. A stimulus can come in between, ahead of a timer.
     Duration busy_since = cp::never;
     bool unfinished_walk = false;
+
+    bool may_branch() const { return left != 0 && position.skipped == 0; }
 };
+
+bool is_starting(const cp::State& state) {
+    return state.recovery.restart && state.recovery.restart->rank == cp::Rank::start;
+}
 
 class Search {
 public:
@@ -69,7 +75,7 @@ private:
     std::optional<Duration> time_ahead_of_due(const Node& node, const Outlook& outlook) const;
     StateKey key_of(const Node& node, const Outlook& outlook, Duration next);
     const Visit* visit(const StateKey& key, Word walk);
-    bool may_branch(const Node& node) const;
+    bool can_wait(const Node& node, Word stimulus);
 
     void walk(Node node);
     void follow(Node node, std::vector<Node>& slips);
@@ -84,6 +90,7 @@ private:
     Trial trial_;
     std::vector<StimulusSet> waits_for_; ///< By stimulus.
     StimulusSet faults_ = 0;
+    StimulusSet patient_ = 0; ///< Arrivals whose followers, if any, all go to the same job buffer.
     std::map<Priority, std::deque<Node>> nodes_;
     std::unordered_map<StateKey, Visit, StateKey::Hash> visited_;
     Word round_ = 0;
@@ -103,6 +110,13 @@ Search::Search(cp::Machine machine, const Question& question)
         for (Word twin = 0; twin < index; ++twin)
             if (stimuli[twin] == stimuli[index] && !leads(twin) && !leads(index))
                 waits_for_[index] |= only(twin);
+    }
+    const auto level = [&](Word index) { return trial_.state().description(stimuli[index].route).level; };
+    for (Word index = 0; index < stimuli.size(); ++index) {
+        if (stimuli[index].kind != Stimulus::Kind::arrival) continue;
+        patient_ |= only(index);
+        for (Word leader = stimuli[index].after; leader != cp::none; leader = stimuli[leader].after)
+            if (level(leader) != level(index)) patient_ &= ~only(leader);
     }
 }
 
@@ -156,7 +170,7 @@ StateKey Search::key_of(const Node& node, const Outlook& outlook, Duration next)
     for (Word index = 0; index < question_.stimuli.size(); ++index)
         if (question_.stimuli[index].earliest > state.clock) not_yet |= only(index) & node.left;
     keys_.extra()(node.left, not_yet, not_yet == 0 ? 0 : state.clock.ns / primary_interval.ns,
-                  std::min(next - state.clock, near), node.burst.open(), may_branch(node),
+                  std::min(next - state.clock, near), node.burst.open(), node.may_branch(),
                   node.left != 0 && time_ahead_of_due(node, outlook));
     trial_.put_key(keys_.extra());
     return keys_.make(state, (node.left & faults_) != 0);
@@ -177,11 +191,27 @@ const Search::Visit* Search::visit(const StateKey& key, Word walk) {
     return nullptr;
 }
 
-bool Search::may_branch(const Node& node) const {
-    const std::optional<cp::Restart>& restart = trial_.state().recovery.restart;
-    // All that comes during the start waits until its end.
-    const bool starting = restart && restart->rank == cp::Rank::start;
-    return node.left != 0 && node.position.skipped == 0 && (!starting || node.position.time.ns == 0);
+/// True if the arrival would only wait at the end of its queue until the next point, so that giving it there
+/// comes to the same. This spares the search all orders of arrivals that meet nothing else in a job buffer.
+/// The trial stands at the node, and afterwards anywhere.
+bool Search::can_wait(const Node& node, Word stimulus) {
+    const cp::State& state = trial_.state();
+    const cp::Route route = question_.stimuli[stimulus].route;
+    const cp::Level level = state.description(route).level;
+    const std::uint64_t rejected = state.statistics.arrivals_rejected;
+    trial_.give({stimulus, node.position.time});
+    trial_.advance(node.position.time + nanosecond);
+    // A fault here could put FLRELEASE behind it.
+    if (trial_.failure() || (level == cp::Level::a && (node.left & faults_) != 0)) return false;
+    const Outlook outlook(state);
+    if (trial_.position().skipped != 0 || state.statistics.arrivals_rejected != rejected) return false;
+    if (is_starting(state)) return !state.input.sent.empty();
+    if (outlook.fell_due) return false;
+    bool is_last = false;
+    state.buffers[number(level)].for_each([&](cp::SignalView signal) {
+        is_last = signal.route() == route && signal.sender() == 0 && signal.time() == node.position.time;
+    });
+    return is_last || !state.input.sent.empty();
 }
 
 /// The trial stands at the node.
@@ -221,7 +251,7 @@ void Search::follow(Node node, std::vector<Node>& slips) {
             trial_.judge_at_rest();
         }
         if (failed(node) || clock >= question_.until) return;
-        if (may_branch(node)) leave(node);
+        if (node.may_branch()) leave(node);
         if (node.burst.open() && node.position.skipped == 0 &&
             clock > (*node.schedule)[node.burst.first_choice].time)
             slips.push_back(node);
@@ -303,17 +333,21 @@ void Search::branch(const Node& node) {
         if (stimulus.kind == Stimulus::Kind::command && restarting) continue;
         trial_.restore(here);
         if (stimulus.kind == Stimulus::Kind::fault) {
-            const std::optional<cp::Restart>& restart = trial_.state().recovery.restart;
-            if (!outlook.idle && !(restart && restart->rank == cp::Rank::start))
-                inject_at_each_step(node, index, here);
+            if (!outlook.idle && !is_starting(trial_.state())) inject_at_each_step(node, index, here);
             continue;
         }
         Node now = child(node, {index, clock}, outlook);
         now.busy_since = cp::never;
         std::optional<Node> early;
         if (ahead && stimulus.earliest <= *ahead) early = child(node, {index, *ahead}, outlook);
-        trial_.give({index, clock});
-        walk(std::move(now));
+        // The first stimulus is always tried at 0, which gives the plainest schedule.
+        const bool must_try =
+            outlook.idle || (patient_ & only(index)) == 0 || (clock.ns == 0 && node.schedule->empty());
+        if (must_try || !can_wait(node, index)) {
+            if (!must_try) trial_.restore(here);
+            trial_.give({index, clock});
+            walk(std::move(now));
+        }
         if (!early) continue;
         trial_.reach(*early->schedule, node.position, false);
         walk(std::move(*early));

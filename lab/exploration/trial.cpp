@@ -96,8 +96,8 @@ std::string describe(const State& state, const Invariant& invariant) {
 } // namespace
 
 Trial::Trial(cp::Machine machine, const Question& question)
-    : question_(question), experiment_(std::move(machine), {}), origin_(snapshot()),
-      checkpoints_(question.stimuli.size() + 1) {
+    : question_(question), experiment_(std::move(machine), {}, cp::EngineKind::interpreter),
+      origin_(snapshot()), checkpoints_(question.stimuli.size() + 1) {
     experiment_.machine().attach(*this);
     if (!question.model) return;
     monitor_.emplace(question.model, experiment_.machine());

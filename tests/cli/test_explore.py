@@ -223,7 +223,7 @@ class Bounds(Explore):
 
     def test_equal_states_are_merged(self):
         self.load("ENTER GO WITH V; X = X + V; EXIT;")
-        self.passes(*sends(*(f"GO {n}" for n in range(1, 6))), "--max-states", 2000)
+        self.passes(*sends(*(f"GO {n}" for n in range(1, 11))), "--max-states", 15_000)
 
     def test_wrong_calls(self):
         self.load("ENTER GO; EXIT;")

@@ -187,7 +187,7 @@ class Validator(Model):
             ("cluster top(p) {a -> p;} state p;", "write `::top.p`"),
             ("cluster top(p, q) state p {a -> p /\\ q;} state q;", "two members of the cluster"),
             ("state top {a -> $$top;}", "backs out"),
-            ("state top {a(n, n, n);}", "too many parameters"),
+            ("state top {a(hue, hue, hue);}", "too many parameters"),
             ("state top {a -> top -> top;}", "not in this subset"),
             ("state top {a [n & 1];}", "not in this subset"),
             ("state top {a -> top }", "expected `;`"),
@@ -198,7 +198,7 @@ class Validator(Model):
                 said = self.check("", status=1)
                 self.assertRegex(said, r"^m.scs:3:\d+: error: ")
                 self.assertIn(message, said)
-                self.assertEqual(said.count("error:"), 1)
+                self.assertEqual(said.count(": error: "), 1)
 
     def test_warnings(self):
         self.chart("cluster top(p, q) state p {a; ehco;} bool x; state q; event x;", "a, ehco")
