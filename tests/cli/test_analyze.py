@@ -28,7 +28,10 @@ class Analyze(Case):
 class Structure(Analyze):
     def test_signals(self):
         result = self.analyze(
-            block("ENTER GO; SEND SB; SEND SC; SEND OUT; EXIT; ENTER TICK; EXIT;", data="JOB TABLE TICK EVERY 10 MS;"),
+            block(
+                "ENTER GO; SEND SB; SEND SC; SEND OUT; EXIT; ENTER TICK; EXIT;",
+                data="JOB TABLE TICK EVERY 10 MS;",
+            ),
             block("ENTER SB; EXIT;", "U"),
         )
         signals = {signal["name"]: signal for signal in result["signals"]}
@@ -37,22 +40,38 @@ class Structure(Analyze):
         self.assertEqual(used & set(result["never_sent"]), {"GO"})
         self.assertEqual(used & set(result["never_received"]), {"SC"})
         self.assertIn("SHOW", set(result["never_sent"]) & set(result["never_received"]))
-        self.assertEqual({n: j["level"] for n, j in self.jobs.items()}, {"T.GO": "B", "T.TICK": "JT", "U.SB": "B"})
-        self.assertIn('"T" -> "U" [label="SB (B)"', self.apz("analyze", SIGNALS, "t.plex", "--format=dot").stdout)
+        self.assertEqual(
+            {n: j["level"] for n, j in self.jobs.items()}, {"T.GO": "B", "T.TICK": "JT", "U.SB": "B"}
+        )
+        self.assertIn(
+            '"T" -> "U" [label="SB (B)"', self.apz("analyze", SIGNALS, "t.plex", "--format=dot").stdout
+        )
 
     def test_accesses_follow_direct_and_combined_signals(self):
         self.analyze(
-            block("ENTER GO; SEND SB; SEND ASK WITH X, WAIT FOR YES IN L; L) RETRIEVE YES WITH Y; SEND JUMP;"),
-            block("RECEIVE ASK; RETURN YES WITH Y; ENTER JUMP WITH P; P:F = 1; EXIT; ENTER SB; X = 1; EXIT;", "U"),
+            block(
+                "ENTER GO; SEND SB; SEND ASK WITH X, WAIT FOR YES IN L; L) RETRIEVE YES WITH Y; SEND JUMP;"
+            ),
+            block(
+                "RECEIVE ASK; RETURN YES WITH Y; ENTER JUMP WITH P; P:F = 1; EXIT; ENTER SB; X = 1; EXIT;",
+                "U",
+            ),
         )
-        self.assertEqual((self.jobs["T.GO"]["reads"], self.jobs["T.GO"]["writes"]), (["T.X", "U.Y"], ["T.Y", "U.F"]))
+        self.assertEqual(
+            (self.jobs["T.GO"]["reads"], self.jobs["T.GO"]["writes"]), (["T.X", "U.Y"], ["T.Y", "U.F"])
+        )
 
     def test_a_constant_reference_names_its_receiver(self):
         others = [block("ENTER ANY; X = 1; EXIT;", name) for name in "UW"]
         self.analyze(
-            block("ENTER GO; SEND ANY REFERENCE BLOCKREF OF W, HURRY; ENTER SA; SEND ANY REFERENCE X, HURRY;"), *others
+            block(
+                "ENTER GO; SEND ANY REFERENCE BLOCKREF OF W, HURRY; ENTER SA; SEND ANY REFERENCE X, HURRY;"
+            ),
+            *others,
         )
-        self.assertEqual((self.jobs["T.GO"]["writes"], self.jobs["T.SA"]["writes"]), (["W.X"], ["U.X", "W.X"]))
+        self.assertEqual(
+            (self.jobs["T.GO"]["writes"], self.jobs["T.SA"]["writes"]), (["W.X"], ["U.X", "W.X"])
+        )
 
     def test_parallel_pairs(self):
         result = self.analyze(
@@ -94,7 +113,9 @@ class Races(Analyze):
             rf"(?s):{write}:5: warning: race on METER.CPULSES.*:{read}:5: note.*:{rival}:5: note",
         )
         self.apz("analyze", path, "--werror", status=1)
-        self.assertEqual(self.apz("analyze", path.with_name("lost-update-mended.plex"), "--werror").stderr, "")
+        self.assertEqual(
+            self.apz("analyze", path.with_name("lost-update-mended.plex"), "--werror").stderr, ""
+        )
 
     def test_disabling(self):
         off, on = "DISABLE INTERRUPT;", "ENABLE INTERRUPT;"
@@ -138,7 +159,9 @@ class Generator:
         self.chance, self.branches, self.labels = random.Random(seed), branches, 0
 
     def statements(self, depth, callable_blocks, may_call):
-        return " ".join(self.statement(depth, callable_blocks, may_call) for _ in range(self.chance.randint(1, 3)))
+        return " ".join(
+            self.statement(depth, callable_blocks, may_call) for _ in range(self.chance.randint(1, 3))
+        )
 
     def statement(self, depth, blocks, may_call):
         def inner():
@@ -160,7 +183,9 @@ class Generator:
         text = f"ENTER GO WITH X; {self.statements(2, [0, 1, 2], True)} DO S2; DO S2; SEND JUMP;\n"
         text += f"ENTER JUMP; {self.statements(2, [0, 1], True)} EXIT;\n"
         text += f"RECEIVE ASK; {self.statements(2, [], False)} RETURN YES;\n"
-        return text + "".join(f"BEGIN S{b}; {self.statements(1, range(b), True)} END S{b};\n" for b in range(3))
+        return text + "".join(
+            f"BEGIN S{b}; {self.statements(1, range(b), True)} END S{b};\n" for b in range(3)
+        )
 
 
 class Steps(Analyze):
@@ -203,7 +228,9 @@ class Steps(Analyze):
 
     def test_read_begins_a_new_job(self):
         self.analyze(
-            block("COMMAND ASKME, ID IS J; ON I FROM 1 UPTO 9 DO READ, ID IS J, ABRANCH IS L; X = 1; NO; L) EXIT;")
+            block(
+                "COMMAND ASKME, ID IS J; ON I FROM 1 UPTO 9 DO READ, ID IS J, ABRANCH IS L; X = 1; NO; L) EXIT;"
+            )
         )
         self.assertEqual((self.jobs["T.ASKME"]["writes"], self.jobs["T.READ@3"]["writes"]), ([], ["T.X"]))
         self.assertEqual(self.jobs["T.READ@3"]["max_steps"], 4)

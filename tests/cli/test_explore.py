@@ -182,14 +182,18 @@ class Orders(Explore):
                 printed = self.replay(sends(f"{one}us {first}", f"{other}us {second}"), *unit, "--print=T.X")
                 results.add(int(printed.split()[-1]))
             options = [*sends(first, second), *unit]
-            self.passes(*options, "--invariant", " (+) ".join(["T.X < 999", *(f"T.X = {x}" for x in results)]))
+            self.passes(
+                *options, "--invariant", " (+) ".join(["T.X < 999", *(f"T.X = {x}" for x in results)])
+            )
             for value in results:
                 self.reaches(value, *options)
 
 
 class Faults(Explore):
     def test_a_fault_is_a_finding(self):
-        self.load("ENTER GO; Y = 1; EXIT; ENTER SB; Y = 0; EXIT;\nENTER SC; IF Y = 1 THEN X = 1 / Y; FI; EXIT;")
+        self.load(
+            "ENTER GO; Y = 1; EXIT; ENTER SB; Y = 0; EXIT;\nENTER SC; IF Y = 1 THEN X = 1 / Y; FI; EXIT;"
+        )
         schedule = self.finds(*sends("SC", "SB", "GO"))
         self.assertIn("t.plex:5:25: error: FAULT DIVIDE", self.found.stderr)
         self.assertIn("** FAULT DIVIDE block=T line=5", self.replay(schedule))
@@ -234,5 +238,7 @@ class Bounds(Explore):
     def test_wrong_invariants(self):
         self.load("ENTER GO; EXIT;")
         for text in ("T.NOPE = 1", "T.X + 1", "T.X ="):
-            self.assertIn("--invariant", self.apz("explore", *self.sources, "--invariant", text, status=1).stderr)
+            self.assertIn(
+                "--invariant", self.apz("explore", *self.sources, "--invariant", text, status=1).stderr
+            )
         self.finds("--invariant", "1 / T.X = 1")

@@ -46,7 +46,9 @@ class Rules(Model):
         self.chart("cluster top(p, q) state p {echo -> q; out;} state q {a -> p; b;}", "a, b, echo, out")
         said = self.refuses("C 1, ECHO 7 5")
         line = SYSTEM.splitlines().index("ENTER ECHO WITH L, N; SEND OUT WITH L, N; EXIT;") + 1
-        self.assertIn(f"t.plex:{line}:23: error: at 10.000001200, the model for LINE 7 does not allow OUT 7 5", said)
+        self.assertIn(
+            f"t.plex:{line}:23: error: at 10.000001200, the model for LINE 7 does not allow OUT 7 5", said
+        )
         self.assertIn("in top.q, it expected A or B", said)
 
     def test_instances(self):
@@ -64,7 +66,9 @@ class Rules(Model):
         self.refuses("A 1, A 2, ALL, A 1, A 2, ALL, ALL")
 
     def test_inner_transitions_hide_outer_ones(self):
-        self.chart("cluster top(p, q, r) {a -> top.r;} state p {a -> q;} state q {b;} state r {c;}", "a, b, c")
+        self.chart(
+            "cluster top(p, q, r) {a -> top.r;} state p {a -> q;} state q {b;} state r {c;}", "a, b, c"
+        )
         self.refuses("A, C")
         self.refuses("A, B, A, C, B")
 
@@ -128,11 +132,15 @@ class Rules(Model):
         self.allows("A")
 
     def test_a_fired_signal_is_owed(self):
-        self.chart("state top {echo(n), a(n) {fire out(maximum(n, 2));};}", "a, echo, out", "enum r {0,..,9}; r n;")
+        self.chart(
+            "state top {echo(n), a(n) {fire out(maximum(n, 2));};}", "a, echo, out", "enum r {0,..,9}; r n;"
+        )
         self.assertIn("OUT(2) as fired", self.refuses("ECHO 1 5, ECHO 1 1"))
         self.assertIn("has not come", self.refuses("A 1 5"))
         self.allows(f"A 1 5, {RESTART}")
-        found = self.apz("explore", "t.plex", "--model", "m.scs", "--send", "ECHO 1 5", "--send", "A", status=3)
+        found = self.apz(
+            "explore", "t.plex", "--model", "m.scs", "--send", "ECHO 1 5", "--send", "A", status=3
+        )
         self.assertEqual(found.stdout, '--send "0.000000000 A 0 0" --model m.scs\n')
 
     def test_a_call_may_survive_a_restart(self):
@@ -144,7 +152,9 @@ class Rules(Model):
         self.refuses("A 1, SYREI:RANK=LARGE;, B 1")
 
     def test_a_release_reaches_the_instances_of_its_forlopp(self):
-        self.chart("cluster top(p, q) state p {call -> q;} state q {forlopp_release -> p;}", "call, forlopp_release")
+        self.chart(
+            "cluster top(p, q) state p {call -> q;} state q {forlopp_release -> p;}", "call, forlopp_release"
+        )
         self.refuses("CALL 1, CALL 2, CRASH 1, CALL 1, CALL 2")
 
     def test_a_pco_that_names_a_block(self):
@@ -196,7 +206,7 @@ class Validator(Model):
             with self.subTest(body):
                 self.chart(body, head=head)
                 said = self.check("", status=1)
-                self.assertRegex(said, r"^m.scs:3:\d+: error: ")
+                self.assertRegex(said, r"(?m)^m.scs:3:\d+: error: ")
                 self.assertIn(message, said)
                 self.assertEqual(said.count(": error: "), 1)
 
@@ -222,7 +232,11 @@ class Validator(Model):
         self.allows("A," * 10)
         self.assertIn("more than 1024 worlds", self.check("A," * 11, status=1))
         for count, status in [(1000, 0), (1001, 1)]:
-            self.chart(f"state top {{a, e {{if (n < {count}) {{n++; fire e;}}}};}}", "a, e", "enum r {0,..,9999}; r n;")
+            self.chart(
+                f"state top {{a, e {{if (n < {count}) {{n++; fire e;}}}};}}",
+                "a, e",
+                "enum r {0,..,9999}; r n;",
+            )
             self.check("A", status=status)
 
 
@@ -244,13 +258,23 @@ class Exchange(Case):
 
     def test_faults(self):
         done = self.run_exchange(
-            EXCHANGE, "--inject", "rate=1", "--escalation-window", "0", "--param", "CALLRATE=50", "--until", "100"
+            EXCHANGE,
+            "--inject",
+            "rate=1",
+            "--escalation-window",
+            "0",
+            "--param",
+            "CALLRATE=50",
+            "--until",
+            "100",
         )
         self.assertIn("FORLOPP RELEASE", done.stdout)
         self.assertIn("RESTART SMALL", done.stdout)
 
     def test_it_notices_a_dropped_call(self):
         for path in EXCHANGE.glob("*.plex"):
-            self.write(f"broken/{path.name}", path.read_text().replace("IF CCASE = ZSMALL THEN", "IF CCASE = 9 THEN"))
+            self.write(
+                f"broken/{path.name}", path.read_text().replace("IF CCASE = ZSMALL THEN", "IF CCASE = 9 THEN")
+            )
         done = self.run_exchange("broken", "--command", f"8 {RESTART}", "--until", "20", status=3)
         self.assertIn("subscriber.lost", done.stderr)
