@@ -3,31 +3,95 @@
 #include "apz/archive.hpp"
 
 namespace apz::cp {
+namespace {
+
+constexpr std::uint64_t slot_count = 1U << 15U;
+/// Fewer signals than this are quicker in a heap, and quicker to copy.
+constexpr std::size_t worth_slots = 64;
+
+constexpr std::uint64_t slot_of(Duration due) { return due.ns >> 20U; }
+
+template <class Item> void add(std::vector<Item>& heap, Item item) {
+    std::size_t at = heap.size();
+    heap.emplace_back();
+    for (; at > 0 && heap[(at - 1) / 2] > item; at = (at - 1) / 2) heap[at] = heap[(at - 1) / 2];
+    heap[at] = item;
+}
+
+template <class Item> void drop_first(std::vector<Item>& heap) {
+    std::pop_heap(heap.begin(), heap.end(), std::greater{});
+    heap.pop_back();
+}
+
+} // namespace
+
+Word Agenda::keep(SignalView signal) {
+    if (free_ == none) {
+        free_ = static_cast<Word>(nodes_.size());
+        nodes_.emplace_back();
+    }
+    const Word index = free_;
+    Node& node = nodes_[index];
+    free_ = node.next;
+    node.order = added_++;
+    node.is_long = signal.size() > node.words.size();
+    if (node.is_long) {
+        long_words_.resize(nodes_.size());
+        long_words_[index].assign(signal.words(), signal.words() + signal.size());
+    } else {
+        copy_entry(signal, node.words.data());
+    }
+    return index;
+}
 
 void Agenda::push(SignalView signal) {
-    if (free_slots_.empty()) {
-        free_slots_.push_back(static_cast<Word>(slots_.size()));
-        slots_.emplace_back();
+    const Item added{signal.time(), added_, keep(signal)};
+    const std::uint64_t slot = slot_of(added.due);
+    if (size_++ == 0) cursor_ = slot;
+    if (slot <= cursor_) return add(near_, added);
+    if (slots_.empty() && size_ >= worth_slots) {
+        slots_.resize(slot_count, none);
+        used_slots_.resize(slot_count / 64);
     }
-    const Word slot = free_slots_.back();
-    free_slots_.pop_back();
-    slots_[slot].assign(signal.words(), signal.words() + signal.size());
-    heap_.push_back({signal.time(), added_++, slot});
-    std::push_heap(heap_.begin(), heap_.end(), std::greater{});
+    if (slot - cursor_ >= slots_.size()) return add(far_, added);
+    nodes_[added.node].next = std::exchange(slots_[slot % slot_count], added.node);
+    used_slots_[slot % slot_count / 64] |= std::uint64_t{1} << slot % 64;
 }
 
 void Agenda::pop() {
-    free_slots_.push_back(heap_.front().slot);
-    std::pop_heap(heap_.begin(), heap_.end(), std::greater{});
-    heap_.pop_back();
+    const Word node = near_.front().node;
+    nodes_[node].next = std::exchange(free_, node);
+    drop_first(near_);
+    if (--size_ > 0 && near_.empty()) advance();
+}
+
+/// There is one.
+std::uint64_t Agenda::next_used_slot() const {
+    for (std::uint64_t slot = cursor_ + 1;; slot += 64 - slot % 64)
+        if (const std::uint64_t used = used_slots_[slot % slot_count / 64] >> slot % 64)
+            return slot + std::countr_zero(used);
+}
+
+/// Moves the cursor to the earliest signal, and puts those of its slot in order.
+void Agenda::advance() {
+    const std::uint64_t slot = size_ > far_.size() ? next_used_slot() : slot_of(never) + 1;
+    cursor_ = far_.empty() ? slot : std::min(slot, slot_of(far_.front().due));
+    for (; !far_.empty() && slot_of(far_.front().due) == cursor_; drop_first(far_)) add(near_, far_.front());
+    if (slot != cursor_) return;
+    used_slots_[slot % slot_count / 64] &= ~(std::uint64_t{1} << slot % 64);
+    for (Word node = std::exchange(slots_[slot % slot_count], none); node != none; node = nodes_[node].next)
+        add(near_, item(node));
 }
 
 std::vector<SignalView> Agenda::signals() const {
-    std::vector<Item> items = heap_;
+    std::vector<Item> items = near_;
+    items.insert(items.end(), far_.begin(), far_.end());
+    for (const Word first : slots_)
+        for (Word node = first; node != none; node = nodes_[node].next) items.push_back(item(node));
     std::sort(items.rbegin(), items.rend(), std::greater{});
     std::vector<SignalView> views;
     views.reserve(items.size());
-    for (const Item& item : items) views.push_back(view(item));
+    for (const Item& each : items) views.push_back(view(each.node));
     return views;
 }
 

@@ -9,12 +9,16 @@ class Reader;
 class Writer;
 
 /// In order of the entries' times, and of adding at equal times.
+///
+/// A calendar queue: only the signals of the earliest millisecond or so are kept in order. Those of the next
+/// half minute lie in unordered slots, at a constant cost each, and later ones in a heap.
 class Agenda {
 public:
-    bool empty() const { return heap_.empty(); }
-    std::size_t size() const { return heap_.size(); }
-    Duration due() const { return empty() ? never : heap_.front().due; }
-    SignalView front() const { return view(heap_.front()); }
+    bool empty() const { return size_ == 0; }
+    std::size_t size() const { return size_; }
+    Duration due() const { return empty() ? never : near_.front().due; }
+    /// It is good until the next push.
+    SignalView front() const { return view(near_.front().node); }
 
     void push(SignalView signal);
     void pop();
@@ -26,22 +30,42 @@ public:
     void load(Reader& in);
 
 private:
+    struct Node {
+        std::uint64_t order = 0;
+        Word next = none; ///< In its slot, or among the free nodes.
+        bool is_long = false;
+        std::array<Word, 12> words{};
+    };
+
     struct Item {
         Duration due;
         std::uint64_t order = 0;
-        Word slot = 0;
+        Word node = 0;
 
         bool operator>(const Item& other) const {
-            return std::tie(due, order) > std::tie(other.due, other.order);
+            return due.ns != other.due.ns ? due.ns > other.due.ns : order > other.order;
         }
     };
 
-    SignalView view(const Item& item) const { return SignalView(slots_[item.slot].data()); }
+    SignalView view(Word node) const {
+        return SignalView(nodes_[node].is_long ? long_words_[node].data() : nodes_[node].words.data());
+    }
+    Item item(Word node) const { return {view(node).time(), nodes_[node].order, node}; }
+    Word keep(SignalView signal);
+    std::uint64_t next_used_slot() const;
+    void advance();
 
-    std::vector<Item> heap_;
-    std::vector<std::vector<Word>> slots_;
-    std::vector<Word> free_slots_;
+    std::vector<Node> nodes_;
+    std::vector<std::vector<Word>> long_words_; ///< By node, for entries that do not fit in it.
+    Word free_ = none;
+    std::size_t size_ = 0;
     std::uint64_t added_ = 0;
+
+    std::vector<Item> near_; ///< A heap of all up to the slot `cursor_`. Empty only if the agenda is.
+    std::uint64_t cursor_ = 0;
+    std::vector<Word> slots_; ///< The first node of each. Made when there are many signals.
+    std::vector<std::uint64_t> used_slots_;
+    std::vector<Item> far_;
 };
 
 } // namespace apz::cp

@@ -1,8 +1,9 @@
 // The contract between the processor and the engines that run its usual path fast.
 //
 // The processor has every rule, and can run any instruction by itself (Processor::execute). An engine runs
-// what it knows to be routine, and hands back at the first instruction that is rare or whose check fails,
-// with nothing of that instruction done or charged. So no engine raises a fault or calls an observer.
+// what it knows to be routine. At an instruction that is rare, or whose check fails, it asks the processor to
+// assist, or it hands back with nothing of that instruction done or charged. No engine raises a fault or
+// calls an observer.
 #pragma once
 
 #include "apz/links.hpp"
@@ -19,7 +20,7 @@ struct Slice {
     std::uint64_t step_ns = 0;
 
     /// At Exit, an engine may start the next job of the same register set if the clock is before this. It
-    /// then writes the job's forlopp, number and history, counts its wait, and gives it `quantum` steps.
+    /// then writes the job's forlopp, number and history, logs its wait, and gives it `quantum` steps.
     std::uint64_t horizon_ns = 0;
     std::int64_t quantum = 0;
     std::uint64_t quantum_ns = 0; ///< The time of those steps and of starting the job.
@@ -27,8 +28,14 @@ struct Slice {
     /// full buffer, a new peak, and a signal that must interrupt its sender.
     std::array<Word, level_count> gates{};
 
-    /// An engine starts no job whose number is a multiple of this, so that even timeless runs can be stopped.
-    static constexpr Word longest_chain = 4096;
+    /// An engine starts no job whose number is a multiple of this, so the log below cannot overflow, and even
+    /// runs that take no time can be stopped.
+    static constexpr Word longest_chain = 512;
+    /// The waits of the jobs that it has started, by number modulo the length, for the processor to count in
+    /// batches: a histogram's bin is found so late that counting one would stall the job behind it.
+    std::array<Word, longest_chain> waits_ns{};
+    /// Marks a wait in job buffer A. The processor starts a job that has waited this long itself.
+    static constexpr Word in_buffer_a = 1U << 30U;
 };
 
 class Engine {
@@ -42,11 +49,17 @@ public:
     virtual void run(Job& job) = 0;
 };
 
+class Processor;
+
 /// An engine lasts as long as the tables and options do not change.
 struct EngineContext {
     State& state;
     const Links& links;
     Slice& slice;
+    Processor& processor;
+    /// Runs the job's instruction, which is charged and of Flow::next, with the registers and the budget in
+    /// memory. If the result is false, the engine returns at once and changes nothing more.
+    bool (*assist)(Processor& processor, Job& job) noexcept;
 };
 
 std::unique_ptr<Engine> make_interpreter(const EngineContext& context);

@@ -136,8 +136,8 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
     if (fine) job.address = next;
 }
 
-/// The record that a register points to; 0 outside a file.
-std::optional<Word> Processor::record(Job& job, const LinkedBlock& block, Word file, Word pointer_register) {
+/// The record that a register points to; 0 outside a file, and `none` after a fault.
+Word Processor::record(Job& job, const LinkedBlock& block, Word file, Word pointer_register) {
     if (pointer_register == none) return 0;
     const Word pointer = job.registers[pointer_register];
     const Word size = block.file_sizes[file];
@@ -145,7 +145,7 @@ std::optional<Word> Processor::record(Job& job, const LinkedBlock& block, Word f
     raise(job, FaultCode::pointer,
           fmt::format("pointer {} is outside the file {} of {} record{}", pointer,
                       block.unit->files[file].name, size, size == 1 ? "" : "s"));
-    return {};
+    return none;
 }
 
 bool Processor::check_index(Job& job, const Variable& variable, Word index, Word count) {
@@ -157,18 +157,18 @@ bool Processor::check_index(Job& job, const Variable& variable, Word index, Word
 bool Processor::access(Job& job, const LinkedBlock& block, const Instruction& instruction) {
     const auto& [op, step, a, b, c, d, e, line, column] = instruction;
     const Location& place = block.variables[b];
-    const std::optional<Word> at = record(job, block, place.variable->file, c);
-    if (!at) return false;
+    const Word at = record(job, block, place.variable->file, c);
+    if (at == none) return false;
     DataStore& data = state_.stores.data;
-    if (op == Opcode::TextLoad) job.texts[a] = data.text(place, *at);
-    if (op == Opcode::TextStore) data.set_text(place, *at, job.texts[a]);
+    if (op == Opcode::TextLoad) job.texts[a] = data.text(place, at);
+    if (op == Opcode::TextStore) data.set_text(place, at, job.texts[a]);
     if (op != Opcode::Load && op != Opcode::Store && op != Opcode::StoreI) return true;
     const Word element = d == none ? 0 : job.registers[d];
     if (!check_index(job, *place.variable, element, place.elements)) return false;
     if (op == Opcode::Load)
-        job.registers[a] = data.get(place, *at, element);
+        job.registers[a] = data.get(place, at, element);
     else
-        data.set(place, *at, element, op == Opcode::Store ? job.registers[a] : a);
+        data.set(place, at, element, op == Opcode::Store ? job.registers[a] : a);
     return true;
 }
 
@@ -176,15 +176,15 @@ bool Processor::access(Job& job, const LinkedBlock& block, const Instruction& in
 bool Processor::access_buffer(Job& job, const LinkedBlock& block, const Instruction& instruction) {
     const auto& [op, step, a, b, c, d, e, line, column] = instruction;
     const Location& place = block.variables[b];
-    const std::optional<Word> at = record(job, block, place.variable->file, op == Opcode::BufferNew ? d : c);
-    if (!at) return false;
+    const Word at = record(job, block, place.variable->file, op == Opcode::BufferNew ? d : c);
+    if (at == none) return false;
     DataStore& data = state_.stores.data;
     Word* const r = job.registers.data();
-    const Word held = data.get(place, *at);
+    const Word held = data.get(place, at);
     if (op == Opcode::BufferNew || op == Opcode::BufferPut) {
         state_.pool.free(held);
         const Word handle = op == Opcode::BufferNew ? state_.pool.allocate(r[a]) : r[a];
-        data.set(place, *at, 0, handle);
+        data.set(place, at, 0, handle);
         return handle != 0 || op == Opcode::BufferPut;
     }
     std::vector<Word>* const elements = state_.pool.find(held);
@@ -193,7 +193,7 @@ bool Processor::access_buffer(Job& job, const LinkedBlock& block, const Instruct
                      fmt::format("the buffer {} is not allocated", place.variable->name));
     if (op == Opcode::BufferTake) {
         r[a] = held;
-        data.set(place, *at, 0, 0);
+        data.set(place, at, 0, 0);
         return true;
     }
     if (!check_index(job, *place.variable, r[d], static_cast<Word>(elements->size()))) return false;

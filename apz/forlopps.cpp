@@ -26,6 +26,10 @@ bool Processor::forlopp_statement(Job& job, const LinkedBlock& block, const Inst
             return raise(job, FaultCode::congestion, "all forlopp identities are used up");
         job.forlopp = ForloppId{++state_.forlopps_started};
         forlopps.insert(number(job.forlopp));
+        // The next slot has not been touched for a whole turn of the wheel.
+        const auto& next = forlopps.slots[(number(job.forlopp) + 1) & forlopps.mask];
+        __builtin_prefetch(&next.value.members);
+        __builtin_prefetch(&next.value.timers);
         return true;
     }
     if (instruction.op == Opcode::ForloppResume) {
@@ -42,9 +46,9 @@ bool Processor::forlopp_statement(Job& job, const LinkedBlock& block, const Inst
         forlopps.erase(number(std::exchange(job.forlopp, no_forlopp)));
         return true;
     }
-    const std::optional<Word> at = record(job, block, instruction.b, instruction.a);
-    if (!at) return false;
-    const Member member{job.block, instruction.b, *at};
+    const Word at = record(job, block, instruction.b, instruction.a);
+    if (at == none) return false;
+    const Member member{job.block, instruction.b, at};
     const auto found = std::find(current->members.begin(), current->members.end(), member);
     if (instruction.op == Opcode::ForloppJoin && found == current->members.end())
         current->members.push_back(member);

@@ -31,7 +31,7 @@ Links::Links(const Stores& stores)
 void Links::add_row(const GsdtRow& row) {
     const Route route{route_count()};
     const SignalDescription& signal = program_->signals[number(row.signal)];
-    Destination& to = destinations_.emplace_back(Destination{&signal, row.signal});
+    Destination& to = destinations_.emplace_back(Destination{&signal, row.signal, route});
     to.data_count = static_cast<Word>(signal.data.size());
     to.plain = std::ranges::none_of(signal.data, [](const Datum& datum) {
         return datum.kind == DatumKind::string || datum.kind == DatumKind::buffer;
@@ -97,16 +97,14 @@ std::optional<Route> Links::route_to(GlobalSignalNumber gsn, Word reference) con
     return Route{all.by_block[index]};
 }
 
-std::optional<Route> Links::route(const LinkedBlock& sender, GlobalSignalNumber gsn, Word reference) const {
-    const Receivers& all = receivers(gsn);
-    const SignalDescription& signal = *destination(all.outside).signal;
-    if (!signal.multiple) return all.usual;
-    const std::optional<Route> found = route_to(gsn, reference);
+const Destination* Links::one_of_many(const LinkedBlock& sender, const Destination& outside,
+                                      Word reference) const {
+    const std::optional<Route> found = route_to(outside.gsn, reference);
     // What the central processor sends at level R does not depend on who listens.
-    if (signal.level == Level::r) return found.value_or(all.outside);
-    if (!found) return all.by_block.empty() && program_->open ? std::optional(all.outside) : std::nullopt;
-    if (destination(*found).delivery == Delivery::regional && !sender.segment->regional) return {};
-    return found;
+    if (outside.signal->level == Level::r) return found ? &destination(*found) : &outside;
+    if (!found) return receivers(outside.gsn).by_block.empty() && program_->open ? &outside : nullptr;
+    const Destination& to = destination(*found);
+    return to.delivery == Delivery::regional && !sender.segment->regional ? nullptr : &to;
 }
 
 Route Links::route_to_entry(BlockNumber receiver, Word lsn) const {

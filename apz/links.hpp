@@ -21,6 +21,7 @@ enum class Delivery : std::uint8_t {
 struct Destination {
     const SignalDescription* signal = nullptr;
     GlobalSignalNumber gsn{};
+    Route route{};
     Delivery delivery = Delivery::outside;
     Level level = Level::r; ///< Of its entries: the job buffer that starts the job, else R.
     bool plain = true;      ///< All its data are words.
@@ -63,8 +64,11 @@ public:
 
     /// The route of a multiple signal to block `reference`, if it has the entry.
     std::optional<Route> route_to(GlobalSignalNumber gsn, Word reference) const;
-    /// Where a signal from `sender` goes. Nothing is a RECEIVER fault.
-    std::optional<Route> route(const LinkedBlock& sender, GlobalSignalNumber gsn, Word reference) const;
+    /// Where a signal from `sender` goes. Null is a RECEIVER fault.
+    const Destination* receiver(const LinkedBlock& sender, GlobalSignalNumber gsn, Word reference) const {
+        const Destination& usual = destination(receivers(gsn).usual);
+        return usual.signal->multiple ? one_of_many(sender, usual, reference) : &usual;
+    }
     /// The route to one of a block's entries.
     Route route_to_entry(BlockNumber block, Word lsn) const;
     std::optional<Route> command(const std::string& word) const;
@@ -73,6 +77,8 @@ public:
     Word most_kept() const { return most_kept_; }
 
 private:
+    const Destination* one_of_many(const LinkedBlock& sender, const Destination& outside,
+                                   Word reference) const;
     void add_row(const GsdtRow& row);
     void find_successors();
 

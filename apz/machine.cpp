@@ -25,7 +25,7 @@ void Processor::take_tables() {
         links_ = Links(state_.stores);
     }
     if (!engine_) {
-        const EngineContext context{state_, links_, slice_};
+        const EngineContext context{state_, links_, slice_, *this, assist};
         engine_ =
             engine_kind_ == EngineKind::native ? make_native_engine(context) : make_interpreter(context);
     }

@@ -4,6 +4,8 @@
 #include "apz/engine.hpp"
 #include "apz/machine.hpp"
 
+#include <exception>
+
 namespace apz::cp {
 
 /// All but `state_` can be made again from it, or lasts for one call of `run`.
@@ -54,6 +56,8 @@ private:
     void grant(Job& job);
     void run_slice(Job& job);
     void run_engine(Job& job);
+    static bool assist(Processor& self, Job& job) noexcept;
+    void count_chained(Job& job);
     void settle(Job& job);
     bool show_step(Job& job, const Instruction& instruction);
     void end_job(Job& job);
@@ -84,7 +88,7 @@ private:
     void execute(Job& job, const LinkedBlock& block, const Instruction& instruction);
     bool access(Job& job, const LinkedBlock& block, const Instruction& instruction);
     bool access_buffer(Job& job, const LinkedBlock& block, const Instruction& instruction);
-    std::optional<Word> record(Job& job, const LinkedBlock& block, Word file, Word pointer_register);
+    Word record(Job& job, const LinkedBlock& block, Word file, Word pointer_register);
     bool check_index(Job& job, const Variable& variable, Word index, Word count);
 
     // signals.cpp: sending and receiving.
@@ -95,8 +99,8 @@ private:
     void send_back(Job& job, const LinkedBlock& block, const Instruction& instruction);
     void receive(Job& job, const LinkedBlock& block, const Instruction& instruction);
     void exit(Job& job);
-    std::optional<Route> find_route(Job& job, const LinkedBlock& block, const Instruction& instruction);
-    SignalView compose(const Job& job, Route route, std::span<const Word> arguments);
+    const Destination* find_receiver(Job& job, const LinkedBlock& block, const Instruction& instruction);
+    SignalView compose(const Job& job, const Destination& to, std::span<const Word> arguments);
     SignalView compose(Route route, Duration time, std::span<const Word> data);
     void pass_data(Job& job, SignalView signal);
     void show_sending(Sending::Kind kind, const Job& job, SignalView signal);
@@ -164,9 +168,12 @@ private:
     bool paused_ = false;
     bool moved_ = false; ///< The machine has left the point where `run` found it.
     std::optional<std::pair<Word, std::uint64_t>> shown_step_; ///< The job's number, and its steps before it.
+    Word counted_job_ = 0;       ///< The latest that Statistics::jobs has, while an engine runs.
+    std::exception_ptr failure_; ///< From an observer: it cannot unwind through native code.
     Command command_;
 
-    std::vector<Word> composed_; ///< The entry being sent.
+    std::vector<Word> composed_ =
+        std::vector<Word>(entry::data + limits::signal_data); ///< The entry being sent.
     std::vector<Word> data_;
 };
 

@@ -16,6 +16,35 @@ constexpr std::uint64_t less_by(std::uint64_t value, std::uint64_t amount) {
     return value - std::min(value, amount);
 }
 
+/// Counts a stretch of Slice::waits_ns. Neighbours in a queue wait about as long, so a batch often fills one
+/// bin.
+void count_waits(std::span<const Word> log, Statistics& statistics, Level usual) {
+    constexpr Word batch = 16;
+    Waits& waits = statistics.buffers[number(usual)].waits;
+    const auto count_each = [&](std::span<const Word> some) {
+        for (const Word wait : some)
+            (wait < Slice::in_buffer_a ? waits : statistics.buffers[number(Level::a)].waits)
+                .add({wait % Slice::in_buffer_a});
+    };
+    for (; log.size() >= batch; log = log.subspan(batch)) {
+        // Signed, which is what the compiler can vectorise on any x86-64.
+        auto least = static_cast<std::int32_t>(log[0]);
+        std::int32_t most = least;
+        Word sum = 0;
+        for (Word index = 0; index < batch; ++index) {
+            least = std::min(least, static_cast<std::int32_t>(log[index]));
+            most = std::max(most, static_cast<std::int32_t>(log[index]));
+            sum += log[index];
+        }
+        const Duration longest{static_cast<Word>(most)};
+        if (longest.ns < none / batch && Waits::bin_of(least) == Waits::bin_of(longest.ns))
+            waits.add_alike(batch, {sum}, longest, {log[batch - 1]});
+        else
+            count_each(log.first(batch));
+    }
+    count_each(log);
+}
+
 } // namespace
 
 Stop Processor::run(const Limit& limit) {
@@ -168,8 +197,10 @@ void Processor::grant(Job& job) {
     slice_.step_ns = step_ns;
 
     const std::uint64_t quantum = std::min(options.job_limit, base ? base_quantum : longest_slice_steps);
-    const bool alone = held_count_ > 0 || !buffer(Level::job_table).empty() || job.interrupts_disabled ||
-                       limit_.next_point || limit_.no_job || limit_.steps != Limit{}.steps;
+    const bool latest = job.number == static_cast<Word>(state_.statistics.jobs);
+    const bool alone = !latest || held_count_ > 0 || !buffer(Level::job_table).empty() ||
+                       job.interrupts_disabled || limit_.next_point || limit_.no_job ||
+                       limit_.steps != Limit{}.steps;
     const std::uint64_t horizon_ns = std::min({event_ns, careful_from_.ns, clock_ns + longest_chain_time.ns});
     slice_.quantum = static_cast<std::int64_t>(quantum);
     slice_.quantum_ns = options.job_time.ns + quantum * step_ns;
@@ -192,6 +223,7 @@ void Processor::run_slice(Job& job) {
     for (;;) {
         if (!careful_ && !yield_) {
             run_engine(job);
+            if (state_.recovery.fault) return;
             if (!job.active) {
                 settle(job);
                 return end_job(job);
@@ -216,12 +248,34 @@ void Processor::run_slice(Job& job) {
     }
 }
 
-/// Runs the engine, and completes the books for the jobs that it started.
 void Processor::run_engine(Job& job) {
-    const Word first = job.number;
+    counted_job_ = job.number;
     engine_->run(job);
-    if (job.number == first) return;
-    state_.statistics.jobs += job.number - first;
+    count_chained(job);
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+}
+
+bool Processor::assist(Processor& self, Job& job) noexcept {
+    self.count_chained(job);
+    self.settle(job);
+    try {
+        const LinkedBlock& block = self.links_.block(job.block);
+        self.execute(job, block, block.unit->code[job.address]);
+    } catch (...) {
+        self.failure_ = std::current_exception();
+        return false;
+    }
+    return !self.yield_ && !self.state_.recovery.fault;
+}
+
+/// Completes the books for the jobs that the engine has started.
+void Processor::count_chained(Job& job) {
+    if (job.number == counted_job_) return;
+    const Word count = job.number - counted_job_;
+    count_waits({&slice_.waits_ns[(counted_job_ + 1) % Slice::longest_chain], count}, state_.statistics,
+                std::max(job.level, Level::b));
+    state_.statistics.jobs += count;
+    counted_job_ = job.number;
     job.route = state_.history[job.number % State::history_length].route;
     job.level = links_.destination(job.route).level;
     end_job_steps_ = static_cast<std::uint64_t>(slice_.quantum);

@@ -14,15 +14,13 @@ Duration exact_delay(DelayUnit unit, Word amount) {
 
 } // namespace
 
-std::optional<Route> Processor::find_route(Job& job, const LinkedBlock& block,
-                                           const Instruction& instruction) {
+const Destination* Processor::find_receiver(Job& job, const LinkedBlock& block,
+                                            const Instruction& instruction) {
     const Word reference = instruction.c == none ? 0 : job.registers[instruction.c];
-    std::optional<Route> route = links_.route(block, block.segment->sst[instruction.a], reference);
+    const Destination* const to = links_.receiver(block, block.segment->sst[instruction.a], reference);
     // No job crosses from the regional side into the central processor.
-    if (route && block.segment->regional && info(instruction.op).flow == Flow::leave &&
-        links_.destination(*route).delivery == Delivery::job)
-        route.reset();
-    if (route) return route;
+    const bool goes_along = info(instruction.op).flow == Flow::leave;
+    if (to != nullptr && !(goes_along && block.segment->regional && to->delivery == Delivery::job)) return to;
     const std::string& signal = block.unit->signals[instruction.a].name;
     raise(job, FaultCode::receiver,
           reference - 1 < links_.block_count()
@@ -30,7 +28,7 @@ std::optional<Route> Processor::find_route(Job& job, const LinkedBlock& block,
                             reference, links_.block(BlockNumber{reference}).unit->name)
               : fmt::format("{} is sent to block {}, and the blocks are 1 to {}", signal, reference,
                             links_.block_count()));
-    return {};
+    return nullptr;
 }
 
 SignalView Processor::compose(Route route, Duration time, std::span<const Word> data) {
@@ -39,14 +37,12 @@ SignalView Processor::compose(Route route, Duration time, std::span<const Word> 
     return SignalView(composed_.data());
 }
 
-SignalView Processor::compose(const Job& job, Route route, std::span<const Word> arguments) {
-    const Destination& to = links_.destination(route);
+SignalView Processor::compose(const Job& job, const Destination& to, std::span<const Word> arguments) {
     const auto datum = [&](Word index) {
         return index < arguments.size() && arguments[index] != none ? job.registers[arguments[index]] : 0;
     };
     if (to.plain) {
-        composed_.resize(std::max<std::size_t>(composed_.size(), entry::data + limits::signal_data));
-        write_entry(composed_.data(), route, to.level, job.forlopp, job.number, now(job), {});
+        write_entry(composed_.data(), to.route, to.level, job.forlopp, job.number, now(job), {});
         composed_[entry::shape] += to.data_count;
         for (Word index = 0; index < to.data_count; ++index) composed_[entry::data + index] = datum(index);
         return SignalView(composed_.data());
@@ -58,7 +54,7 @@ SignalView Processor::compose(const Job& job, Route route, std::span<const Word>
         else if (arguments[index] != none)
             set_text_datum(data_, index, job.texts[arguments[index]]);
     }
-    const SignalView signal = compose(route, now(job), data_);
+    const SignalView signal = compose(to.route, now(job), data_);
     composed_[entry::forlopp] = number(job.forlopp);
     composed_[entry::sender] = job.number;
     return signal;
@@ -72,9 +68,9 @@ void Processor::show_sending(Sending::Kind kind, const Job& job, SignalView sign
 }
 
 bool Processor::send(Job& job, const LinkedBlock& block, const Instruction& instruction) {
-    const std::optional<Route> route = find_route(job, block, instruction);
-    if (!route) return false;
-    const SignalView signal = compose(job, *route, block.unit->lists[instruction.b]);
+    const Destination* const found = find_receiver(job, block, instruction);
+    if (found == nullptr) return false;
+    const SignalView signal = compose(job, *found, block.unit->lists[instruction.b]);
     const bool delayed = instruction.op == Opcode::SendDelayed;
     if (!is_regional(job)) return delayed ? delay(job, instruction, signal) : deliver(job, signal);
 
@@ -86,7 +82,7 @@ bool Processor::send(Job& job, const LinkedBlock& block, const Instruction& inst
         entry::set_time(composed_.data(), after(side.clock, exact_delay(DelayUnit{instruction.e},
                                                                         job.registers[instruction.d])));
     show_sending(delayed ? Sending::Kind::delayed : Sending::Kind::buffered, job, signal);
-    const Delivery delivery = links_.destination(*route).delivery;
+    const Delivery delivery = found->delivery;
     if (delivery == Delivery::outside)
         notify(&Observer::signal_left, state_.clock, signal);
     else if (delivery != Delivery::start_answer)
@@ -203,11 +199,11 @@ void Processor::pass_data(Job& job, SignalView signal) {
 
 /// A direct or a combined forward signal.
 void Processor::transfer(Job& job, const LinkedBlock& block, const Instruction& instruction) {
-    const std::optional<Route> route = find_route(job, block, instruction);
-    if (!route) return;
+    const Destination* const found = find_receiver(job, block, instruction);
+    if (found == nullptr) return;
     const std::vector<Word>& arguments = block.unit->lists[instruction.b];
-    const SignalView signal = compose(job, *route, arguments);
-    const Destination& to = links_.destination(*route);
+    const SignalView signal = compose(job, *found, arguments);
+    const Destination& to = *found;
     if (to.delivery == Delivery::program_error) {
         std::string cause = "the program sent PROGERROR";
         for (Word index = 0; index < arguments.size(); ++index)
@@ -252,7 +248,7 @@ void Processor::send_back(Job& job, const LinkedBlock& block, const Instruction&
     for (std::size_t at = 0; at < waits.size(); at += 2) {
         if (caller.segment->sst[waits[at]] != gsn) continue;
         const SignalView signal =
-            compose(job, links_.receivers(gsn).outside, block.unit->lists[instruction.b]);
+            compose(job, links_.destination(links_.receivers(gsn).outside), block.unit->lists[instruction.b]);
         show_sending(Sending::Kind::backward, job, signal);
         pass_data(job, signal);
         --job.depth;

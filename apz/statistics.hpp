@@ -8,7 +8,7 @@
 
 namespace apz::cp {
 
-/// A histogram with 64 bins for each doubling. The members are public for the engines.
+/// A histogram with 64 bins for each doubling.
 struct Waits {
     struct Bin {
         std::uint64_t count = 0;
@@ -29,12 +29,15 @@ struct Waits {
         return (std::bit_cast<std::uint64_t>(half) >> 46U) - (1023U << 6U);
     }
 
-    void add(Duration wait) {
-        if (wait.ns >= bound_ns) extend(wait);
-        Bin& bin = bins[bin_of(wait.ns)];
-        ++bin.count;
-        bin.latest_ns = wait.ns;
-        if (__builtin_add_overflow(sum_low, wait.ns, &sum_low)) ++sum_high;
+    void add(Duration wait) { add_alike(1, wait, wait, wait); }
+
+    /// Adds `count` waits that all belong in one bin.
+    void add_alike(Word count, Duration sum, Duration longest, Duration latest) {
+        if (longest.ns >= bound_ns) extend(longest);
+        Bin& bin = bins[bin_of(latest.ns)];
+        bin.count += count;
+        bin.latest_ns = latest.ns;
+        if (__builtin_add_overflow(sum_low, sum.ns, &sum_low)) ++sum_high;
     }
 
     std::uint64_t count() const;

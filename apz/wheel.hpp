@@ -34,7 +34,7 @@ template <class Value> struct Wheel {
 
     /// Adds a key that is not there. Other values may move.
     Value& insert(std::uint64_t key) {
-        const bool crowded = displaced_.size() >= slots.size() / 64 && slots.size() < 8 * size_;
+        const bool crowded = displaced_.size() >= slots.size() / 64 && slots.size() < 2 * size_ + 128;
         if (slots[key & mask].key != vacant && crowded) grow();
         ++size_;
         return claim(key);

@@ -108,7 +108,7 @@ private:
 #define SEND(name, route, length) name: { \
         const Site& site = *op->site; \
         const Word to = (route); \
-        if (to == none || site.queue->count >= *site.gate) goto HandBack; \
+        if (to == none || site.queue->count >= *site.gate) goto Assist; \
         write_signal(site.queue->push(entry::data + (length)), to, site, length, job, r, NOW(budget + op[1].cost)); \
         NEXT(1); \
     }
@@ -169,7 +169,7 @@ SendDelayed : {
     auto& [key, bucket] = queues.wheels[op->e].slots[tick & queues.wheels[op->e].mask];
     if (route == none || key != tick || bucket.used + size > bucket.room || job.forlopp != no_forlopp ||
         queues.count >= state.options.time_queue_size)
-        goto HandBack;
+        goto Assist;
     write_signal(&bucket.words[bucket.used], route, site, site.count, job, r,
                  TimeQueues::periods[op->e] * tick);
     bucket.used += size;
@@ -223,9 +223,11 @@ Exit : {
     const SignalView signal = queue.front();
     const Word started = job.number + 1;
     op = entries_[number(signal.route())];
-    if (op == nullptr || started % Slice::longest_chain == 0) goto Ended;
+    const Duration wait = now - signal.time();
+    if (op == nullptr || started % Slice::longest_chain == 0 || wait.ns >= Slice::in_buffer_a) goto Ended;
     queue.pop();
-    state.statistics.buffers[level].waits.add(now - signal.time());
+    slice.waits_ns[started % Slice::longest_chain] =
+        static_cast<Word>(wait.ns) | (level == number(Level::a) ? Slice::in_buffer_a : 0);
     state.history[started % State::history_length] = {signal.route(), signal.sender(), now};
     job.number = started;
     job.forlopp = signal.forlopp();
@@ -237,10 +239,16 @@ Exit : {
 }
 
 // clang-format off
-    Interrupts: TextConst: TextLoad: TextStore: TextEq:
-    BufferNew: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
+    Interrupts: TextConst: TextLoad: TextStore: TextEq: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
     ForloppStart: ForloppJoin: ForloppLeave: ForloppResume: ForloppStop: Fid:
-    InsertText: InsertValue: Write: FetchValue: FetchText: Read: Seize: Release: Uniform: Exponential: Now:
+    InsertText: InsertValue: Uniform: Exponential: Now: Assist:
+    slice.budget = budget + op[1].cost;
+    job.block = op->block;
+    job.address = op->address;
+    if (!context_.assist(context_.processor, job)) return;
+    NEXT(1);
+
+    BufferNew: Write: FetchValue: FetchText: Read: Seize: Release:
     // clang-format on
 HandBack:
     slice.budget = budget + op->cost;

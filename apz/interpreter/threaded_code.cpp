@@ -101,7 +101,7 @@ private:
         const std::optional<RoutineSend> routine = routine_send(context_.links, block_, in);
         if (!routine) {
             op.site = nullptr;
-            return Form::HandBack;
+            return info(in.op).flow == Flow::next ? Form::Assist : Form::HandBack;
         }
         Site& site = arguments(in);
         op.site = &site;

@@ -31,9 +31,11 @@ void Compiler::compile() {
             if (item.rest > 0) charge(hand_back());
         }
         emit_instruction(in);
+        if (!assists_.empty() && assists_.back().item == current_) a_.bind(assists_.back().next);
         const bool followed = current_ + 1 < items.size() && items[current_ + 1].address == item.address + 1;
         if (!followed && info(in.op).flow <= Flow::branch) a_.jmp(jump_target(item.address + 1));
     }
+    emit_assists();
     emit_exits();
     finish();
     publish();
@@ -49,6 +51,44 @@ asmjit::Label Compiler::hand_back() {
     if (exits_.empty() || exits_.back().address != item.address || exits_.back().refund != item.rest)
         exits_.push_back({a_.newLabel(), item.address, item.rest});
     return exits_.back().label;
+}
+
+asmjit::Label Compiler::assisted() {
+    if (assists_.empty() || assists_.back().item != current_)
+        assists_.push_back({a_.newLabel(), a_.newLabel(), current_});
+    return assists_.back().label;
+}
+
+void Compiler::emit_rare(const Instruction& in) {
+    a_.jmp(info(in.op).flow == Flow::next ? assisted() : hand_back());
+}
+
+void Compiler::emit_assists() {
+    if (assists_.empty()) return;
+    const Label call = a_.newLabel();
+    for (const Assist& assist : assists_) {
+        const Region::Item& item = region_.items[assist.item];
+        a_.bind(assist.label);
+        a_.lea(rax, x86::ptr(host::budget, imm(item.rest - (unit_.code[item.address].step ? 1 : 0))));
+        a_.mov(of_job(job_.address), item.address);
+        a_.call(call);
+        a_.jnz(assist.next);
+        a_.mov(host::budget, at(slice_.budget));
+        a_.ret();
+    }
+    a_.bind(call);
+    a_.mov(at(slice_.budget), rax);
+    a_.mov(of_job(job_.block), number(number_));
+    spill();
+    a_.push(rax); // aligns the stack
+    a_.mov(rdi, &runtime_.context.processor);
+    a_.mov(rsi, host::job);
+    a_.mov(rax, reinterpret_cast<std::uintptr_t>(runtime_.context.assist));
+    a_.call(rax);
+    a_.pop(rcx);
+    reload();
+    a_.test(al, al);
+    a_.ret();
 }
 
 asmjit::Label Compiler::jump_target(Word address) {
@@ -204,7 +244,7 @@ void Compiler::emit_instruction(const Instruction& in) {
         emit_living();
         a_.mov(of_job(job_.forlopp), eax);
         break;
-    default: emit_rare();
+    default: emit_rare(in);
     }
 }
 

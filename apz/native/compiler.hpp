@@ -22,6 +22,9 @@ private:
     void charge(const Label& refused);
     /// Hands the present instruction back to the processor.
     Label hand_back();
+    /// Has the processor run the present instruction, and goes on after it.
+    Label assisted();
+    void emit_assists();
     Label jump_target(Word address);
     void spill();
     void reload();
@@ -58,7 +61,7 @@ private:
     void emit_data(const Instruction& in, Word first_word);
     void emit_kept_address();
     void emit_living();
-    void emit_rare();
+    void emit_rare(const Instruction& in);
 
     BlockNumber number_;
     const LinkedBlock& block_;
@@ -74,6 +77,12 @@ private:
         Word refund;
     };
     std::vector<Exit> exits_;
+    struct Assist {
+        Label label;
+        Label next;
+        Word item;
+    };
+    std::vector<Assist> assists_;
     std::vector<std::pair<Word, Label>> resumes_; ///< By address.
     Label leave_;                                 ///< Hands back at the address in eax.
     Label entry_, returned_;                      ///< Of the region's Enter, if it has one.

@@ -69,7 +69,6 @@ private:
 
     void emit_start(Level level) {
         const SignalQueue& queue = state_.buffers[number(level)];
-        const Waits& waits = state_.statistics.buffers[number(level)].waits;
         const Label wrap = a_.newLabel();
         const Label popped = a_.newLabel();
         a_.mov(edi, at(queue.count));
@@ -85,9 +84,15 @@ private:
         a_.jz(ended_);
         a_.mov(ebp, of_job(job_.number));
         a_.inc(ebp);
-        a_.test(ebp, Slice::longest_chain - 1);
+        a_.mov(eax, ebp);
+        a_.and_(eax, Slice::longest_chain - 1);
         a_.jz(ended_);
-        emit_wait(waits);
+        a_.mov(rdx, rsi);
+        a_.sub(rdx, entry_word(rcx, entry::time, 8));
+        a_.cmp(rdx, Slice::in_buffer_a);
+        a_.jae(ended_);
+        if (level == Level::a) a_.or_(edx, Slice::in_buffer_a);
+        a_.mov(x86::dword_ptr(host::state, rax, 2, offset(state_, slice_.waits_ns)), edx);
 
         a_.mov(at(queue.count), edi);
         a_.movzx(eax, entry_word(rcx, entry::shape, 2));
@@ -102,30 +107,6 @@ private:
         a_.xor_(r8d, r8d);
         a_.mov(at(queue.wrap), static_cast<std::int64_t>(SignalQueue::unwrapped));
         a_.jmp(popped);
-    }
-
-    /// Waits::add. A new longest wait, or a carry out of the sum, is left to the processor.
-    void emit_wait(const Waits& waits) {
-        static_assert(sizeof(Waits::Bin) == 16);
-        constexpr std::int32_t first_bin = -(1023 << 6) * 16;
-        a_.mov(rdx, rsi);
-        a_.sub(rdx, entry_word(rcx, entry::time, 8));
-        a_.cmp(rdx, at(waits.bound_ns));
-        a_.jae(ended_);
-        a_.mov(rax, at(waits.sum_low));
-        a_.add(rax, rdx);
-        a_.jc(ended_);
-        a_.mov(at(waits.sum_low), rax);
-        a_.lea(rax, x86::ptr(rdx, 2));
-        a_.shr(rax, 1);
-        a_.xorps(xmm0, xmm0);
-        a_.cvtsi2sd(xmm0, rax);
-        a_.movq(rax, xmm0);
-        a_.shr(rax, 46);
-        a_.shl(eax, 4);
-        a_.add(rax, at(waits.bins));
-        a_.inc(x86::qword_ptr(rax, first_bin));
-        a_.mov(x86::qword_ptr(rax, first_bin + 8), rdx);
     }
 
     /// With the entry in rcx, its route in r10, its code in r11 and the job's number in ebp.

@@ -1,4 +1,4 @@
-// Native code for sending and receiving, and for calling the processor.
+// Native code for sending and receiving.
 #include "apz/native/compiler.hpp"
 
 namespace apz::cp::native {
@@ -19,7 +19,7 @@ void Compiler::emit_enter(const Instruction& in) {
         a_.bind(resume);
         reload();
         charge(hand_back());
-        return emit_rare();
+        return emit_rare(in);
     }
     // With too small a budget the processor does the Enter, and it takes the data from the job.
     const Label refused = a_.newLabel();
@@ -63,7 +63,7 @@ void Compiler::emit_enter(const Instruction& in) {
 
 void Compiler::emit_sending(const Instruction& in) {
     const std::optional<RoutineSend> send = routine_send(runtime_.context.links, block_, in);
-    if (!send) return emit_rare();
+    if (!send) return emit_rare(in);
     if (send->table != nullptr) emit_route(in, *send);
     if (in.op == Opcode::Send)
         emit_buffered(in, *send);
@@ -87,11 +87,11 @@ void Compiler::emit_buffered(const Instruction& in, const RoutineSend& send) {
     const SignalQueue& queue = state_.buffers[number(send.to->level)];
     a_.mov(eax, at(queue.count));
     a_.cmp(eax, at(slice_.gates[number(send.to->level)]));
-    a_.jae(hand_back());
+    a_.jae(assisted());
     a_.mov(rcx, at(queue.tail));
     a_.lea(rdx, x86::ptr(rcx, imm(entry::data + send.to->data_count)));
     a_.cmp(rdx, at(queue.room));
-    a_.ja(hand_back());
+    a_.ja(assisted());
     a_.mov(at(queue.tail), rdx);
     a_.inc(eax);
     a_.mov(at(queue.count), eax);
@@ -109,20 +109,20 @@ void Compiler::emit_delayed(const Instruction& in, const RoutineSend& send) {
     };
     const Word size = entry::data + send.to->data_count;
     a_.cmp(of_job(job_.forlopp), 0);
-    a_.jne(hand_back());
+    a_.jne(assisted());
     a_.cmp(at(state_.time_queues.count), state_.options.time_queue_size);
-    a_.jae(hand_back());
+    a_.jae(assisted());
     emit_tick(in);
     a_.mov(rax, rdx);
     a_.and_(rax, at(wheel.mask));
     a_.imul(rax, rax, sizeof slot);
     a_.add(rax, at(wheel.slots));
     a_.cmp(rdx, of_slot(slot.key));
-    a_.jne(hand_back());
+    a_.jne(assisted());
     a_.mov(rcx, of_slot(slot.value.used));
     a_.add(rcx, size);
     a_.cmp(rcx, of_slot(slot.value.room));
-    a_.ja(hand_back());
+    a_.ja(assisted());
     a_.mov(of_slot(slot.value.used), rcx);
     a_.inc(of_slot(slot.value.live, 4));
     a_.inc(at(state_.time_queues.count));
@@ -217,7 +217,7 @@ void Compiler::emit_transfer(const Instruction& in, const RoutineSend& send) {
 }
 
 void Compiler::emit_return(const Instruction& in) {
-    if (!has_plain_data(runtime_.context.links, block_, in)) return emit_rare();
+    if (!has_plain_data(runtime_.context.links, block_, in)) return emit_rare(in);
     static_assert(sizeof(Wait) == 16);
     const auto of_frame = [&](const auto& member) {
         return x86::dword_ptr(host::job, rax, 3, offset(job_, member));
@@ -262,11 +262,8 @@ void Compiler::emit_living() {
     a_.imul(rdx, rdx, sizeof wheel.slots[0]);
     a_.add(rdx, at(wheel.slots));
     a_.cmp(rax, x86::qword_ptr(rdx, offset(wheel.slots[0], wheel.slots[0].key)));
-    a_.je(known);
-    emit_rare();
+    a_.jne(assisted());
     a_.bind(known);
 }
-
-void Compiler::emit_rare() { a_.jmp(hand_back()); }
 
 } // namespace apz::cp::native

@@ -44,5 +44,5 @@ class Engines(Case):
                     self.assertTrue(other == first, f"{way} differs from the interpreter")
                 seen.update(re.findall(r"\*\* (\w+ \w+)", first[1]))
         wanted = {"FORLOPP RELEASE", "RESTART SMALL", "RESTART LARGE", "RESTART RELOAD", "RESTART DONE"}
-        wanted |= {f"FAULT {code}" for code in ("POINTER", "INDEX", "TIME", "CONGESTION", "RETURN")}
+        wanted |= {f"FAULT {code}" for code in ("POINTER", "INDEX", "DIVIDE", "TIME", "CONGESTION")}
         self.assertLessEqual(wanted, seen, "the systems are too tame to prove much")
