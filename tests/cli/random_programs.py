@@ -150,7 +150,7 @@ class System:
         kinds = [
             (8, lambda: f"{self.variable()} = {self.expression()};"),
             (3, update),
-            (1, lambda: f"P = {self.bounded(8)};"),
+            (1, lambda: f"P = {self.bounded(16 if self.chance(10 * self.risk) else 8)};"),
             (3, lambda: f"IF CFUEL < 300 THEN CFUEL = CFUEL + 1; {self.send()} FI;"),
             (2, lambda: f"SEND OUT{self.data('OUT', self.expression)};"),
             (
