@@ -1,8 +1,133 @@
+#include "cli/console/commands.hpp"
+#include "cli/console/script.hpp"
+#include "cli/driver.hpp"
+#include "cli/setup.hpp"
 #include "cli/subcommands.hpp"
-#include "support/diagnostics.hpp"
+#include "cli/terminal.hpp"
+
+#include <unistd.h>
 
 namespace apz::cli {
+namespace {
 
-int console(Arguments) { throw support::UsageError("this subcommand is not written yet"); }
+/// A signal handler has no other way to speak.
+volatile std::sig_atomic_t attention = 0;
+
+/// Makes Ctrl-C set `attention` while it lives.
+class Interrupts {
+public:
+    Interrupts() {
+        struct sigaction wanted {};
+        wanted.sa_handler = [](int) { attention = 1; };
+        wanted.sa_flags = SA_RESTART;
+        attention = 0;
+        sigaction(SIGINT, &wanted, &earlier_);
+    }
+    Interrupts(const Interrupts&) = delete;
+    Interrupts& operator=(const Interrupts&) = delete;
+    ~Interrupts() { sigaction(SIGINT, &earlier_, nullptr); }
+
+private:
+    struct sigaction earlier_ {};
+};
+
+int converse(Session& session) {
+    Prompt prompt([&](std::string_view text) { return complete(session, text); });
+    if (!session.settings.quiet)
+        err("The exchange is loaded. `help` lists the commands, and Tab completes names.\n");
+    while (!session.done) {
+        attention = 0;
+        const std::optional<std::string> text = prompt.read(session.reading() ? "(read) " : "(apz) ");
+        if (!text && attention == 0) break;
+        if (!text) continue;
+        try {
+            session.execute(text->empty() ? std::string(session.repeated) : *text);
+        } catch (const support::InputError& error) {
+            flush_out(); // there is no going on without standard output
+            err(error.what());
+        }
+    }
+    attention = 0;
+    return status::done;
+}
+
+int follow(Session& session, Script& script) {
+    try {
+        session.execute(script);
+    } catch (const CheckFailed& failure) {
+        err(failure.what());
+        return status::failed;
+    } catch (const support::InputError& error) {
+        err(error.what());
+        return status::bad_input;
+    }
+    return attention != 0 ? status::interrupted : status::done;
+}
+
+Session::Settings settings_of(const Options& options, const Setup& setup, const Attachments& attachments) {
+    Session::Settings settings{setup.machine.until, !attachments.manner().no_time,
+                               attachments.manner().quiet};
+    for (const char* option : {"trace", "report", "profile", "delay", "record", "model"})
+        if (options.given(option)) settings.recording_option = option;
+    settings.failed = [&attachments] { return attachments.failed(); };
+    return settings;
+}
+
+bool takes_traffic_from_input(Arguments arguments) {
+    const std::array<std::string, 2> words{"--traffic", "-"};
+    return !std::ranges::search(arguments, words).empty() ||
+           std::ranges::count(arguments, "--traffic=-") != 0;
+}
+
+} // namespace
+
+int console(Arguments arguments) {
+    Options options(
+        "apz console SOURCE... [OPTION...]",
+        "Operate and debug a running exchange, at a prompt or from a script. It takes the options of "
+        "`run`, and the clock stands until a command runs it. `help` at the prompt lists the commands.",
+        "apz console samples/debugging --traffic samples/debugging/calls.csv");
+    Setup setup;
+    Attachments attachments;
+    Driver driver;
+    std::string script_path = "-";
+    options.text("script", "FILE", "Read the commands from a file, and not from standard input", script_path);
+    setup.traffic.allow_endless = true;
+    setup.declare(options);
+    attachments.declare(options);
+    driver.declare(options);
+    const std::vector<std::string> paths = options.parse(arguments);
+    if (script_path == "-" && takes_traffic_from_input(arguments))
+        throw support::UsageError(
+            "standard input cannot hold both the traffic and the commands; use --script");
+
+    std::optional<Script> script;
+    if (script_path != "-" || isatty(STDIN_FILENO) == 0) script.emplace(script_path, attention);
+    lab::Experiment experiment = setup.make(options, paths);
+    attachments.attach(experiment);
+
+    const int outcome = [&] {
+        const Interrupts interrupts;
+        std::optional<lab::Timeline> timeline;
+        const auto run_present = [&](const cp::Limit& limit) {
+            if (attention != 0) return cp::Stop::paused;
+            const bool had_failed = attachments.failed();
+            const Driver::Result result = driver.run(experiment, limit);
+            if (result.interrupted) attention = 1;
+            if (attachments.failed() && !had_failed) timeline->pause();
+            return result.stop;
+        };
+        timeline.emplace(experiment, run_present, attention);
+        Session session(*timeline, settings_of(options, setup, attachments), attention);
+        return script ? follow(session, *script) : converse(session);
+    }();
+
+    const cp::State& state = experiment.state();
+    const int results =
+        attachments.finish(experiment, state.recovery.halted            ? cp::Stop::halted
+                                       : state.clock >= cp::end_of_time ? cp::Stop::out_of_time
+                                                                        : cp::Stop::ended);
+    return outcome != status::done ? outcome : results;
+}
 
 } // namespace apz::cli

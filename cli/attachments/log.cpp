@@ -1,7 +1,42 @@
 #include "cli/attachment.hpp"
+#include "cli/terminal.hpp"
+#include "lab/debug/signal_log.hpp"
+#include "support/words.hpp"
 
 namespace apz::cli {
+namespace {
 
-std::unique_ptr<Attachment> log_attachment() { return std::make_unique<Attachment>(); }
+class Log : public Attachment {
+public:
+    void declare(Options& options) override {
+        options.flag("log", "Write each signal with its named data to standard error", wanted_);
+        options.repeated("log-block", "BLOCK", "Log only signals from or to this block. Repeatable",
+                         [this](const std::string& word) { filter_.blocks.push_back(support::upper(word)); });
+        options.repeated(
+            "log-signal", "SIGNAL", "Log only this signal. Repeatable",
+            [this](const std::string& word) { filter_.signals.push_back(support::upper(word)); });
+        options.repeated("log-forlopp", "FID", "Log only the signals of this forlopp. Repeatable",
+                         [this](const std::string& word) {
+                             filter_.forlopps.push_back(
+                                 static_cast<cp::ForloppId>(Options::parse_count(word, 1, cp::none)));
+                         });
+    }
+
+    void attach(lab::Experiment& experiment, const Manner& manner) override {
+        if (!wanted_ && filter_.blocks.empty() && filter_.signals.empty() && filter_.forlopps.empty()) return;
+        // A command may load the block or signal that is asked for.
+        if (experiment.state().input.commands.empty()) filter_.check(experiment.state().stores);
+        experiment.machine().attach(log_.emplace(filter_, !manner.no_time, err));
+    }
+
+private:
+    bool wanted_ = false;
+    lab::SignalLog::Filter filter_;
+    std::optional<lab::SignalLog> log_;
+};
+
+} // namespace
+
+std::unique_ptr<Attachment> log_attachment() { return std::make_unique<Log>(); }
 
 } // namespace apz::cli

@@ -1,0 +1,221 @@
+#include "lab/debug/breakpoints.hpp"
+
+#include "lab/inspect/values.hpp"
+#include "lab/system/format.hpp"
+#include "support/words.hpp"
+
+#include <fmt/core.h>
+
+namespace apz::lab {
+namespace {
+
+using cp::Word;
+using Kind = Breakpoint::Kind;
+
+bool stores_into(const cp::Instruction& instruction, const std::vector<Word>& variables) {
+    const cp::Opcode op = instruction.op;
+    return (op == cp::Opcode::Store || op == cp::Opcode::StoreI || op == cp::Opcode::TextStore) &&
+           std::ranges::count(variables, instruction.b) != 0;
+}
+
+std::string format_stored(const cp::DataStore& data, const cp::Location& place, Word record, Word element) {
+    return place.variable->kind == cp::VariableKind::string
+               ? support::plex_string(data.text(place, record))
+               : format_value(place.variable->type, data.get(place, record, element));
+}
+
+} // namespace
+
+std::string Breakpoint::describe() const {
+    std::string text;
+    switch (kind) {
+    case Kind::line: text = fmt::format("{} line {}", block, line); break;
+    case Kind::signal: text = fmt::format("signal {}{}{}", block, block.empty() ? "" : ".", name); break;
+    case Kind::fault: text = name.empty() ? "any fault" : "fault " + name; break;
+    case Kind::change: text = name; break;
+    }
+    return condition ? fmt::format("{} if {}", text, support::trim(condition->text())) : text;
+}
+
+std::optional<Word> first_step_from(const cp::ObjectUnit& unit, Word line) {
+    std::optional<Word> first;
+    for (Word address = 0; address < unit.code.size(); ++address) {
+        const cp::Instruction& here = unit.code[address];
+        if (!here.step || here.line < line) continue;
+        if (!first ||
+            std::tie(here.line, here.column) < std::tie(unit.code[*first].line, unit.code[*first].column))
+            first = address;
+    }
+    return first;
+}
+
+Trap::Trap(const Breakpoint& breakpoint, const cp::State& state) : breakpoint_(&breakpoint) {
+    const cp::Stores& stores = state.stores;
+    if (!breakpoint.block.empty()) block_ = find_block(stores, breakpoint.block);
+    Scope scope{.stores = stores, .block = block_, .job = breakpoint.kind != Kind::change};
+    if (breakpoint.kind == Kind::line)
+        address_ = first_step_from(stores.unit(block_), breakpoint.line).value_or(cp::none);
+    if (breakpoint.kind == Kind::signal) bind_signal(stores, scope);
+    if (breakpoint.kind == Kind::change) bind_watched(state, scope);
+    if (breakpoint.condition) condition_ = Formula::condition(*breakpoint.condition, scope);
+}
+
+std::optional<Trap> Trap::attempt(const Breakpoint& breakpoint, const cp::State& state) {
+    try {
+        return Trap(breakpoint, state);
+    } catch (const std::runtime_error&) {
+        return {};
+    }
+}
+
+void Trap::bind_signal(const cp::Stores& stores, Scope& scope) {
+    const cp::ProgramStore& program = *stores.program;
+    signal_ = find_signal(stores, breakpoint_->name);
+    scope.signal = &program.signals[number(signal_)];
+    if (block_ != cp::BlockNumber::outside) {
+        if (std::ranges::count(stores.segment(block_).sst, signal_) != 0) return;
+        throw support::UsageError(
+            fmt::format("block {} neither receives nor sends {}", breakpoint_->block, breakpoint_->name));
+    }
+    for (const cp::GsdtRow& row : program.gsdt)
+        if (row.signal == signal_ && row.lsn != cp::none && !scope.signal->multiple) scope.block = row.block;
+}
+
+void Trap::bind_watched(const cp::State& state, const Scope& scope) {
+    const support::Source& source = *breakpoint_->watched_source;
+    const std::optional<Selection> selection = select(breakpoint_->watched, source, scope);
+    if (!selection) {
+        value_.emplace(breakpoint_->watched, source, scope);
+        seen_ = look(state);
+        return;
+    }
+    block_ = selection->block;
+    if (selection->record) record_ = selection->record->value(state);
+    for (const Word variable : selection->variables) {
+        const cp::Location place = state.stores.locate(block_, variable);
+        if (place.variable->kind != cp::VariableKind::buffer)
+            compare(state, copies_.emplace_back(Copy{place}));
+    }
+    if (copies_.empty())
+        throw support::UsageError("a buffer cannot be watched as a whole: watch one element");
+    for (const cp::Instruction& instruction : state.stores.unit(block_).code)
+        if (stores_into(instruction, selection->variables)) storing_lines_.push_back(instruction.line);
+    std::ranges::sort(storing_lines_);
+}
+
+void Trap::inherit(Trap& older) {
+    if (value_ && older.value_) seen_ = std::move(older.seen_);
+    for (Copy& copy : copies_) {
+        for (Copy& old : older.copies_) {
+            const bool same = old.place.variable->name == copy.place.variable->name &&
+                              old.place.elements == copy.place.elements &&
+                              old.place.element_bytes == copy.place.element_bytes;
+            if (!same) continue;
+            copy.data = std::move(old.data);
+            copy.records = old.records;
+        }
+    }
+}
+
+Trap::Report Trap::fire(const Context& context, std::string detail) const {
+    try {
+        if (condition_ && !condition_->holds(context)) return {};
+    } catch (const EvaluationError& error) {
+        detail += fmt::format("{}its condition has no value: {}", detail.empty() ? "" : "; ", error.what());
+    }
+    return fmt::format("{} {}{}{}", breakpoint_->kind == Kind::change ? "Watchpoint" : "Breakpoint",
+                       breakpoint_->number, detail.empty() ? "" : ": ", detail);
+}
+
+Trap::Report Trap::at_step(const cp::State& state, const cp::Job& job,
+                           const cp::Instruction& instruction) const {
+    if (block_ != cp::BlockNumber::outside && job.block != block_) return {};
+    if (job.address == address_) return fire({state, &job}, {});
+    if (instruction.op != cp::Opcode::Enter || state.stores.segment(job.block).sst[instruction.a] != signal_)
+        return {};
+    const std::vector<Word> entry = entering_signal(state, job);
+    const cp::SignalView signal(entry.data());
+    Context context(state, &job);
+    context.signal_data = signal.data().data();
+    std::string text;
+    append_signal(text, state, signal, true);
+    return fire(context, std::move(text));
+}
+
+Trap::Report Trap::at_sending(const cp::State& state, const cp::Sending& sending) const {
+    if (state.stores.program->gsdt[number(sending.signal.route())].signal != signal_ ||
+        sending.job.level == cp::Level::r)
+        return {};
+    const bool stays =
+        sending.receiver != cp::BlockNumber::outside && !state.stores.segment(sending.receiver).regional;
+    if (stays || (block_ != cp::BlockNumber::outside && block_ != sending.job.block)) return {};
+    Context context(state, &sending.job);
+    context.signal_data = sending.signal.data().data();
+    std::string text;
+    append_signal(text, state, sending.signal, true);
+    return fire(context, std::move(text));
+}
+
+Trap::Report Trap::at_fault(const cp::State& state) const {
+    const cp::Fault& fault = *state.recovery.fault;
+    if (breakpoint_->kind != Kind::fault ||
+        (!breakpoint_->name.empty() && breakpoint_->name != name(fault.code)))
+        return {};
+    return fire({state, current_job(state)}, fmt::format("fault {}: {}", name(fault.code), fault.cause));
+}
+
+std::string Trap::look(const cp::State& state) const {
+    try {
+        return value_->format(state);
+    } catch (const EvaluationError&) {
+        return "no value";
+    }
+}
+
+/// Brings the copy up to date, and describes the first difference.
+std::string Trap::compare(const cp::State& state, Copy& copy) const {
+    cp::Location now = copy.place;
+    const Word first = record_ == cp::none ? 0 : record_;
+    now.address = first < now.records ? now.at(first) : 0;
+    now.records = first >= now.records ? 0 : record_ == cp::none ? now.records : 1;
+    cp::Location old = now;
+    old.address = 0;
+    old.records = std::min(copy.records, now.records);
+    const std::uint8_t* const bytes = state.stores.data.bytes.data() + now.address;
+    const bool same = std::equal(bytes, bytes + old.bytes(), copy.data.bytes.data());
+    if (same && copy.records == now.records) return {};
+
+    std::string text;
+    if (!same) {
+        const auto offset = std::mismatch(bytes, bytes + old.bytes(), copy.data.bytes.data()).first - bytes;
+        const Word cell = static_cast<Word>(offset) / now.element_bytes;
+        const Word record = cell / now.elements, element = cell % now.elements;
+        text = fmt::format("{} changed from {} to {}",
+                           element_name(state.stores.unit(block_), *now.variable, first + record, element),
+                           format_stored(copy.data, old, record, element),
+                           format_stored(state.stores.data, now, record, element));
+    }
+    copy.records = now.records;
+    copy.data.bytes.resize(now.bytes());
+    std::copy_n(bytes, now.bytes(), copy.data.bytes.data());
+    return text;
+}
+
+Trap::Report Trap::at_change(const cp::State& state, cp::BlockNumber block, Word line) {
+    std::string text;
+    if (value_) {
+        std::string now = look(state);
+        if (now == seen_) return {};
+        text = fmt::format("{} changed from {} to {}", breakpoint_->name, seen_, now);
+        seen_ = std::move(now);
+    } else if (line == 0 || (block == block_ && std::ranges::binary_search(storing_lines_, line))) {
+        for (Copy& copy : copies_)
+            if (const std::string change = compare(state, copy); !change.empty())
+                text += (text.empty() ? "" : ", ") + change;
+    }
+    if (text.empty()) return {};
+    text += line == 0 ? " by the system" : fmt::format(" at {} line {}", state.stores.unit(block).name, line);
+    return fire(state, std::move(text));
+}
+
+} // namespace apz::lab

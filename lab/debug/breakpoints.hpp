@@ -1,0 +1,87 @@
+// Breakpoints and watchpoints: what they are, and whether one fires.
+#pragma once
+
+#include "apz/observer.hpp"
+#include "lab/inspect/evaluate.hpp"
+
+namespace apz::lab {
+
+/// It names blocks, lines and variables as the user did, and finds them again after a function change.
+struct Breakpoint {
+    enum class Kind : std::uint8_t {
+        line,   ///< Before the first step of the line.
+        signal, ///< Before the statement that receives it, or after the SEND if it leaves the processor.
+        fault,  ///< Before recovery.
+        change, ///< When the value of `watched` has changed.
+    };
+
+    Kind kind = Kind::line;
+    /// Of a line; the receiver of a signal, if that matters; otherwise the block whose names need no
+    /// `BLOCK.`.
+    std::string block;
+    cp::Word line = 0;
+    std::string name; ///< The signal, the fault code if that matters, or what to call the watched value.
+    std::optional<support::Source> watched_source;
+    plex::Expression watched;
+    std::optional<support::Source> condition;
+
+    cp::Word number = 0;
+    bool enabled = true;
+    std::uint64_t hits = 0;
+
+    /// `TRUNK line 41 if DEVP = 3`
+    std::string describe() const;
+};
+
+/// The address of the first step on `line`, or on the next line that has one.
+std::optional<cp::Word> first_step_from(const cp::ObjectUnit& unit, cp::Word line);
+
+/// A breakpoint that is bound to the tables of one state. Each test gives what to tell the user, or nothing
+/// if it does not fire. A condition that cannot be evaluated fires.
+class Trap {
+public:
+    using Report = std::optional<std::string>;
+
+    /// Throws support::InputError or support::UsageError if it does not fit these tables.
+    Trap(const Breakpoint& breakpoint, const cp::State& state);
+    /// Nothing if it does not fit.
+    static std::optional<Trap> attempt(const Breakpoint& breakpoint, const cp::State& state);
+
+    const Breakpoint& breakpoint() const { return *breakpoint_; }
+
+    Report at_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) const;
+    Report at_sending(const cp::State& state, const cp::Sending& sending) const;
+    Report at_fault(const cp::State& state) const;
+    /// Compares with the last look. `line` of `block` is the one step made since, or 0 if more has happened.
+    Report at_change(const cp::State& state, cp::BlockNumber block, cp::Word line);
+    /// Takes over what `older`, a trap of the same breakpoint, saw last.
+    void inherit(Trap& older);
+
+private:
+    /// A watched variable, or one record of it.
+    struct Copy {
+        cp::Location place;
+        cp::DataStore data; ///< From address 0.
+        cp::Word records = 0;
+    };
+
+    void bind_signal(const cp::Stores& stores, Scope& scope);
+    void bind_watched(const cp::State& state, const Scope& scope);
+    Report fire(const Context& context, std::string detail) const;
+    std::string look(const cp::State& state) const;
+    std::string compare(const cp::State& state, Copy& copy) const;
+
+    const Breakpoint* breakpoint_;
+    cp::BlockNumber block_ = cp::BlockNumber::outside;
+    std::optional<Formula> condition_;
+    cp::Word address_ = cp::none;
+    cp::GlobalSignalNumber signal_{cp::none};
+
+    std::optional<Formula> value_;
+    std::string seen_;
+    std::vector<Copy> copies_;
+    cp::Word record_ = cp::none;
+    std::vector<cp::Word> storing_lines_; ///< In order: those that may change the copies' variables.
+};
+
+} // namespace apz::lab

@@ -1,0 +1,70 @@
+// Running and stepping in both directions, with breakpoints.
+#pragma once
+
+#include "lab/debug/finder.hpp"
+#include "lab/debug/signal_log.hpp"
+
+namespace apz::lab {
+
+struct Outcome {
+    enum class Reason : std::uint8_t { arrived, breakpoint, ended, beginning, halted, interrupted };
+
+    Reason reason = Reason::arrived;
+    std::vector<std::string> reports; ///< Of the breakpoints, a line each.
+};
+
+class Debugger {
+public:
+    /// How long an operator's command is waited for, if the processor never becomes idle.
+    static constexpr cp::Duration command_patience = cp::second;
+
+    /// Going backwards keeps a position for each stride.
+    static constexpr std::uint64_t most_strides_back = 1'000'000;
+
+    explicit Debugger(Timeline& timeline) : timeline_(timeline) {}
+
+    /// Numbers it. Throws as Trap does.
+    const Breakpoint& add(Breakpoint breakpoint);
+    std::list<Breakpoint>& breakpoints() { return breakpoints_; }
+
+    /// Logs the signals from here on, or none. A stretch that has been logged is not logged again until the
+    /// next call.
+    void trace(std::optional<SignalLog::Filter> filter, bool with_time, SignalLog::Write write);
+
+    /// `until` is as in cp::Limit.
+    Outcome forward(Stride stride, std::uint64_t count, cp::Duration until);
+    /// A watchpoint stops it before the step that makes the change.
+    Outcome backward(Stride stride, std::uint64_t count);
+
+    /// Back to the first scheduling point at or after `time`, past any breakpoint.
+    void rewind(cp::Duration time);
+
+    /// Timeline::give, for an input that does not run the machine.
+    void give(Timeline::Input input);
+    /// Gives an operator's line now, and runs until it has been dealt with or waits in READ.
+    Outcome command(const std::string& text);
+
+    /// Passes over the lines of output, from after the last one that it found, to the first that `wanted`
+    /// accepts. If that has not come yet, it runs on to it, at most to `until` and past any breakpoint.
+    /// False if there is none.
+    bool expect(const std::function<bool(std::string_view)>& wanted, cp::Duration until);
+
+    /// Shows `observer` the run up to here, from a snapshot that is earlier than the start of `forlopp`.
+    void review(cp::ForloppId forlopp, cp::Observer& observer);
+
+private:
+    /// A call of the timeline, for which the trace joins the watchers.
+    cp::Stop traced(std::vector<Watcher*> watchers, const std::function<cp::Stop(Timeline::Watchers)>& run);
+    Outcome conclude(cp::Stop stop, const std::vector<Hit>& hits);
+    Outcome search_back(Stride stride, std::uint64_t count);
+    void forget_expected();
+
+    Timeline& timeline_;
+    std::list<Breakpoint> breakpoints_;
+    cp::Word last_number_ = 0;
+    std::unique_ptr<SignalLog> log_;
+    std::optional<std::pair<Position, Position>> logged_; ///< From and to.
+    std::uint64_t events_expected_ = 0;
+};
+
+} // namespace apz::lab

@@ -1,0 +1,90 @@
+// Watches a stretch of the timeline for breakpoints, and for the steps at which a stride ends.
+#pragma once
+
+#include "lab/debug/breakpoints.hpp"
+#include "lab/debug/timeline.hpp"
+
+#include <deque>
+#include <list>
+
+namespace apz::lab {
+
+/// How far to go, unless a breakpoint comes first.
+enum class Stride : std::uint8_t {
+    all,       ///< To the end, or the beginning.
+    step,      ///< To the next step, in whichever job.
+    statement, ///< To this job's next step that is not inside a further combined signal.
+    out,       ///< Until the open combined signal has returned, or the job has ended.
+    job,       ///< To the first step of a job.
+};
+
+/// A stride from where the machine stands.
+class Goal {
+public:
+    Goal(Stride stride, const cp::State& state);
+
+    Stride stride() const { return stride_; }
+    bool met(const cp::State& state, const cp::Job& job) const;
+
+private:
+    Stride stride_;
+    cp::RegisterSet set_;
+    cp::Word job_number_ = 0, depth_ = 0;
+};
+
+struct Hit {
+    Position position; ///< Of the step or the fault that is to blame.
+    cp::Word breakpoint = 0;
+    std::string report;
+};
+
+class Finder : public Watcher {
+public:
+    /// Pauses the timeline at the first hit, or when the goal has been met `count` times. With `before`, it
+    /// never pauses, but keeps the last of both that lie before that position.
+    Finder(Timeline& timeline, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
+           std::optional<Position> before = {});
+
+    /// After the stretch, for a change that its last step made.
+    void finish(const cp::State& state) { look_for_changes(state); }
+    const std::vector<Hit>& hits() const { return hits_; }
+    const std::deque<Position>& goals() const { return goals_; }
+
+    cp::Detail detail() const override { return detail_; }
+    void look_again(const cp::State& state) override;
+    void printed(const cp::State& state, std::string_view) override { expect_system_change(state); }
+    void announced(const cp::State& state, std::string_view) override { expect_system_change(state); }
+    void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
+    void job_ended(const cp::State& state, const cp::Job& job) override;
+    void signal_sent(const cp::State& state, const cp::Sending& sending) override;
+    void before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) override;
+
+private:
+    void bind(const cp::State& state);
+    void follow_tables(const cp::State& state);
+    void look_for_changes(const cp::State& state);
+    void expect_system_change(const cp::State& state);
+    void note(const Trap& trap, Position position, Trap::Report report);
+    void pause_if_hit();
+
+    Timeline& timeline_;
+    const std::list<Breakpoint>& breakpoints_;
+    Goal goal_;
+    std::uint64_t count_;
+    std::optional<Position> before_;
+    cp::Detail detail_ = cp::Detail::events;
+
+    cp::Shared<cp::ProgramStore> program_; ///< What the traps are bound to, with `reference_`.
+    cp::Shared<cp::ReferenceStore> reference_;
+    std::vector<Trap> traps_;
+
+    Position step_; ///< The latest.
+    cp::BlockNumber step_block_ = cp::BlockNumber::outside;
+    cp::Word step_line_ = 0; ///< 0 once its changes have been looked for.
+    bool system_acted_ = false;
+
+    std::vector<Hit> hits_;
+    std::deque<Position> goals_;
+};
+
+} // namespace apz::lab

@@ -1,0 +1,221 @@
+#include "lab/debug/timeline.hpp"
+
+namespace apz::lab {
+namespace {
+
+using Phase = Position::Phase;
+
+bool at_point(const cp::State& state) {
+    if (state.recovery.fault || state.running == cp::RegisterSet::thl) return false;
+    return state.running == cp::RegisterSet::idle || !state.job(state.running).interrupts_disabled;
+}
+
+class Attached {
+public:
+    Attached(cp::Machine& machine, Timeline::Watchers watchers) : machine_(machine), watchers_(watchers) {
+        for (Watcher* watcher : watchers_) machine_.attach(*watcher);
+    }
+    Attached(const Attached&) = delete;
+    Attached& operator=(const Attached&) = delete;
+    ~Attached() {
+        for (Watcher* watcher : watchers_) machine_.detach(*watcher);
+    }
+
+private:
+    cp::Machine& machine_;
+    Timeline::Watchers watchers_;
+};
+
+} // namespace
+
+Timeline::Timeline(Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
+                   Snapshots::Bounds bounds)
+    : present_(experiment), runner_(std::move(runner)), attention_(attention), snapshots_(bounds) {
+    position_ = at(state().recovery.fault ? Phase::fault : Phase::point);
+    take_snapshot();
+    present_.machine().attach(*this);
+}
+
+Timeline::~Timeline() { present_.machine().detach(*this); }
+
+Position Timeline::at(Phase phase) const {
+    const cp::State& now = state();
+    return {now.clock, now.statistics.steps, now.statistics.jobs, events_, phase};
+}
+
+void Timeline::pause() {
+    paused_ = true;
+    current().machine().pause();
+}
+
+void Timeline::count_event() {
+    if (++events_ == pause_at_events_) current().machine().pause();
+}
+
+void Timeline::before_step(const cp::State& state, const cp::Job&, const cp::Instruction&) {
+    last_step_ = at(Phase::step);
+    if (state.statistics.steps >= pause_at_steps_ && last_step_ != position_) current().machine().pause();
+}
+
+void Timeline::begin(Watchers watchers) {
+    paused_ = false;
+    for (Watcher* watcher : watchers) watcher->look_again(state());
+}
+
+void Timeline::take_snapshot() {
+    snapshots_.add(position_, inputs_given_, current().snapshot());
+    if (!in_past_) snapshot_due_steps_ = position_.steps + snapshots_.gap_steps();
+}
+
+/// One call of Experiment::run. If it goes step by step, it pauses from `before_step` and not by the limit,
+/// so that the watchers are shown the step at which it stops.
+cp::Stop Timeline::leg(cp::Limit limit, bool stepping, Watchers watchers) {
+    stepping_ = stepping || std::ranges::any_of(watchers, [](const Watcher* watcher) {
+                    return watcher->detail() == cp::Detail::steps;
+                });
+    pause_at_steps_ = stepping_ ? std::exchange(limit.steps, unreached) : unreached;
+    limit.attention = &attention_;
+    const Attached attached(current().machine(), watchers);
+    const cp::Stop stop = in_past_ || limit.next_point ? current().run(limit) : runner_(limit);
+
+    const cp::State& now = state();
+    const bool by_count = stop == cp::Stop::paused && now.statistics.steps == limit.steps && !stopped() &&
+                          now.running != cp::RegisterSet::idle;
+    Phase phase = Phase::point;
+    if (now.recovery.fault)
+        phase = Phase::fault;
+    else if (by_count || !at_point(now) || last_step_ == at(Phase::step))
+        phase = Phase::step;
+    else if (stop == cp::Stop::ended && limit.until == cp::never)
+        phase = Phase::ended;
+    position_ = std::max(position_, at(phase));
+    return stop;
+}
+
+/// It pauses for snapshots by the clock, since a limit on steps would slow the engine.
+cp::Stop Timeline::run_present(cp::Limit limit, Watchers watchers) {
+    pause_at_events_ = unreached;
+    for (;;) {
+        if (position_.steps >= snapshot_due_steps_) take_snapshot();
+        if (limit.next_point) return leg(limit, false, watchers);
+        const std::uint64_t steps = position_.steps;
+        limit.time = cp::after(position_.clock, slice_);
+        const cp::Stop stop = leg(limit, false, watchers);
+        if (stop != cp::Stop::paused || stopped()) return stop;
+        const std::uint64_t made = position_.steps - steps;
+        if (made < snapshots_.gap_steps() / 8) slice_ = cp::after(slice_, slice_);
+        if (made > snapshots_.gap_steps() / 2)
+            slice_.ns = slice_.ns / (4 * made / snapshots_.gap_steps()) + 1;
+    }
+}
+
+/// One leg of a replay: at full speed to the last step before the target or the next input, and from there by
+/// every place at which the machine can stand.
+void Timeline::approach(Position target, cp::Limit limit, Watchers watchers) {
+    if (inputs_given_ < inputs_.size()) target = std::min(target, inputs_[inputs_given_].position);
+    const bool near = position_.steps + 1 >= target.steps;
+    limit.steps = near ? 0 : std::min(limit.steps, target.steps - 1);
+    pause_at_events_ = near ? target.events : unreached;
+    limit.next_point = near && position_.clock == target.clock && position_.phase != Phase::fault;
+    // With no `until`, the replay would end wherever the system was idle.
+    if (limit.next_point && target.phase == Phase::ended)
+        limit.until = cp::never;
+    else
+        limit.until = std::min(limit.until, target.clock + cp::Duration{near && !limit.next_point ? 0U : 1U});
+    const Position from = position_;
+    const cp::Stop stop = leg(limit, near, watchers);
+    if (position_ > target || (position_ == from && stop != cp::Stop::paused)) {
+        go_to_present();
+        throw std::logic_error("the replay has left the course of the run; back at the present");
+    }
+    catch_up(watchers);
+}
+
+/// Gives the inputs of this position again, and leaves the past at its end.
+void Timeline::catch_up(Watchers watchers) {
+    const std::size_t before = inputs_given_;
+    while (inputs_given_ < inputs_.size() && inputs_[inputs_given_].position == position_)
+        inputs_[inputs_given_++].input(past_->machine());
+    if (inputs_given_ != before)
+        for (Watcher* watcher : watchers) watcher->look_again(state());
+    if (position_ == frontier_) go_to_present();
+}
+
+void Timeline::go_to_present() {
+    if (!std::exchange(in_past_, false)) return;
+    position_ = frontier_;
+    events_ = frontier_.events;
+    inputs_given_ = inputs_.size();
+    last_step_ = {};
+}
+
+cp::Stop Timeline::run(cp::Duration until, Watchers watchers) {
+    begin(watchers);
+    while (in_past_) {
+        if (at_point(state()) && position_.clock >= until) return cp::Stop::ended;
+        approach(frontier_, {.until = until}, watchers);
+        if (stopped()) return cp::Stop::paused;
+    }
+    return run_present({.until = until}, watchers);
+}
+
+cp::Stop Timeline::run_to_next_point(Watchers watchers) {
+    paused_ = false;
+    return run_present({.next_point = true}, watchers);
+}
+
+void Timeline::give(Input input) {
+    if (in_past_) {
+        Experiment::Snapshot snapshot = past_->snapshot();
+        input(past_->machine()); // if it throws, the future is still there
+        present_.restore(std::move(snapshot));
+        in_past_ = false;
+        inputs_.resize(inputs_given_);
+        snapshots_.drop_after(position_);
+        snapshot_due_steps_ = position_.steps + snapshots_.gap_steps();
+    }
+    input(present_.machine());
+    inputs_.push_back({position_, std::move(input)});
+    inputs_given_ = inputs_.size();
+}
+
+void Timeline::rewind(const std::function<bool(const Snapshots::Entry&)>& early_enough) {
+    const Snapshots::Entry& entry = snapshots_.latest(early_enough);
+    if (!past_) past_.emplace(present_.replica()).machine().attach(*this);
+    past_->restore(entry.whole());
+    frontier_ = present();
+    in_past_ = true;
+    position_ = entry.position;
+    events_ = entry.position.events;
+    inputs_given_ = entry.inputs;
+    last_step_ = {};
+    catch_up({});
+}
+
+void Timeline::replay(Position target, Watchers watchers) {
+    begin(watchers);
+    while (in_past_ && position_ < target && !stopped()) approach(target, {}, watchers);
+}
+
+void Timeline::travel(Position target) {
+    if (target == present()) return go_to_present();
+    const auto early_enough = [&](const Snapshots::Entry& entry) { return entry.position <= target; };
+    if (target < position_ || snapshots_.latest(early_enough).position > position_) rewind(early_enough);
+    replay(target, {});
+}
+
+void Timeline::travel_to_step(std::uint64_t steps) {
+    rewind([&](const Snapshots::Entry& entry) { return entry.position.steps <= steps && steps != 0; });
+    // The next search is likely to begin near here too.
+    const bool worth_a_snapshot = position_.steps + snapshots_.gap_steps() / 16 < steps;
+    begin({});
+    while (in_past_ && position_.steps < steps && !stopped()) approach(frontier_, {.steps = steps}, {});
+    if (worth_a_snapshot) take_snapshot();
+}
+
+void Timeline::travel_to_time(cp::Duration time) {
+    rewind([&](const Snapshots::Entry& entry) { return entry.position.clock < time; });
+    if (in_past_) run(time, {});
+}
+
+} // namespace apz::lab

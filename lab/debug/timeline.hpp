@@ -1,0 +1,114 @@
+// A run that can be gone through in both directions.
+//
+// The experiment itself only ever moves on, so its observers see everything once. It stands at the furthest
+// position reached, the present. The past is shown on a replica, which starts from a snapshot and is given
+// the user's inputs again at their positions.
+#pragma once
+
+#include "lab/debug/snapshots.hpp"
+
+#include <functional>
+
+namespace apz::lab {
+
+/// An observer of one stretch of the timeline, past or new.
+class Watcher : public cp::Observer {
+public:
+    /// The state has changed, but not by running: the stretch begins, or an input has been given again.
+    virtual void look_again(const cp::State&) {}
+};
+
+class Timeline : private cp::Observer {
+public:
+    /// Runs the experiment as Experiment::run does, for instance paced.
+    using Runner = std::function<cp::Stop(const cp::Limit&)>;
+    /// Must do the same to equal machines, and nothing if it throws.
+    using Input = std::function<void(cp::Machine&)>;
+    using Watchers = std::span<Watcher* const>;
+
+    /// All running and replaying stops soon after `attention` becomes non-zero.
+    Timeline(Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
+             Snapshots::Bounds bounds = {});
+    ~Timeline() override;
+
+    const cp::State& state() const { return (in_past_ ? *past_ : present_).state(); }
+    /// During a run, that of the last stop.
+    Position position() const { return position_; }
+    Position present() const { return in_past_ ? frontier_ : position_; }
+    bool in_past() const { return in_past_; }
+    bool interrupted() const { return attention_ != 0; }
+    const Snapshots& snapshots() const { return snapshots_; }
+
+    /// For watchers: the position of the step, fault or event that they are being shown.
+    Position at(Position::Phase phase) const;
+    /// For watchers: stops the run or replay, as Machine::pause.
+    void pause();
+
+    /// Forwards, through the past if it stands there, and on. `until` is as in cp::Limit.
+    cp::Stop run(cp::Duration until, Watchers watchers);
+    /// From the present to the next scheduling point. The watchers do not look again.
+    cp::Stop run_to_next_point(Watchers watchers);
+    /// Applies the input here, and in each replay. Given in the past, it makes that the present.
+    void give(Input input);
+
+    /// Goes to a position that the run has passed.
+    void travel(Position target);
+    /// Goes back to where the run had made that many steps, or to its beginning.
+    void travel_to_step(std::uint64_t steps);
+    /// Goes back to the first scheduling point at or after `time`.
+    void travel_to_time(cp::Duration time);
+    /// Goes back to the latest snapshot that `early_enough` accepts, or else to the beginning.
+    void rewind(const std::function<bool(const Snapshots::Entry&)>& early_enough);
+    /// Forwards to `target`, which the run has passed, unless a watcher pauses it.
+    void replay(Position target, Watchers watchers);
+
+private:
+    struct Given {
+        Position position;
+        Input input;
+    };
+
+    cp::Detail detail() const override { return stepping_ ? cp::Detail::steps : cp::Detail::events; }
+    void signal_left(const cp::State&, cp::Duration, cp::SignalView) override { count_event(); }
+    void printed(const cp::State&, std::string_view) override { count_event(); }
+    void announced(const cp::State&, std::string_view) override { count_event(); }
+    void arrived(const cp::State&, cp::SignalView, bool) override { count_event(); }
+    void recovered(const cp::State&, const cp::RecoveryEvent&) override { count_event(); }
+    void before_step(const cp::State& state, const cp::Job&, const cp::Instruction&) override;
+
+    Experiment& current() { return in_past_ ? *past_ : present_; }
+    void count_event();
+    void begin(Watchers watchers);
+    bool stopped() const { return paused_ || interrupted(); }
+    cp::Stop leg(cp::Limit limit, bool stepping, Watchers watchers);
+    cp::Stop run_present(cp::Limit limit, Watchers watchers);
+    void approach(Position target, cp::Limit limit, Watchers watchers);
+    void catch_up(Watchers watchers);
+    void go_to_present();
+    void take_snapshot();
+
+    static constexpr std::uint64_t unreached = ~std::uint64_t{0};
+
+    Experiment& present_;
+    std::optional<Experiment> past_;
+    Runner runner_;
+    const volatile std::sig_atomic_t& attention_;
+    Snapshots snapshots_;
+    std::uint64_t snapshot_due_steps_ = 0;
+    cp::Duration slice_ = cp::microsecond; ///< Adapts, so that a few fit between two snapshots.
+    std::vector<Given> inputs_;
+    std::size_t inputs_given_ = 0;
+
+    bool in_past_ = false;
+    Position position_;
+    Position frontier_; ///< The present, while it stands in the past.
+    std::uint64_t events_ = 0;
+
+    // Of the leg under way.
+    bool paused_ = false;
+    bool stepping_ = false;
+    std::uint64_t pause_at_steps_ = unreached, pause_at_events_ = unreached;
+    Position last_step_;
+};
+
+} // namespace apz::lab
