@@ -207,6 +207,13 @@ std::string tiles(const Results& results) {
     return html_tiles(all);
 }
 
+Table event_table(std::span<const Report::Event> events) {
+    Table table{{"<Time", "<Event"}};
+    for (const Report::Event& event : events)
+        table.rows.push_back({support::format_clock(event.time.ns), event.text});
+    return table;
+}
+
 std::string profile_html(const ProfileFigures& profile) {
     const std::array<Table, 3> tables = profile_tables(profile, most_profile_rows);
     return html_grid(html_table(tables[0]) + html_table(tables[1])) + html_table(tables[2]);
@@ -272,6 +279,9 @@ std::string Report::html(const cp::State& state, const Results& results) const {
     body += html_section("Delays", "", html_table(delay_table(results.delays)));
     body += html_section("Recovery", recovery_counts(results.figures),
                          html_table(recovery_table(results.recoveries, most_recovery_rows)) + details_html());
+    body += html_section("Operation",
+                         announcements_.size() < most_announcements ? "" : "Only the first events are shown.",
+                         html_table(event_table(announcements_)));
     std::optional<Sequence> call = forlopps_.best();
     if (!call) call = chains_.best();
     if (call)

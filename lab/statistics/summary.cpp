@@ -46,14 +46,13 @@ std::string headline(const Results& results) {
     return text + fmt::format("Recovery: {}\n", counts.empty() ? "none" : counts);
 }
 
-Table interval_table(const TimelineFigures& timeline, const std::vector<DelayFigures>& delays) {
+Table interval_table(const TimelineFigures& timeline, const Figures& figures,
+                     const std::vector<DelayFigures>& delays) {
     Table table{{"From", "Load", "Offered", "Rejected"}};
     std::vector<cp::Word> levels;
     for (const cp::Level level : {cp::Level::a, cp::Level::b, cp::Level::c, cp::Level::d}) {
-        const auto used = [&](const auto& interval) {
-            return interval.buffers[number(level)].wait.count > 0;
-        };
-        if (std::ranges::none_of(timeline.intervals, used)) continue;
+        // Only the buffers that carry the traffic, so that a row fits on a line.
+        if (figures.buffers[number(level)].wait.count <= figures.jobs / 20) continue;
         levels.push_back(number(level));
         table.headings.push_back(fmt::format("{} peak", name(level)));
         table.headings.push_back(fmt::format("{} p99", name(level)));
@@ -165,7 +164,7 @@ std::string summary(const Results& results) {
     add(buffer_table(results.figures));
     add(delay_table(results.delays));
     add(recovery_table(results.recoveries, most_rows));
-    if (results.timeline) add(interval_table(*results.timeline, results.delays));
+    if (results.timeline) add(interval_table(*results.timeline, results.figures, results.delays));
     if (results.profile)
         for (const Table& table : profile_tables(*results.profile, most_rows)) add(table);
     return text;

@@ -92,6 +92,10 @@ class Report(Case):
         )
         self.assertEqual(page.count("<b>FAULT PROGERROR block=CALL line=9</b>"), 2)
 
+    def test_events_of_operation_are_listed(self):
+        page = self.report(CALLS, "2 SA", words=["--duplex", "--inject", "1 flip=CALL.OWN"])
+        self.assertRegex(page, "<td[^>]*>SIDE UPDATED")
+
     def test_it_refers_to_nothing_outside(self):
         page = self.eventful().replace(html.escape(NASTY).replace("&#x27;", "&#39;"), "")
         self.assertNotRegex(page, r"https?:|href=|src=|url\(|@import|<script|\bnan\b|\binf\b")
