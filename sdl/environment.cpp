@@ -1,5 +1,6 @@
 // The block that stands for the system's boundary.
 #include "sdl/limits.hpp"
+#include "sdl/patterns.hpp"
 #include "sdl/process.hpp"
 
 #include <algorithm>
@@ -100,7 +101,7 @@ std::string environment_document(System& system) {
                             fmt::arg("fault", fault_statement(Fault::fault_repeats, name.where))));
     for (const auto& [signal, arriving] : system.signalling.arrivals())
         arrival(system, block, *signal, arriving);
-    block.write(arithmetic_routines());
+    block.write(patterns::arithmetic);
     return fmt::format("! {}  The boundary of SYSTEM {}. !\n", origin(name.where), excerpt(name.where)) +
            block.document(own_name, {}, {});
 }

@@ -8,20 +8,25 @@ namespace {
 
 using Kind = Trigger::Kind;
 
-/// The triggers that apply to one state, by what they are for.
-template <class Key, class Choice> class Choices {
-public:
-    /// What the state says itself goes before what `STATE *` says.
-    void add(Key key, Choice choice, bool from_asterisk_state, const Mistake& clash) {
-        const auto [entry, is_new] = entries_.try_emplace(key, choice, from_asterisk_state);
-        if (!is_new && entry->second.second == from_asterisk_state) throw clash;
-        if (!from_asterisk_state) entry->second = {choice, false};
-    }
-    const auto& all() const { return entries_; }
-
-private:
-    std::map<Key, std::pair<Choice, bool>> entries_;
+/// What one state does with one signal, or with all others.
+struct Choice {
+    const Signal* signal = nullptr;
+    std::string_view label;
+    bool has_priority = false;
+    bool from_asterisk_state = false;
 };
+
+/// What the state says itself goes before what `STATE *` says.
+void add_choice(std::map<std::size_t, Choice>& choices, const Choice& choice, std::string_view state,
+                const Where& where) {
+    constexpr std::size_t after_all_signals = ~std::size_t{0};
+    const bool named = choice.signal != nullptr;
+    const auto [entry, is_new] = choices.emplace(named ? choice.signal->number : after_all_signals, choice);
+    if (!is_new && entry->second.from_asterisk_state == choice.from_asterisk_state)
+        throw Mistake(where, fmt::format("state {} already has an input or a save for `{}`", state,
+                                         named ? choice.signal->name().text() : "*"));
+    if (!choice.from_asterisk_state) entry->second = choice;
+}
 
 } // namespace
 
@@ -236,35 +241,27 @@ void ProcessWriter::input(Body& body, Reaction& reaction, const Signal* signal, 
 }
 
 void ProcessWriter::choose_input(const std::string& state, const std::vector<const Reaction*>& reactions) {
-    constexpr std::size_t asterisk = ~std::size_t{0};
-    struct Choice {
-        const Signal* signal;
-        const std::string* label;
-        bool has_priority;
-    };
-    Choices<std::size_t, Choice> choices;
+    std::map<std::size_t, Choice> choices;
     for (const Reaction* each : reactions) {
         const Trigger& trigger = *each->trigger;
-        const auto clash = [&](std::string_view what) {
-            return Mistake(trigger.where,
-                           fmt::format("state {} already has an input or a save for {}", state, what));
-        };
+        const bool has_priority = trigger.kind == Kind::priority_input;
         if (trigger.signals.empty() && trigger.kind != Kind::continuous)
-            choices.add(asterisk, {nullptr, &each->label, false}, each->from_asterisk_state, clash("`*`"));
+            add_choice(choices, {nullptr, each->label, false, each->from_asterisk_state}, state,
+                       trigger.where);
         for (const auto& [signal, label] : each->labels)
-            choices.add(signal->number, {signal, &label, trigger.kind == Kind::priority_input},
-                        each->from_asterisk_state, clash(fmt::format("`{}`", signal->name().text())));
+            add_choice(choices, {signal, label, has_priority, each->from_asterisk_state}, state,
+                       trigger.where);
     }
     std::string urgent;
     std::string ordinary;
     std::string otherwise = "DISCARD";
-    for (const auto& entry : choices.all()) {
-        const Choice& choice = entry.second.first;
+    for (const auto& entry : choices) {
+        const Choice& choice = entry.second;
         if (choice.signal == nullptr)
-            otherwise = *choice.label;
+            otherwise = choice.label;
         else
-            (choice.has_priority ? urgent : ordinary) += fmt::format(
-                "    IF T_SIGNAL = {} GOTO {};\n", port_.symbols.at(choice.signal), *choice.label);
+            (choice.has_priority ? urgent : ordinary) +=
+                fmt::format("    IF T_SIGNAL = {} GOTO {};\n", port_.symbols.at(choice.signal), choice.label);
     }
     block_.write(fmt::format("\n! What state {} does with a signal. !\n", state));
     if (!urgent.empty()) {

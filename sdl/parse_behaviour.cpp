@@ -346,7 +346,7 @@ Expression Parser::postfix() {
     Expression result = primary();
     while (true) {
         if (in_.accept("!") || in_.accept(".")) {
-            Name field = in_.name("a field");
+            Name field = in_.name("a field", Tokens::FullStop::selects);
             result = node(Expression::Kind::field, first, std::move(field), list_of(std::move(result)));
         } else if (in_.at("(")) {
             std::vector<Expression> operands = actual_parameters();
@@ -393,7 +393,7 @@ Expression Parser::primary() {
     if (in_.at_any({"CALL", "MACRO"}) && in_.at_name(1) && in_.at_any({"(", ";"}, 2))
         throw unsupported(token.where,
                           in_.at("CALL") ? "procedures that return a value" : "macros (`MACRO`)");
-    Name name = in_.identifier("an expression");
+    Name name = in_.identifier("an expression", Tokens::FullStop::selects);
     return node(Expression::Kind::name, token.where, std::move(name), {});
 }
 

@@ -86,7 +86,7 @@ std::string Names::claim(std::string_view wanted) {
     std::string name;
     for (const char c : support::upper(wanted))
         if (!continues_character(c)) name += is_name_character(c) ? c : '_';
-    if (name.empty() || !is_letter(name.front())) name.insert(0, "N");
+    if (name.empty() || !is_letter(name.front())) name.insert(name.begin(), 'N');
     const auto [entry, is_new] = taken_.emplace(name, 1);
     if (is_new) return name;
     while (true) {

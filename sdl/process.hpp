@@ -114,8 +114,6 @@ private:
 
 /// Declares what the code of every block may use: faults, arithmetic and the words of a signal.
 void offer_common(Block& block);
-/// The statement blocks of signed arithmetic.
-std::string_view arithmetic_routines();
 
 /// Initial instances get their first turn so many at a time, to leave room in the job buffer.
 constexpr std::int64_t boot_batch = 64;

@@ -18,6 +18,10 @@ bool is_word_character(char c) {
            c == '@' || static_cast<unsigned char>(c) >= 0x80;
 }
 
+Mistake name_too_long(const Where& where) {
+    return {where, fmt::format("a name has at most {} characters", limits::name_length)};
+}
+
 class Scanner {
 public:
     explicit Scanner(const support::Source& source) : source_(source), text_(source.text()) {}
@@ -95,8 +99,7 @@ private:
                 digits = digits && is_digit(c);
             else
                 break;
-            if (token.key.size() == limits::name_length)
-                throw Mistake(first, fmt::format("a name has at most {} characters", limits::name_length));
+            if (token.key.size() == limits::name_length) throw name_too_long(first);
             token.key += text_[at_++];
         }
         if (token.key.empty()) throw Mistake(first, "`_` is not a name");
@@ -178,10 +181,18 @@ void Tokens::expected(std::string_view what) const {
 
 Where Tokens::since(const Where& first) const { return first.through(tokens_[next_ - 1].where); }
 
-Name Tokens::name(std::string_view what) {
+Name Tokens::name(std::string_view what, FullStop stop) {
     if (!at_name()) expected(what);
     const Token& token = take();
-    return {token.key, token.where, {}};
+    Name result{token.key, token.where, {}};
+    while (stop == FullStop::in_name && at(".") && at_name(1) &&
+           peek(1).where.offset == result.where.offset + result.where.bytes + 1) {
+        take();
+        result.key += "." + take().key;
+        result.where = since(result.where);
+        if (result.key.size() > limits::name_length) throw name_too_long(token.where);
+    }
+    return result;
 }
 
 bool Tokens::at_path_item() const {
@@ -193,7 +204,7 @@ bool Tokens::at_path_item() const {
     return at_name(2) || at(">>", 2) || (at("/", 2) && at_any(classes, 3));
 }
 
-Name Tokens::identifier(std::string_view what) {
+Name Tokens::identifier(std::string_view what, FullStop stop) {
     const bool bracketed = accept("<<");
     std::string qualifier;
     while (at_path_item()) {
@@ -202,7 +213,7 @@ Name Tokens::identifier(std::string_view what) {
         if (!accept("/")) break;
     }
     if (bracketed) expect(">>");
-    Name result = name(what);
+    Name result = name(what, stop);
     result.qualifier = std::move(qualifier);
     return result;
 }

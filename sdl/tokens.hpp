@@ -33,9 +33,11 @@ public:
     /// From `first` to the last token taken.
     Where since(const Where& first) const;
 
-    Name name(std::string_view what);
+    /// §2.2.1 allows a full stop in a name, but in an expression it selects a field.
+    enum class FullStop : std::uint8_t { in_name, selects };
+    Name name(std::string_view what, FullStop stop = FullStop::in_name);
     /// A name after an optional qualifier.
-    Name identifier(std::string_view what);
+    Name identifier(std::string_view what, FullStop stop = FullStop::in_name);
     std::vector<Name> identifiers(std::string_view what);
     /// `[COMMENT 'text'] ;`
     void end();
