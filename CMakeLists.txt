@@ -6,21 +6,30 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
 endif()
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+option(APZ_PROGRAM "Build and install the apz command, not just the library" ${PROJECT_IS_TOP_LEVEL})
 option(APZ_TESTS "Build the tests and benchmarks" OFF)
 option(APZ_WERROR "Treat warnings as errors" OFF)
 option(APZ_JIT "Build the native-code engine, if the host is x86-64 and has asmjit" ON)
 
 find_package(fmt REQUIRED)
-find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
+find_package(Boost 1.74 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(Threads REQUIRED)
 
+include(GNUInstallDirs)
 include(cmake/layer.cmake)
 
 # The binary folders are renamed so that build/apz is free for the program.
-foreach(layer support apz plex loader lab sdl cli)
+foreach(layer support apz plex loader lab api)
   add_subdirectory(${layer} layers/${layer})
 endforeach()
+
+if(APZ_PROGRAM)
+  find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
+  add_subdirectory(sdl layers/sdl)
+  add_subdirectory(cli layers/cli)
+  add_subdirectory(packaging)
+endif()
 
 if(APZ_TESTS)
   enable_testing()

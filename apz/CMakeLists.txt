@@ -3,11 +3,11 @@ if(APZ_JIT AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
 endif()
 
 if(APZ_JIT AND APZ_ASMJIT)
-  apz_layer(cp USES fmt::fmt Boost::headers ${APZ_ASMJIT})
+  apz_layer(cp USES fmt::fmt $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:${APZ_ASMJIT}> $<INSTALL_INTERFACE:asmjit>)
   set_source_files_properties(engine.cpp PROPERTIES COMPILE_DEFINITIONS APZ_NATIVE)
   set(APZ_ENGINES interp jit PARENT_SCOPE)
 else()
-  apz_layer(cp USES fmt::fmt Boost::headers EXCEPT "^native/")
+  apz_layer(cp USES fmt::fmt $<BUILD_INTERFACE:Boost::headers> EXCEPT "^native/")
   set(APZ_ENGINES interp PARENT_SCOPE)
 endif()
 

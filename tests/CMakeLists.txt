@@ -11,9 +11,15 @@ foreach(suite ${suites})
   add_executable(test_${suite} ${sources})
   apz_settings(test_${suite})
   target_compile_definitions(test_${suite} PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
-  target_link_libraries(test_${suite} PRIVATE apz_test_main apz_cli doctest::doctest rapidcheck)
+  target_link_libraries(test_${suite} PRIVATE apz_test_main apz_api apz_cli doctest::doctest rapidcheck)
   add_test(NAME unit.${suite} COMMAND test_${suite} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
+
+add_executable(embedding_sample ../samples/embedding/echo.cpp)
+apz_settings(embedding_sample)
+target_link_libraries(embedding_sample PRIVATE apz::apz)
+add_test(NAME samples.embedding COMMAND embedding_sample)
+set_tests_properties(samples.embedding PROPERTIES PASS_REGULAR_EXPRESSION "^ECHO.CSUM = 55\n$") # 1 + ... + 10
 
 # Each folder of cases/ holds programs that state their own results, and runs on both engines.
 file(GLOB folders CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/cases cases/*)

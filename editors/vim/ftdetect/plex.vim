@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.plex set filetype=plex
