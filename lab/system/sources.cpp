@@ -116,7 +116,9 @@ private:
 
     /// The one PLEX source takes the place of the first SDL file.
     void add_translation() {
-        if (!translate_) throw InputError({sdl_.front().name()}, "an SDL file cannot be loaded here");
+        if (!translate_)
+            throw InputError({sdl_.front().name()}, "an SDL file cannot be loaded here",
+                             "translate it with `apz sdl` first");
         std::optional<support::Source> text = translate_(sdl_, diagnostics_);
         if (!text) return;
         const auto later = std::ranges::upper_bound(origins_, sdl_origin_.position, {}, &Origin::position);
