@@ -65,7 +65,7 @@ public:
 
 private:
     /// A signal that is kept unformatted until it proves to belong to a forlopp.
-    struct Note {
+    struct Note { // NOLINT(bugprone-exception-escape): moving a small_vector does not allocate
         Message::Kind kind;
         cp::Duration time;
         cp::BlockNumber from, to;

@@ -119,8 +119,8 @@ class Report(Case):
             [BROWSER, *flags.split(), profile, probe], capture_output=True, text=True, timeout=180
         )
         self.assertIn(
-            '<pre id="out">title=APZ run report;foreign=0;charts=true;load=true;band=true;cut=0;scrolls=false;'
-            "fault=true;signal=true</pre>",
+            '<pre id="out">title=APZ run report;foreign=0;charts=true;load=true;band=true;cut=0;'
+            "scrolls=false;fault=true;signal=true</pre>",
             done.stdout,
             done.stderr[-2000:],
         )
