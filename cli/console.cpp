@@ -67,7 +67,8 @@ int follow(Session& session, Script& script) {
 Session::Settings settings_of(const Options& options, const Setup& setup, const Attachments& attachments) {
     Session::Settings settings{setup.machine.until, !attachments.manner().no_time,
                                attachments.manner().quiet};
-    for (const char* option : {"trace", "report", "profile", "delay", "record", "model"})
+    for (const std::string& option : options.given_in("Results")) settings.recording_option = option;
+    for (const char* option : {"record", "model"})
         if (options.given(option)) settings.recording_option = option;
     settings.failed = [&attachments] { return attachments.failed(); };
     return settings;
@@ -108,17 +109,17 @@ int console(Arguments arguments) {
 
     const int outcome = [&] {
         const Interrupts interrupts;
-        std::optional<lab::Timeline> timeline;
+        std::optional<lab::History> history;
         const auto run_present = [&](const cp::Limit& limit) {
             if (attention != 0) return cp::Stop::paused;
             const bool had_failed = attachments.failed();
             const Driver::Result result = driver.run(experiment, limit);
             if (result.interrupted) attention = 1;
-            if (attachments.failed() && !had_failed) timeline->pause();
+            if (attachments.failed() && !had_failed) history->pause();
             return result.stop;
         };
-        timeline.emplace(experiment, run_present, attention);
-        Session session(*timeline, settings_of(options, setup, attachments), attention);
+        history.emplace(experiment, run_present, attention);
+        Session session(*history, settings_of(options, setup, attachments), attention);
         return script ? follow(session, *script) : converse(session);
     }();
 

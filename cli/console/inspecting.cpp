@@ -211,7 +211,7 @@ void chart(Session& session, Line& line) {
     line.end();
     lab::ForloppRecorder recorder(id);
     session.debugger.review(id, recorder);
-    if (session.timeline.interrupted()) return session.report({lab::Outcome::Reason::interrupted});
+    if (session.history.interrupted()) return session.report({lab::Outcome::Reason::interrupted});
     const std::optional<lab::Sequence> sequence = recorder.best();
     if (!sequence)
         line.fail(fmt::format("forlopp {} has had no signals since the console began", number(id)));

@@ -123,8 +123,7 @@ void rewind(Session& session, Line& line) {
                   "`run until TIME` goes forward");
     line.end();
     session.debugger.rewind(time);
-    session.report(
-        {session.timeline.interrupted() ? Outcome::Reason::interrupted : Outcome::Reason::arrived});
+    session.report({session.history.interrupted() ? Outcome::Reason::interrupted : Outcome::Reason::arrived});
 }
 
 void send(Session& session, Line& line) {
@@ -174,7 +173,7 @@ void expect(Session& session, Line& line) {
     };
     const bool found = session.debugger.expect(wanted, until);
     session.listed_to = 0;
-    if (session.timeline.interrupted()) return session.report({Outcome::Reason::interrupted});
+    if (session.history.interrupted()) return session.report({Outcome::Reason::interrupted});
     session.tell_failure();
     if (found) return;
     throw CheckFailed({Line::here},

@@ -42,6 +42,9 @@ void Session::dispatch(std::string_view text) {
     if (operators_form || answer) return operate(line.rest());
     if (command == nullptr) refuse_word(line, state().stores);
     if (command->name != "echo" && command->name != "expect") arguments.drop_semicolon();
+    if (command->takes == Command::Takes::expression || command->name == "show")
+        history.recover_temporaries();
+    if (history.interrupted()) return report({lab::Outcome::Reason::interrupted});
     command->action(*this, arguments);
     if (command->repeats) repeated = command->name == "list" ? command->name : text;
 }
@@ -67,7 +70,7 @@ void Session::execute(std::string_view text, const support::Place& place) {
 }
 
 void Session::execute(Script& script) {
-    while (!done && !timeline.interrupted()) {
+    while (!done && !history.interrupted()) {
         const std::optional<std::string> text = script.next();
         if (!text) return;
         execute(*text, {script.name(), script.line_number()});
@@ -104,7 +107,7 @@ lab::Scope Session::scope() const {
 }
 
 void Session::prepare_input() const {
-    if (timeline.in_past() && !settings.recording_option.empty())
+    if (history.in_past() && !settings.recording_option.empty())
         throw support::InputError(
             {Line::here},
             fmt::format("the past cannot be changed, since --{} has recorded what followed",
@@ -112,7 +115,7 @@ void Session::prepare_input() const {
             "go forward again first, or start without that option");
 }
 
-void Session::give(lab::Timeline::Input input) {
+void Session::give(lab::History::Input input) {
     prepare_input();
     debugger.give(std::move(input));
 }
@@ -145,7 +148,7 @@ std::string Session::where() const {
                                            : "between jobs";
     if (job == nullptr && restart && restart->rank != cp::Rank::start)
         text += fmt::format(", in a {} restart", support::lower(name(restart->rank)));
-    text += timeline.in_past() ? ", in the past\n" : "\n";
+    text += history.in_past() ? ", in the past\n" : "\n";
     if (job == nullptr) return text;
     const cp::Word line = lab::line_of(now, *job);
     return text + lab::view_source(now.stores.unit(job->block), line, line, line);

@@ -31,8 +31,8 @@ public:
     /// One that includes itself is the only script that needs more.
     static constexpr int most_nested_scripts = 16;
 
-    Session(lab::Timeline& line_of_time, Settings chosen, const volatile std::sig_atomic_t& attention)
-        : timeline(line_of_time), settings(std::move(chosen)), attention_(attention) {}
+    Session(lab::History& run, Settings chosen, const volatile std::sig_atomic_t& attention)
+        : history(run), settings(std::move(chosen)), attention_(attention) {}
 
     /// Throws support::InputError, with `place` and the column.
     void execute(std::string_view text, const support::Place& place = {});
@@ -40,7 +40,7 @@ public:
     void execute(Script& script);
     void execute_file(const std::string& path);
 
-    const cp::State& state() const { return timeline.state(); }
+    const cp::State& state() const { return history.state(); }
     /// Whether the operator's next line answers a READ.
     bool reading() const { return !state().readers.empty(); }
     /// The block in which a job stands, or else the one that was listed last; `outside` if there is none.
@@ -48,7 +48,7 @@ public:
     lab::Scope scope() const;
 
     /// Gives the machine an input, or an operator's line.
-    void give(lab::Timeline::Input input);
+    void give(lab::History::Input input);
     void operate(std::string_view text);
     /// Tells why and where the run has stopped.
     void report(const lab::Outcome& outcome);
@@ -57,8 +57,8 @@ public:
     /// A line, and the source line if a job stands there.
     std::string where() const;
 
-    lab::Timeline& timeline;
-    lab::Debugger debugger{timeline};
+    lab::History& history;
+    lab::Debugger debugger{history};
     const Settings settings;
 
     bool done = false;    ///< By `quit`.

@@ -7,13 +7,13 @@ namespace {
 
 using Reason = Outcome::Reason;
 
-/// Lets an observer watch a stretch of the timeline, less a part of the past that it has seen.
+/// Lets an observer watch a stretch of the history, less a part of the past that it has seen.
 class Relay : public Watcher {
 public:
     using Stretch = std::optional<std::pair<Position, Position>>;
 
-    Relay(const Timeline& timeline, cp::Observer& to, Stretch seen = {})
-        : timeline_(timeline), to_(to), seen_(std::move(seen)) {}
+    Relay(const History& history, cp::Observer& to, Stretch seen = {})
+        : history_(history), to_(to), seen_(std::move(seen)) {}
 
     cp::Detail detail() const override { return to_.detail(); }
     void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override {
@@ -47,12 +47,12 @@ public:
 
 private:
     bool fresh() const {
-        if (!seen_ || !timeline_.in_past()) return true;
-        const Position now = timeline_.at(Position::Phase::fault);
+        if (!seen_ || !history_.in_past()) return true;
+        const Position now = history_.at(Position::Phase::fault);
         return now <= seen_->first || now > seen_->second;
     }
 
-    const Timeline& timeline_;
+    const History& history_;
     cp::Observer& to_;
     Stretch seen_;
 };
@@ -60,17 +60,17 @@ private:
 /// Stops at the point where a built-in command has answered, before the idle clock jumps on.
 class Answer : public Watcher {
 public:
-    explicit Answer(Timeline& timeline) : timeline_(timeline) {}
+    explicit Answer(History& history) : history_(history) {}
 
     void printed(const cp::State& state, std::string_view) override {
         given = true;
-        if (state.running != cp::RegisterSet::thl) timeline_.pause();
+        if (state.running != cp::RegisterSet::thl) history_.pause();
     }
 
     bool given = false;
 
 private:
-    Timeline& timeline_;
+    History& history_;
 };
 
 /// Whether an operator's line that has been admitted has had its effect.
@@ -89,7 +89,7 @@ bool settled(const cp::State& state, bool answered) {
 } // namespace
 
 const Breakpoint& Debugger::add(Breakpoint breakpoint) {
-    [[maybe_unused]] const Trap trial(breakpoint, timeline_.state());
+    [[maybe_unused]] const Trap trial(breakpoint, history_.state());
     breakpoint.number = ++last_number_;
     return breakpoints_.emplace_back(std::move(breakpoint));
 }
@@ -100,13 +100,13 @@ void Debugger::trace(std::optional<SignalLog::Filter> filter, bool with_time, Si
 }
 
 cp::Stop Debugger::traced(std::vector<Watcher*> watchers,
-                          const std::function<cp::Stop(Timeline::Watchers)>& run) {
+                          const std::function<cp::Stop(History::Watchers)>& run) {
     if (!log_) return run(watchers);
-    Relay relay(timeline_, *log_, logged_);
+    Relay relay(history_, *log_, logged_);
     watchers.push_back(&relay);
-    const Position from = timeline_.position();
+    const Position from = history_.position();
     const cp::Stop stop = run(watchers);
-    const Position to = timeline_.position();
+    const Position to = history_.position();
     const bool joins = logged_ && from <= logged_->second && to >= logged_->first;
     logged_ = joins ? std::pair(std::min(from, logged_->first), std::max(to, logged_->second))
                     : std::pair(from, to);
@@ -122,16 +122,22 @@ Outcome Debugger::conclude(cp::Stop stop, const std::vector<Hit>& hits) {
     outcome.reason = stop == cp::Stop::halted   ? Reason::halted
                      : !hits.empty()            ? Reason::breakpoint
                      : stop != cp::Stop::paused ? Reason::ended
-                     : timeline_.interrupted()  ? Reason::interrupted
+                     : history_.interrupted()   ? Reason::interrupted
                                                 : Reason::arrived;
     return outcome;
 }
 
+void Debugger::prepare_conditions() {
+    const auto conditional = [](const Breakpoint& point) { return point.enabled && point.condition; };
+    if (std::ranges::any_of(breakpoints_, conditional)) history_.recover_temporaries();
+}
+
 Outcome Debugger::forward(Stride stride, std::uint64_t count, cp::Duration until) {
-    Finder finder(timeline_, breakpoints_, {stride, timeline_.state()}, count);
+    prepare_conditions();
+    Finder finder(history_, breakpoints_, {stride, history_.state()}, count);
     const cp::Stop stop =
-        traced({&finder}, [&](Timeline::Watchers watchers) { return timeline_.run(until, watchers); });
-    finder.finish(timeline_.state());
+        traced({&finder}, [&](History::Watchers watchers) { return history_.run(until, watchers); });
+    finder.finish(history_.state());
     return conclude(stop, finder.hits());
 }
 
@@ -145,61 +151,62 @@ Outcome Debugger::backward(Stride stride, std::uint64_t count) {
 
 /// Searches ever longer stretches, each of which ends where the one before began.
 Outcome Debugger::search_back(Stride stride, std::uint64_t count) {
-    const Position origin = timeline_.position();
-    const Goal goal(stride, timeline_.state());
+    const Position origin = history_.position();
+    const Goal goal(stride, history_.state());
     const bool searching = stride != Stride::all || std::ranges::any_of(breakpoints_, &Breakpoint::enabled);
     Position end = origin;
     for (std::uint64_t length = searching ? 1024 : origin.steps;; length *= 4) {
         const std::uint64_t first_step = end.steps - std::min(end.steps, length);
-        timeline_.travel_to_step(first_step);
-        const Position begin = timeline_.position();
-        Finder finder(timeline_, breakpoints_, goal, count, origin);
+        history_.travel_to_step(first_step);
+        prepare_conditions();
+        const Position begin = history_.position();
+        Finder finder(history_, breakpoints_, goal, count, origin);
         if (searching) {
-            timeline_.replay(end, std::array<Watcher*, 1>{&finder});
-            finder.finish(timeline_.state());
+            history_.replay(end, std::array<Watcher*, 1>{&finder});
+            finder.finish(history_.state());
         }
         const bool arrives = finder.goals().size() == count;
         const bool hits =
             !finder.hits().empty() && (!arrives || finder.hits()[0].position >= finder.goals()[0]);
-        if (!timeline_.interrupted() && !hits && !arrives && first_step != 0) {
+        if (!history_.interrupted() && !hits && !arrives && first_step != 0) {
             count -= finder.goals().size();
             end = begin;
             continue;
         }
-        if (!timeline_.interrupted())
-            timeline_.travel(hits ? finder.hits()[0].position : arrives ? finder.goals()[0] : begin);
+        if (!history_.interrupted())
+            history_.travel(hits ? finder.hits()[0].position : arrives ? finder.goals()[0] : begin);
         forget_expected();
-        if (timeline_.interrupted()) return {Reason::interrupted};
+        if (history_.interrupted()) return {Reason::interrupted};
         return hits ? conclude(cp::Stop::paused, finder.hits())
                     : Outcome{arrives ? Reason::arrived : Reason::beginning};
     }
 }
 
 void Debugger::rewind(cp::Duration time) {
-    timeline_.travel_to_time(time);
+    history_.travel_to_time(time);
     forget_expected();
 }
 
 void Debugger::forget_expected() {
-    events_expected_ = std::min(events_expected_, timeline_.position().events);
+    events_expected_ = std::min(events_expected_, history_.position().events);
 }
 
-void Debugger::give(Timeline::Input input) {
-    timeline_.give(std::move(input));
-    if (logged_) logged_->second = std::min(logged_->second, timeline_.position());
+void Debugger::give(History::Input input) {
+    history_.give(std::move(input));
+    if (logged_) logged_->second = std::min(logged_->second, history_.position());
 }
 
 Outcome Debugger::command(const std::string& text) {
-    const cp::Duration now = timeline_.state().clock;
+    const cp::Duration now = history_.state().clock;
     give([now, text](cp::Machine& machine) { machine.command(now, text); });
-    Finder finder(timeline_, breakpoints_, {Stride::all, timeline_.state()}, 1);
-    Answer answer(timeline_);
-    finder.look_again(timeline_.state());
-    const cp::Stop stop = traced({&finder, &answer}, [&](Timeline::Watchers watchers) {
+    Finder finder(history_, breakpoints_, {Stride::all, history_.state()}, 1);
+    Answer answer(history_);
+    finder.look_again(history_.state());
+    const cp::Stop stop = traced({&finder, &answer}, [&](History::Watchers watchers) {
         for (cp::Duration deadline = cp::never;;) {
-            const cp::Stop last = timeline_.run_to_next_point(watchers);
-            const cp::State& state = timeline_.state();
-            if (last != cp::Stop::paused || timeline_.interrupted() || !finder.hits().empty()) return last;
+            const cp::Stop last = history_.run_to_next_point(watchers);
+            const cp::State& state = history_.state();
+            if (last != cp::Stop::paused || history_.interrupted() || !finder.hits().empty()) return last;
             if (!state.input.commands.empty() && state.input.commands.back().due <= now) {
                 answer.given = false;
                 continue;
@@ -208,42 +215,42 @@ Outcome Debugger::command(const std::string& text) {
             if (settled(state, answer.given) || state.clock >= deadline) return last;
         }
     });
-    finder.finish(timeline_.state());
+    finder.finish(history_.state());
     return conclude(stop == cp::Stop::ended ? cp::Stop::paused : stop, finder.hits());
 }
 
 bool Debugger::expect(const std::function<bool(std::string_view)>& wanted, cp::Duration until) {
     bool found = false;
     EventLines lines({}, [&](std::string_view line) {
-        const std::uint64_t events = timeline_.at(Position::Phase::point).events;
+        const std::uint64_t events = history_.at(Position::Phase::point).events;
         if (found || events <= events_expected_ || !wanted(line.substr(0, line.size() - 1))) return;
         found = true;
         events_expected_ = events;
-        timeline_.pause();
+        history_.pause();
     });
-    Relay relay(timeline_, lines);
+    Relay relay(history_, lines);
     // Replaying the lines that have passed costs less than keeping all lines of all runs.
-    if (const Position origin = timeline_.position(); events_expected_ < origin.events) {
-        timeline_.rewind(
+    if (const Position origin = history_.position(); events_expected_ < origin.events) {
+        history_.rewind(
             [&](const Snapshots::Entry& entry) { return entry.position.events <= events_expected_; });
-        timeline_.replay(origin, std::array<Watcher*, 1>{&relay});
-        timeline_.travel(origin);
+        history_.replay(origin, std::array<Watcher*, 1>{&relay});
+        history_.travel(origin);
     }
-    if (!found) traced({&relay}, [&](Timeline::Watchers watchers) { return timeline_.run(until, watchers); });
+    if (!found) traced({&relay}, [&](History::Watchers watchers) { return history_.run(until, watchers); });
     return found;
 }
 
 void Debugger::review(cp::ForloppId forlopp, cp::Observer& observer) {
-    const Position origin = timeline_.position();
+    const Position origin = history_.position();
     // The jobs that lead up to FLSTART belong to the picture, so it begins one snapshot earlier still.
     bool spare = false;
-    timeline_.rewind([&](const Snapshots::Entry& entry) {
+    history_.rewind([&](const Snapshots::Entry& entry) {
         return entry.position <= origin && entry.rest.state.forlopps_started < number(forlopp) &&
                std::exchange(spare, true);
     });
-    Relay relay(timeline_, observer);
-    timeline_.replay(origin, std::array<Watcher*, 1>{&relay});
-    timeline_.travel(origin);
+    Relay relay(history_, observer);
+    history_.replay(origin, std::array<Watcher*, 1>{&relay});
+    history_.travel(origin);
 }
 
 } // namespace apz::lab

@@ -21,7 +21,7 @@ public:
     /// Going backwards keeps a position for each stride.
     static constexpr std::uint64_t most_strides_back = 1'000'000;
 
-    explicit Debugger(Timeline& timeline) : timeline_(timeline) {}
+    explicit Debugger(History& history) : history_(history) {}
 
     /// Numbers it. Throws as Trap does.
     const Breakpoint& add(Breakpoint breakpoint);
@@ -39,8 +39,8 @@ public:
     /// Back to the first scheduling point at or after `time`, past any breakpoint.
     void rewind(cp::Duration time);
 
-    /// Timeline::give, for an input that does not run the machine.
-    void give(Timeline::Input input);
+    /// History::give, for an input that does not run the machine.
+    void give(History::Input input);
     /// Gives an operator's line now, and runs until it has been dealt with or waits in READ.
     Outcome command(const std::string& text);
 
@@ -53,13 +53,14 @@ public:
     void review(cp::ForloppId forlopp, cp::Observer& observer);
 
 private:
-    /// A call of the timeline, for which the trace joins the watchers.
-    cp::Stop traced(std::vector<Watcher*> watchers, const std::function<cp::Stop(Timeline::Watchers)>& run);
+    /// A call of the history, for which the trace joins the watchers.
+    cp::Stop traced(std::vector<Watcher*> watchers, const std::function<cp::Stop(History::Watchers)>& run);
     Outcome conclude(cp::Stop stop, const std::vector<Hit>& hits);
     Outcome search_back(Stride stride, std::uint64_t count);
+    void prepare_conditions();
     void forget_expected();
 
-    Timeline& timeline_;
+    History& history_;
     std::list<Breakpoint> breakpoints_;
     cp::Word last_number_ = 0;
     std::unique_ptr<SignalLog> log_;

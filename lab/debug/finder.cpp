@@ -24,11 +24,11 @@ bool Goal::met(const cp::State& state, const cp::Job& job) const {
     return !state.job(set_).active || state.job(set_).number != job_number_;
 }
 
-Finder::Finder(Timeline& timeline, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
+Finder::Finder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
                std::optional<Position> before)
-    : timeline_(timeline), breakpoints_(breakpoints), goal_(goal), count_(count), before_(before) {
+    : history_(history), breakpoints_(breakpoints), goal_(goal), count_(count), before_(before) {
     const auto needs_steps = [](const Breakpoint& point) {
-        return point.enabled && point.kind != Kind::fault;
+        return point.enabled && (point.kind != Kind::fault || point.condition);
     };
     if (goal.stride() != Stride::all || std::ranges::any_of(breakpoints, needs_steps))
         detail_ = cp::Detail::steps;
@@ -59,7 +59,7 @@ void Finder::follow_tables(const cp::State& state) {
 
 void Finder::look_again(const cp::State& state) {
     bind(state);
-    step_ = timeline_.position();
+    step_ = history_.position();
     step_line_ = 0;
     if (step_.phase != Phase::step) return;
     const cp::Job& job = state.job(state.running);
@@ -74,7 +74,7 @@ void Finder::note(const Trap& trap, Position position, Trap::Report report) {
 }
 
 void Finder::pause_if_hit() {
-    if (!before_ && !hits_.empty()) timeline_.pause();
+    if (!before_ && !hits_.empty()) history_.pause();
 }
 
 void Finder::look_for_changes(const cp::State& state) {
@@ -101,7 +101,7 @@ void Finder::recovered(const cp::State& state, const cp::RecoveryEvent& event) {
     follow_tables(state);
     expect_system_change(state);
     if (event.kind != cp::RecoveryEvent::Kind::fault) return;
-    for (const Trap& trap : traps_) note(trap, timeline_.at(Phase::fault), trap.at_fault(state));
+    for (const Trap& trap : traps_) note(trap, history_.at(Phase::fault), trap.at_fault(state));
     pause_if_hit();
 }
 
@@ -119,17 +119,17 @@ void Finder::signal_sent(const cp::State& state, const cp::Sending& sending) {
 void Finder::before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) {
     if (detail_ != cp::Detail::steps) return;
     look_for_changes(state);
-    step_ = timeline_.at(Phase::step);
+    step_ = history_.at(Phase::step);
     step_block_ = job.block;
     step_line_ = instruction.line;
-    if (step_ == timeline_.position()) return;
+    if (step_ == history_.position()) return;
 
     for (const Trap& trap : traps_) note(trap, step_, trap.at_step(state, job, instruction));
     pause_if_hit();
     if (!goal_.met(state, job)) return;
     if (!before_) {
         goal_ = {goal_.stride(), state};
-        if (--count_ == 0) timeline_.pause();
+        if (--count_ == 0) history_.pause();
     } else if (step_ < *before_) {
         goals_.push_back(step_);
         if (goals_.size() > count_) goals_.pop_front();

@@ -1,8 +1,8 @@
-// Watches a stretch of the timeline for breakpoints, and for the steps at which a stride ends.
+// Watches a stretch of the history for breakpoints, and for the steps at which a stride ends.
 #pragma once
 
 #include "lab/debug/breakpoints.hpp"
-#include "lab/debug/timeline.hpp"
+#include "lab/debug/history.hpp"
 
 #include <deque>
 #include <list>
@@ -40,9 +40,9 @@ struct Hit {
 
 class Finder : public Watcher {
 public:
-    /// Pauses the timeline at the first hit, or when the goal has been met `count` times. With `before`, it
+    /// Pauses the history at the first hit, or when the goal has been met `count` times. With `before`, it
     /// never pauses, but keeps the last of both that lie before that position.
-    Finder(Timeline& timeline, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
+    Finder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
            std::optional<Position> before = {});
 
     /// After the stretch, for a change that its last step made.
@@ -67,7 +67,7 @@ private:
     void note(const Trap& trap, Position position, Trap::Report report);
     void pause_if_hit();
 
-    Timeline& timeline_;
+    History& history_;
     const std::list<Breakpoint>& breakpoints_;
     Goal goal_;
     std::uint64_t count_;

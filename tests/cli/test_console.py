@@ -271,6 +271,16 @@ class Inspecting(ConsoleCase):
         self.assertEqual(lines[5:7], ["  receiving YES X=102 Y=0", "  T = 0 (dead)"])
         self.assertEqual(lines[-1], "0.000001800 OUT 102")
 
+    def test_a_temporary_that_compiled_code_has_no_more_use_for(self):
+        program = """DOCUMENT A; DECLARE; VARIABLE T 32; VARIABLE N 32 DS; END DECLARE; PROGRAM; PLEX;
+            ENTER SB; T = N * 3;
+            N = N + 1 + T - T;
+            N = N + 0 / (50000 - N);
+            SEND SB; EXIT; END PROGRAM; END DOCUMENT;"""
+        self.sources[1] = self.write("a.plex", program)
+        script = "break fault\ncontinue\nassert T = 49999 * 3\nreverse-step 6\nassert T = 49998 * 3\n"
+        self.console(script + "break 4 if T = 60000\nreverse-continue\nassert N = 20001", "--send", "SB")
+
     def test_the_machine(self):
         script = (
             "break 29\ncontinue\nbacktrace\nshow registers\nshow buffers\nshow jobtable\ndelete\nrun for 1\n"

@@ -11,14 +11,14 @@
 
 namespace apz::lab {
 
-/// An observer of one stretch of the timeline, past or new.
+/// An observer of one stretch of the history, past or new.
 class Watcher : public cp::Observer {
 public:
     /// The state has changed, but not by running: the stretch begins, or an input has been given again.
     virtual void look_again(const cp::State&) {}
 };
 
-class Timeline : private cp::Observer {
+class History : private cp::Observer {
 public:
     /// Runs the experiment as Experiment::run does, for instance paced.
     using Runner = std::function<cp::Stop(const cp::Limit&)>;
@@ -27,9 +27,9 @@ public:
     using Watchers = std::span<Watcher* const>;
 
     /// All running and replaying stops soon after `attention` becomes non-zero.
-    Timeline(Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
-             Snapshots::Bounds bounds = {});
-    ~Timeline() override;
+    History(Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
+            Snapshots::Bounds bounds = {});
+    ~History() override;
 
     const cp::State& state() const { return (in_past_ ? *past_ : present_).state(); }
     /// During a run, that of the last stop.
@@ -61,6 +61,10 @@ public:
     void rewind(const std::function<bool(const Snapshots::Entry&)>& early_enough);
     /// Forwards to `target`, which the run has passed, unless a watcher pauses it.
     void replay(Position target, Watchers watchers);
+
+    /// Native code stores no temporary that the program will not read again. This gives those of the jobs in
+    /// progress their values, if need be by replaying the jobs step by step.
+    void recover_temporaries();
 
 private:
     struct Given {
@@ -103,6 +107,8 @@ private:
     Position position_;
     Position frontier_; ///< The present, while it stands in the past.
     std::uint64_t events_ = 0;
+    /// For the present and for the past: the count of steps since which it has gone step by step.
+    std::array<std::uint64_t, 2> stepped_since_{};
 
     // Of the leg under way.
     bool paused_ = false;

@@ -100,13 +100,13 @@ const volatile std::sig_atomic_t calm = 0;
 struct Debugged : Rig {
     Debugged(const cp::Stores& stores, unsigned seed, lab::Snapshots::Bounds bounds = {.count = 5})
         : Rig(stores, seed),
-          timeline(
+          history(
               experiment, [this](const cp::Limit& limit) { return experiment.run(limit); }, calm, bounds) {}
 
     void wander(std::mt19937& random) {
         const auto stride = static_cast<Stride>(1 + random() % 4);
         const std::uint64_t count = 1 + random() % (random() % 4 == 0 ? 60 : 3);
-        const cp::Duration clock = timeline.state().clock;
+        const cp::Duration clock = history.state().clock;
         switch (random() % 8) {
         case 0: debugger.backward(stride, count); break;
         case 1: debugger.backward(Stride::all, 1); break;
@@ -123,8 +123,8 @@ struct Debugged : Rig {
     }
 
     static constexpr cp::Duration end = cp::millisecond * 700;
-    lab::Timeline timeline;
-    lab::Debugger debugger{timeline};
+    lab::History history;
+    lab::Debugger debugger{history};
 };
 
 void set_breakpoints(lab::Debugger& debugger) {
@@ -150,12 +150,12 @@ TEST_CASE("a run that is stepped, reversed and continued ends as a plain one") {
         std::map<lab::Position, std::size_t> seen;
         for (int move = 0; move < 80; ++move) {
             run.wander(random);
-            const std::size_t now = essence(run.timeline.state());
-            REQUIRE(seen.try_emplace(run.timeline.position(), now).first->second == now);
+            const std::size_t now = essence(run.history.state());
+            REQUIRE(seen.try_emplace(run.history.position(), now).first->second == now);
         }
         run.run_out();
         CHECK(run.output == plain.output);
-        CHECK(essence(run.timeline.state()) == essence(plain.experiment.state()));
+        CHECK(essence(run.history.state()) == essence(plain.experiment.state()));
     }
 }
 
@@ -179,17 +179,17 @@ TEST_CASE("inputs are given again at their places") {
             default: break;
             }
         }
-        run.timeline.travel(run.timeline.present());
+        run.history.travel(run.history.present());
         run.debugger.breakpoints().clear();
         if (run.debugger.forward(Stride::step, 1, cp::end_of_time).reason != lab::Outcome::Reason::arrived)
             continue;
-        const lab::Position before = run.timeline.position();
-        const std::size_t expected = essence(run.timeline.state());
+        const lab::Position before = run.history.position();
+        const std::size_t expected = essence(run.history.state());
         run.debugger.forward(Stride::step, 1, cp::end_of_time);
         run.debugger.rewind({});
-        run.timeline.replay(before, {});
-        CHECK(run.timeline.position() == before);
-        CHECK(essence(run.timeline.state()) == expected);
+        run.history.replay(before, {});
+        CHECK(run.history.position() == before);
+        CHECK(essence(run.history.state()) == expected);
     }
 }
 
@@ -197,11 +197,11 @@ TEST_CASE("reverse steps retrace the steps") {
     Debugged run(load(), 1);
     std::vector<lab::Position> path;
     while (run.debugger.forward(Stride::step, 1, cp::never).reason == lab::Outcome::Reason::arrived)
-        path.push_back(run.timeline.position());
-    REQUIRE(path.size() == run.timeline.state().statistics.steps);
+        path.push_back(run.history.position());
+    REQUIRE(path.size() == run.history.state().statistics.steps);
     for (; path.size() > 7; path.resize(path.size() - 7)) {
         run.debugger.backward(Stride::step, 7);
-        REQUIRE(run.timeline.position() == path[path.size() - 7]);
+        REQUIRE(run.history.position() == path[path.size() - 7]);
     }
     CHECK(run.debugger.backward(Stride::step, 8).reason == lab::Outcome::Reason::beginning);
 }

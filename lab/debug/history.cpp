@@ -1,4 +1,4 @@
-#include "lab/debug/timeline.hpp"
+#include "lab/debug/history.hpp"
 
 namespace apz::lab {
 namespace {
@@ -10,9 +10,18 @@ bool at_point(const cp::State& state) {
     return state.running == cp::RegisterSet::idle || !state.job(state.running).interrupts_disabled;
 }
 
+/// Older values are not looked for: a job that long takes a noticeable time to replay step by step.
+constexpr std::uint64_t most_steps_recovered = 1'000'000;
+/// What the jobs that have interrupted a base-level job are allowed for.
+constexpr std::uint64_t interrupting_steps = 100'000;
+
+class Stepper : public Watcher {
+    cp::Detail detail() const override { return cp::Detail::steps; }
+};
+
 class Attached {
 public:
-    Attached(cp::Machine& machine, Timeline::Watchers watchers) : machine_(machine), watchers_(watchers) {
+    Attached(cp::Machine& machine, History::Watchers watchers) : machine_(machine), watchers_(watchers) {
         for (Watcher* watcher : watchers_) machine_.attach(*watcher);
     }
     Attached(const Attached&) = delete;
@@ -23,53 +32,53 @@ public:
 
 private:
     cp::Machine& machine_;
-    Timeline::Watchers watchers_;
+    History::Watchers watchers_;
 };
 
 } // namespace
 
-Timeline::Timeline(Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
-                   Snapshots::Bounds bounds)
+History::History(Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
+                 Snapshots::Bounds bounds)
     : present_(experiment), runner_(std::move(runner)), attention_(attention), snapshots_(bounds) {
     position_ = at(state().recovery.fault ? Phase::fault : Phase::point);
     take_snapshot();
     present_.machine().attach(*this);
 }
 
-Timeline::~Timeline() { present_.machine().detach(*this); }
+History::~History() { present_.machine().detach(*this); }
 
-Position Timeline::at(Phase phase) const {
+Position History::at(Phase phase) const {
     const cp::State& now = state();
     return {now.clock, now.statistics.steps, now.statistics.jobs, events_, phase};
 }
 
-void Timeline::pause() {
+void History::pause() {
     paused_ = true;
     current().machine().pause();
 }
 
-void Timeline::count_event() {
+void History::count_event() {
     if (++events_ == pause_at_events_) current().machine().pause();
 }
 
-void Timeline::before_step(const cp::State& state, const cp::Job&, const cp::Instruction&) {
+void History::before_step(const cp::State& state, const cp::Job&, const cp::Instruction&) {
     last_step_ = at(Phase::step);
     if (state.statistics.steps >= pause_at_steps_ && last_step_ != position_) current().machine().pause();
 }
 
-void Timeline::begin(Watchers watchers) {
+void History::begin(Watchers watchers) {
     paused_ = false;
     for (Watcher* watcher : watchers) watcher->look_again(state());
 }
 
-void Timeline::take_snapshot() {
+void History::take_snapshot() {
     snapshots_.add(position_, inputs_given_, current().snapshot());
     if (!in_past_) snapshot_due_steps_ = position_.steps + snapshots_.gap_steps();
 }
 
 /// One call of Experiment::run. If it goes step by step, it pauses from `before_step` and not by the limit,
 /// so that the watchers are shown the step at which it stops.
-cp::Stop Timeline::leg(cp::Limit limit, bool stepping, Watchers watchers) {
+cp::Stop History::leg(cp::Limit limit, bool stepping, Watchers watchers) {
     stepping_ = stepping || std::ranges::any_of(watchers, [](const Watcher* watcher) {
                     return watcher->detail() == cp::Detail::steps;
                 });
@@ -88,12 +97,13 @@ cp::Stop Timeline::leg(cp::Limit limit, bool stepping, Watchers watchers) {
         phase = Phase::step;
     else if (stop == cp::Stop::ended && limit.until == cp::never)
         phase = Phase::ended;
+    if (!stepping_ && at(phase) > position_) stepped_since_[in_past_] = now.statistics.steps + 1;
     position_ = std::max(position_, at(phase));
     return stop;
 }
 
 /// It pauses for snapshots by the clock, since a limit on steps would slow the engine.
-cp::Stop Timeline::run_present(cp::Limit limit, Watchers watchers) {
+cp::Stop History::run_present(cp::Limit limit, Watchers watchers) {
     pause_at_events_ = unreached;
     for (;;) {
         if (position_.steps >= snapshot_due_steps_) take_snapshot();
@@ -111,7 +121,7 @@ cp::Stop Timeline::run_present(cp::Limit limit, Watchers watchers) {
 
 /// One leg of a replay: at full speed to the last step before the target or the next input, and from there by
 /// every place at which the machine can stand.
-void Timeline::approach(Position target, cp::Limit limit, Watchers watchers) {
+void History::approach(Position target, cp::Limit limit, Watchers watchers) {
     if (inputs_given_ < inputs_.size()) target = std::min(target, inputs_[inputs_given_].position);
     const bool near = position_.steps + 1 >= target.steps;
     limit.steps = near ? 0 : std::min(limit.steps, target.steps - 1);
@@ -132,7 +142,7 @@ void Timeline::approach(Position target, cp::Limit limit, Watchers watchers) {
 }
 
 /// Gives the inputs of this position again, and leaves the past at its end.
-void Timeline::catch_up(Watchers watchers) {
+void History::catch_up(Watchers watchers) {
     const std::size_t before = inputs_given_;
     while (inputs_given_ < inputs_.size() && inputs_[inputs_given_].position == position_)
         inputs_[inputs_given_++].input(past_->machine());
@@ -141,7 +151,7 @@ void Timeline::catch_up(Watchers watchers) {
     if (position_ == frontier_) go_to_present();
 }
 
-void Timeline::go_to_present() {
+void History::go_to_present() {
     if (!std::exchange(in_past_, false)) return;
     position_ = frontier_;
     events_ = frontier_.events;
@@ -149,7 +159,7 @@ void Timeline::go_to_present() {
     last_step_ = {};
 }
 
-cp::Stop Timeline::run(cp::Duration until, Watchers watchers) {
+cp::Stop History::run(cp::Duration until, Watchers watchers) {
     begin(watchers);
     while (in_past_) {
         if (at_point(state()) && position_.clock >= until) return cp::Stop::ended;
@@ -159,16 +169,17 @@ cp::Stop Timeline::run(cp::Duration until, Watchers watchers) {
     return run_present({.until = until}, watchers);
 }
 
-cp::Stop Timeline::run_to_next_point(Watchers watchers) {
+cp::Stop History::run_to_next_point(Watchers watchers) {
     paused_ = false;
     return run_present({.next_point = true}, watchers);
 }
 
-void Timeline::give(Input input) {
+void History::give(Input input) {
     if (in_past_) {
         Experiment::Snapshot snapshot = past_->snapshot();
         input(past_->machine()); // if it throws, the future is still there
         present_.restore(std::move(snapshot));
+        stepped_since_[false] = stepped_since_[true];
         in_past_ = false;
         inputs_.resize(inputs_given_);
         snapshots_.drop_after(position_);
@@ -179,7 +190,7 @@ void Timeline::give(Input input) {
     inputs_given_ = inputs_.size();
 }
 
-void Timeline::rewind(const std::function<bool(const Snapshots::Entry&)>& early_enough) {
+void History::rewind(const std::function<bool(const Snapshots::Entry&)>& early_enough) {
     const Snapshots::Entry& entry = snapshots_.latest(early_enough);
     if (!past_) past_.emplace(present_.replica()).machine().attach(*this);
     past_->restore(entry.whole());
@@ -188,23 +199,24 @@ void Timeline::rewind(const std::function<bool(const Snapshots::Entry&)>& early_
     position_ = entry.position;
     events_ = entry.position.events;
     inputs_given_ = entry.inputs;
+    stepped_since_[true] = position_.steps == 0 ? 0 : position_.steps + 1;
     last_step_ = {};
     catch_up({});
 }
 
-void Timeline::replay(Position target, Watchers watchers) {
+void History::replay(Position target, Watchers watchers) {
     begin(watchers);
     while (in_past_ && position_ < target && !stopped()) approach(target, {}, watchers);
 }
 
-void Timeline::travel(Position target) {
+void History::travel(Position target) {
     if (target == present()) return go_to_present();
     const auto early_enough = [&](const Snapshots::Entry& entry) { return entry.position <= target; };
     if (target < position_ || snapshots_.latest(early_enough).position > position_) rewind(early_enough);
     replay(target, {});
 }
 
-void Timeline::travel_to_step(std::uint64_t steps) {
+void History::travel_to_step(std::uint64_t steps) {
     rewind([&](const Snapshots::Entry& entry) { return entry.position.steps <= steps && steps != 0; });
     // The next search is likely to begin near here too.
     const bool worth_a_snapshot = position_.steps + snapshots_.gap_steps() / 16 < steps;
@@ -213,9 +225,35 @@ void Timeline::travel_to_step(std::uint64_t steps) {
     if (worth_a_snapshot) take_snapshot();
 }
 
-void Timeline::travel_to_time(cp::Duration time) {
+void History::travel_to_time(cp::Duration time) {
     rewind([&](const Snapshots::Entry& entry) { return entry.position.clock < time; });
     if (in_past_) run(time, {});
+}
+
+void History::recover_temporaries() {
+    std::uint64_t back = 0;
+    for (const cp::Job& job : state().jobs)
+        if (job.active)
+            back +=
+                job.steps + (job.level == cp::Level::c || job.level == cp::Level::d ? interrupting_steps : 0);
+    const Position origin = position_;
+    const std::uint64_t first = origin.steps - std::min({origin.steps, back, most_steps_recovered});
+    if (back == 0 || stepped_since_[in_past_] <= first) return;
+
+    travel_to_step(first - std::min<std::uint64_t>(first, 1));
+    Stepper stepper;
+    replay(origin, std::array<Watcher*, 1>{&stepper});
+    if (position_ != origin) return travel(origin); // interrupted
+    stepped_since_[in_past_] = first;
+    if (in_past_) return;
+    for (cp::Word set = 0; set < state().jobs.size(); ++set) {
+        const cp::Job& job = past_->state().jobs[set];
+        if (!job.active) continue;
+        const cp::ObjectUnit& unit = state().stores.unit(job.block);
+        for (cp::Word index = unit.kept_registers; index < unit.kept_registers + unit.temporaries.size();
+             ++index)
+            present_.machine().set_register(static_cast<cp::RegisterSet>(set), index, job.registers[index]);
+    }
 }
 
 } // namespace apz::lab
