@@ -10,7 +10,7 @@ using Reason = Outcome::Reason;
 /// Lets an observer watch a stretch of the history, less a part of the past that it has seen.
 class Relay : public Watcher {
 public:
-    using Stretch = std::optional<std::pair<Position, Position>>;
+    using Stretch = std::optional<std::pair<Moment, Moment>>;
 
     Relay(const History& history, cp::Observer& to, Stretch seen = {})
         : history_(history), to_(to), seen_(std::move(seen)) {}
@@ -48,7 +48,7 @@ public:
 private:
     bool fresh() const {
         if (!seen_ || !history_.in_past()) return true;
-        const Position now = history_.at(Position::Phase::fault);
+        const Moment now = history_.at(Moment::Phase::fault);
         return now <= seen_->first || now > seen_->second;
     }
 
@@ -104,9 +104,9 @@ cp::Stop Debugger::traced(std::vector<Watcher*> watchers,
     if (!log_) return run(watchers);
     Relay relay(history_, *log_, logged_);
     watchers.push_back(&relay);
-    const Position from = history_.position();
+    const Moment from = history_.position();
     const cp::Stop stop = run(watchers);
-    const Position to = history_.position();
+    const Moment to = history_.position();
     const bool joins = logged_ && from <= logged_->second && to >= logged_->first;
     logged_ = joins ? std::pair(std::min(from, logged_->first), std::max(to, logged_->second))
                     : std::pair(from, to);
@@ -151,15 +151,15 @@ Outcome Debugger::backward(Stride stride, std::uint64_t count) {
 
 /// Searches ever longer stretches, each of which ends where the one before began.
 Outcome Debugger::search_back(Stride stride, std::uint64_t count) {
-    const Position origin = history_.position();
+    const Moment origin = history_.position();
     const Goal goal(stride, history_.state());
     const bool searching = stride != Stride::all || std::ranges::any_of(breakpoints_, &Breakpoint::enabled);
-    Position end = origin;
+    Moment end = origin;
     for (std::uint64_t length = searching ? 1024 : origin.steps;; length *= 4) {
         const std::uint64_t first_step = end.steps - std::min(end.steps, length);
         history_.travel_to_step(first_step);
         prepare_conditions();
-        const Position begin = history_.position();
+        const Moment begin = history_.position();
         Finder finder(history_, breakpoints_, goal, count, origin);
         if (searching) {
             history_.replay(end, std::array<Watcher*, 1>{&finder});
@@ -222,7 +222,7 @@ Outcome Debugger::command(const std::string& text) {
 bool Debugger::expect(const std::function<bool(std::string_view)>& wanted, cp::Duration until) {
     bool found = false;
     EventLines lines({}, [&](std::string_view line) {
-        const std::uint64_t events = history_.at(Position::Phase::point).events;
+        const std::uint64_t events = history_.at(Moment::Phase::point).events;
         if (found || events <= events_expected_ || !wanted(line.substr(0, line.size() - 1))) return;
         found = true;
         events_expected_ = events;
@@ -230,7 +230,7 @@ bool Debugger::expect(const std::function<bool(std::string_view)>& wanted, cp::D
     });
     Relay relay(history_, lines);
     // Replaying the lines that have passed costs less than keeping all lines of all runs.
-    if (const Position origin = history_.position(); events_expected_ < origin.events) {
+    if (const Moment origin = history_.position(); events_expected_ < origin.events) {
         history_.rewind(
             [&](const Snapshots::Entry& entry) { return entry.position.events <= events_expected_; });
         history_.replay(origin, std::array<Watcher*, 1>{&relay});
@@ -241,7 +241,7 @@ bool Debugger::expect(const std::function<bool(std::string_view)>& wanted, cp::D
 }
 
 void Debugger::review(cp::ForloppId forlopp, cp::Observer& observer) {
-    const Position origin = history_.position();
+    const Moment origin = history_.position();
     // The jobs that lead up to FLSTART belong to the picture, so it begins one snapshot earlier still.
     bool spare = false;
     history_.rewind([&](const Snapshots::Entry& entry) {

@@ -64,7 +64,7 @@ private:
     std::list<Breakpoint> breakpoints_;
     cp::Word last_number_ = 0;
     std::unique_ptr<SignalLog> log_;
-    std::optional<std::pair<Position, Position>> logged_; ///< From and to.
+    std::optional<std::pair<Moment, Moment>> logged_; ///< From and to.
     std::uint64_t events_expected_ = 0;
 };
 

@@ -3,7 +3,7 @@
 namespace apz::lab {
 
 using Kind = Breakpoint::Kind;
-using Phase = Position::Phase;
+using Phase = Moment::Phase;
 
 Goal::Goal(Stride stride, const cp::State& state) : stride_(stride), set_(state.running) {
     if (set_ == cp::RegisterSet::idle) return;
@@ -25,7 +25,7 @@ bool Goal::met(const cp::State& state, const cp::Job& job) const {
 }
 
 Finder::Finder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
-               std::optional<Position> before)
+               std::optional<Moment> before)
     : history_(history), breakpoints_(breakpoints), goal_(goal), count_(count), before_(before) {
     const auto needs_steps = [](const Breakpoint& point) {
         return point.enabled && (point.kind != Kind::fault || point.condition);
@@ -67,7 +67,7 @@ void Finder::look_again(const cp::State& state) {
     step_line_ = state.stores.unit(job.block).code[job.address].line;
 }
 
-void Finder::note(const Trap& trap, Position position, Trap::Report report) {
+void Finder::note(const Trap& trap, Moment position, Trap::Report report) {
     if (!report || (before_ && position >= *before_)) return;
     if (before_ && !hits_.empty() && hits_.back().position != position) hits_.clear();
     hits_.push_back({position, trap.breakpoint().number, std::move(*report)});

@@ -33,7 +33,7 @@ private:
 };
 
 struct Hit {
-    Position position; ///< Of the step or the fault that is to blame.
+    Moment position; ///< Of the step or the fault that is to blame.
     cp::Word breakpoint = 0;
     std::string report;
 };
@@ -43,12 +43,12 @@ public:
     /// Pauses the history at the first hit, or when the goal has been met `count` times. With `before`, it
     /// never pauses, but keeps the last of both that lie before that position.
     Finder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
-           std::optional<Position> before = {});
+           std::optional<Moment> before = {});
 
     /// After the stretch, for a change that its last step made.
     void finish(const cp::State& state) { look_for_changes(state); }
     const std::vector<Hit>& hits() const { return hits_; }
-    const std::deque<Position>& goals() const { return goals_; }
+    const std::deque<Moment>& goals() const { return goals_; }
 
     cp::Detail detail() const override { return detail_; }
     void look_again(const cp::State& state) override;
@@ -64,27 +64,27 @@ private:
     void follow_tables(const cp::State& state);
     void look_for_changes(const cp::State& state);
     void expect_system_change(const cp::State& state);
-    void note(const Trap& trap, Position position, Trap::Report report);
+    void note(const Trap& trap, Moment position, Trap::Report report);
     void pause_if_hit();
 
     History& history_;
     const std::list<Breakpoint>& breakpoints_;
     Goal goal_;
     std::uint64_t count_;
-    std::optional<Position> before_;
+    std::optional<Moment> before_;
     cp::Detail detail_ = cp::Detail::events;
 
     cp::Shared<cp::ProgramStore> program_; ///< What the traps are bound to, with `reference_`.
     cp::Shared<cp::ReferenceStore> reference_;
     std::vector<Trap> traps_;
 
-    Position step_; ///< The latest.
+    Moment step_; ///< The latest.
     cp::BlockNumber step_block_ = cp::BlockNumber::outside;
     cp::Word step_line_ = 0; ///< 0 once its changes have been looked for.
     bool system_acted_ = false;
 
     std::vector<Hit> hits_;
-    std::deque<Position> goals_;
+    std::deque<Moment> goals_;
 };
 
 } // namespace apz::lab

@@ -1,9 +1,11 @@
 #include "lab/debug/history.hpp"
 
+#include <fmt/core.h>
+
 namespace apz::lab {
 namespace {
 
-using Phase = Position::Phase;
+using Phase = Moment::Phase;
 
 bool at_point(const cp::State& state) {
     if (state.recovery.fault || state.running == cp::RegisterSet::thl) return false;
@@ -14,6 +16,11 @@ bool at_point(const cp::State& state) {
 constexpr std::uint64_t most_steps_recovered = 1'000'000;
 /// What the jobs that have interrupted a base-level job are allowed for.
 constexpr std::uint64_t interrupting_steps = 100'000;
+
+std::string describe(const Moment& moment) {
+    return fmt::format("{} ns (step {}, job {}, event {}, phase {})", moment.clock.ns, moment.steps,
+                       moment.jobs, moment.events, cp::number(moment.phase));
+}
 
 class Stepper : public Watcher {
     cp::Detail detail() const override { return cp::Detail::steps; }
@@ -47,7 +54,7 @@ History::History(Experiment& experiment, Runner runner, const volatile std::sig_
 
 History::~History() { present_.machine().detach(*this); }
 
-Position History::at(Phase phase) const {
+Moment History::at(Phase phase) const {
     const cp::State& now = state();
     return {now.clock, now.statistics.steps, now.statistics.jobs, events_, phase};
 }
@@ -82,7 +89,12 @@ cp::Stop History::leg(cp::Limit limit, bool stepping, Watchers watchers) {
     stepping_ = stepping || std::ranges::any_of(watchers, [](const Watcher* watcher) {
                     return watcher->detail() == cp::Detail::steps;
                 });
-    pause_at_steps_ = stepping_ ? std::exchange(limit.steps, unreached) : unreached;
+    // The machine does not show a step twice, even if an input has been admitted before it meanwhile.
+    const bool shown =
+        position_.phase == Phase::point && last_step_.phase == Phase::step &&
+        position_.steps == limit.steps &&
+        std::tie(last_step_.steps, last_step_.jobs) == std::tie(position_.steps, position_.jobs);
+    pause_at_steps_ = stepping_ && !shown ? std::exchange(limit.steps, unreached) : unreached;
     limit.attention = &attention_;
     const Attached attached(current().machine(), watchers);
     const cp::Stop stop = in_past_ || limit.next_point ? current().run(limit) : runner_(limit);
@@ -97,7 +109,7 @@ cp::Stop History::leg(cp::Limit limit, bool stepping, Watchers watchers) {
         phase = Phase::step;
     else if (stop == cp::Stop::ended && limit.until == cp::never)
         phase = Phase::ended;
-    if (!stepping_ && at(phase) > position_) stepped_since_[in_past_] = now.statistics.steps + 1;
+    if (!stepping_ && at(phase) > position_) stepped_since_[in_past_] = now.statistics.steps;
     position_ = std::max(position_, at(phase));
     return stop;
 }
@@ -121,10 +133,12 @@ cp::Stop History::run_present(cp::Limit limit, Watchers watchers) {
 
 /// One leg of a replay: at full speed to the last step before the target or the next input, and from there by
 /// every place at which the machine can stand.
-void History::approach(Position target, cp::Limit limit, Watchers watchers) {
+void History::approach(Moment target, cp::Limit limit, Watchers watchers) {
     if (inputs_given_ < inputs_.size()) target = std::min(target, inputs_[inputs_given_].position);
     const bool near = position_.steps + 1 >= target.steps;
-    limit.steps = near ? 0 : std::min(limit.steps, target.steps - 1);
+    limit.steps = !near                       ? std::min(limit.steps, target.steps - 1)
+                  : at(Phase::step) == target ? target.steps
+                                              : 0;
     pause_at_events_ = near ? target.events : unreached;
     limit.next_point = near && position_.clock == target.clock && position_.phase != Phase::fault;
     // With no `until`, the replay would end wherever the system was idle.
@@ -132,11 +146,22 @@ void History::approach(Position target, cp::Limit limit, Watchers watchers) {
         limit.until = cp::never;
     else
         limit.until = std::min(limit.until, target.clock + cp::Duration{near && !limit.next_point ? 0U : 1U});
-    const Position from = position_;
+    const Moment from = position_;
+    // A limit on steps slows the engine, so a long way is made by the clock, as far as no job can overshoot.
+    const cp::Options& options = state().options;
+    const std::uint64_t way_steps = near ? 0 : limit.steps - position_.steps;
+    const bool by_clock = !mostly_idle_ && options.step_time.ns != 0 && way_steps > 2 * options.job_limit;
+    if (by_clock) {
+        limit.time = position_.clock + options.step_time * (way_steps - options.job_limit - 1);
+        limit.steps = unreached;
+    }
     const cp::Stop stop = leg(limit, near, watchers);
+    if (by_clock) mostly_idle_ = position_.steps - from.steps < way_steps / 1024;
     if (position_ > target || (position_ == from && stop != cp::Stop::paused)) {
+        const std::string message = fmt::format("the replay from {} to {} has gone astray, to {}",
+                                                describe(from), describe(target), describe(position_));
         go_to_present();
-        throw std::logic_error("the replay has left the course of the run; back at the present");
+        throw std::runtime_error(message);
     }
     catch_up(watchers);
 }
@@ -199,17 +224,18 @@ void History::rewind(const std::function<bool(const Snapshots::Entry&)>& early_e
     position_ = entry.position;
     events_ = entry.position.events;
     inputs_given_ = entry.inputs;
-    stepped_since_[true] = position_.steps == 0 ? 0 : position_.steps + 1;
+    mostly_idle_ = false;
+    stepped_since_[true] = position_.steps;
     last_step_ = {};
     catch_up({});
 }
 
-void History::replay(Position target, Watchers watchers) {
+void History::replay(Moment target, Watchers watchers) {
     begin(watchers);
     while (in_past_ && position_ < target && !stopped()) approach(target, {}, watchers);
 }
 
-void History::travel(Position target) {
+void History::travel(Moment target) {
     if (target == present()) return go_to_present();
     const auto early_enough = [&](const Snapshots::Entry& entry) { return entry.position <= target; };
     if (target < position_ || snapshots_.latest(early_enough).position > position_) rewind(early_enough);
@@ -219,7 +245,7 @@ void History::travel(Position target) {
 void History::travel_to_step(std::uint64_t steps) {
     rewind([&](const Snapshots::Entry& entry) { return entry.position.steps <= steps && steps != 0; });
     // The next search is likely to begin near here too.
-    const bool worth_a_snapshot = position_.steps + snapshots_.gap_steps() / 16 < steps;
+    const bool worth_a_snapshot = position_.steps + snapshots_.gap_steps() / 64 < steps;
     begin({});
     while (in_past_ && position_.steps < steps && !stopped()) approach(frontier_, {.steps = steps}, {});
     if (worth_a_snapshot) take_snapshot();
@@ -236,7 +262,7 @@ void History::recover_temporaries() {
         if (job.active)
             back +=
                 job.steps + (job.level == cp::Level::c || job.level == cp::Level::d ? interrupting_steps : 0);
-    const Position origin = position_;
+    const Moment origin = position_;
     const std::uint64_t first = origin.steps - std::min({origin.steps, back, most_steps_recovered});
     if (back == 0 || stepped_since_[in_past_] <= first) return;
 

@@ -33,14 +33,14 @@ public:
 
     const cp::State& state() const { return (in_past_ ? *past_ : present_).state(); }
     /// During a run, that of the last stop.
-    Position position() const { return position_; }
-    Position present() const { return in_past_ ? frontier_ : position_; }
+    Moment position() const { return position_; }
+    Moment present() const { return in_past_ ? frontier_ : position_; }
     bool in_past() const { return in_past_; }
     bool interrupted() const { return attention_ != 0; }
     const Snapshots& snapshots() const { return snapshots_; }
 
     /// For watchers: the position of the step, fault or event that they are being shown.
-    Position at(Position::Phase phase) const;
+    Moment at(Moment::Phase phase) const;
     /// For watchers: stops the run or replay, as Machine::pause.
     void pause();
 
@@ -52,7 +52,7 @@ public:
     void give(Input input);
 
     /// Goes to a position that the run has passed.
-    void travel(Position target);
+    void travel(Moment target);
     /// Goes back to where the run had made that many steps, or to its beginning.
     void travel_to_step(std::uint64_t steps);
     /// Goes back to the first scheduling point at or after `time`.
@@ -60,7 +60,7 @@ public:
     /// Goes back to the latest snapshot that `early_enough` accepts, or else to the beginning.
     void rewind(const std::function<bool(const Snapshots::Entry&)>& early_enough);
     /// Forwards to `target`, which the run has passed, unless a watcher pauses it.
-    void replay(Position target, Watchers watchers);
+    void replay(Moment target, Watchers watchers);
 
     /// Native code stores no temporary that the program will not read again. This gives those of the jobs in
     /// progress their values, if need be by replaying the jobs step by step.
@@ -68,7 +68,7 @@ public:
 
 private:
     struct Given {
-        Position position;
+        Moment position;
         Input input;
     };
 
@@ -86,7 +86,7 @@ private:
     bool stopped() const { return paused_ || interrupted(); }
     cp::Stop leg(cp::Limit limit, bool stepping, Watchers watchers);
     cp::Stop run_present(cp::Limit limit, Watchers watchers);
-    void approach(Position target, cp::Limit limit, Watchers watchers);
+    void approach(Moment target, cp::Limit limit, Watchers watchers);
     void catch_up(Watchers watchers);
     void go_to_present();
     void take_snapshot();
@@ -104,8 +104,9 @@ private:
     std::size_t inputs_given_ = 0;
 
     bool in_past_ = false;
-    Position position_;
-    Position frontier_; ///< The present, while it stands in the past.
+    bool mostly_idle_ = false; ///< A replay by the clock would need too many legs.
+    Moment position_;
+    Moment frontier_; ///< The present, while it stands in the past.
     std::uint64_t events_ = 0;
     /// For the present and for the past: the count of steps since which it has gone step by step.
     std::array<std::uint64_t, 2> stepped_since_{};
@@ -114,7 +115,7 @@ private:
     bool paused_ = false;
     bool stepping_ = false;
     std::uint64_t pause_at_steps_ = unreached, pause_at_events_ = unreached;
-    Position last_step_;
+    Moment last_step_;
 };
 
 } // namespace apz::lab

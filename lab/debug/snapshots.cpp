@@ -36,7 +36,7 @@ Experiment::Snapshot Snapshots::Entry::whole() const {
     return snapshot;
 }
 
-void Snapshots::add(Position position, std::size_t inputs, Experiment::Snapshot snapshot) {
+void Snapshots::add(Moment position, std::size_t inputs, Experiment::Snapshot snapshot) {
     const auto place = std::ranges::partition_point(
         entries_, [&](const auto& entry) { return entry->position <= position; });
     const Entry* before = place == entries_.begin() ? nullptr : place[-1].get();
@@ -52,7 +52,7 @@ void Snapshots::add(Position position, std::size_t inputs, Experiment::Snapshot 
         thin(position);
 }
 
-void Snapshots::drop_after(Position position) {
+void Snapshots::drop_after(Moment position) {
     while (entries_.back()->position > position) entries_.pop_back();
 }
 
@@ -71,7 +71,7 @@ std::size_t Snapshots::bytes() const {
 
 /// Drops the one whose loss leaves the smallest gap for its distance from `kept`, so that the time to go back
 /// stays in proportion to how far one goes.
-void Snapshots::thin(Position kept) {
+void Snapshots::thin(Moment kept) {
     const auto steps = [&](std::size_t index) {
         return static_cast<double>(entries_[std::min(index, entries_.size() - 1)]->position.steps);
     };

@@ -1,7 +1,7 @@
 // The snapshots from which the past is replayed, thinned to fit a fixed amount of memory.
 #pragma once
 
-#include "lab/debug/position.hpp"
+#include "lab/debug/moment.hpp"
 #include "lab/operation/experiment.hpp"
 
 namespace apz::lab {
@@ -21,7 +21,7 @@ public:
     using Page = std::shared_ptr<const std::vector<std::uint8_t>>;
 
     struct Entry {
-        Position position;
+        Moment position;
         std::size_t inputs = 0;    ///< How many of the user's inputs it has had.
         Experiment::Snapshot rest; ///< With an empty data store.
         std::vector<Page> pages;
@@ -33,8 +33,8 @@ public:
     explicit Snapshots(Bounds bounds) : bounds_(bounds) {}
 
     /// Those far from `position` are the first to make room.
-    void add(Position position, std::size_t inputs, Experiment::Snapshot snapshot);
-    void drop_after(Position position);
+    void add(Moment position, std::size_t inputs, Experiment::Snapshot snapshot);
+    void drop_after(Moment position);
 
     /// The latest that `early_enough` accepts, or else the first.
     template <class Test> const Entry& latest(Test early_enough) const {
@@ -48,7 +48,7 @@ public:
     std::size_t bytes() const;
 
 private:
-    void thin(Position kept);
+    void thin(Moment kept);
 
     Bounds bounds_;
     std::vector<std::unique_ptr<const Entry>> entries_; ///< In order of position.

@@ -88,8 +88,9 @@ class Running(ConsoleCase):
             return events, figures, (self.dir / "t.json").read_bytes(), (self.dir / "r.csv").read_bytes()
 
         script = (
-            "step 9\nshow registers\nnext job 2\nreverse-step 12\nrun for 16s\nshow timers\nchart 1\nrewind 2s\n"
-            "watch TRUNK.USAGE\ncontinue\ncontinue\nreverse-continue\ndelete\nbreak fault\ncontinue\nbacktrace\n"
+            "step 9\nshow registers\nnext job 2\nreverse-step 12\nrun for 16s\nshow timers\nchart 1\n"
+            "rewind 2s\nwatch TRUNK.USAGE\ncontinue\ncontinue\nreverse-continue\ndelete\n"
+            "break fault\ncontinue\nbacktrace\n"
             "reverse-next job 3\nprint CALL.SUBSCRIBER\ndelete\ncontinue\nrewind\nstep 4\n"
         )
         plain = finish("run")
@@ -199,14 +200,12 @@ class Stopping(ConsoleCase):
         )
 
     def test_signals(self):
-        script = (
-            "break signal ASK if X = 1\nbreak OUT if X = 102\ncontinue\nprint X\ncontinue\nreverse-continue"
-        )
+        script = "break signal ASK if X = 1\nbreak OUT if X = 102\nc\nprint X\nc\nreverse-continue"
         self.assertEqual(self.path(script, *self.THREE), "B28 A12 A11")
         self.assertIn("X = 1", self.lines(script, *self.THREE))
 
     def test_a_fault_stops_before_recovery(self):
-        script = "break fault index\nbreak fault POINTER\ncontinue\nprint P\nprint N\nshow fault\ncontinue\nprint A.N"
+        script = "break fault index\nbreak fault POINTER\nc\nprint P\nprint N\nshow fault\nc\nprint A.N"
         text = self.console(script + "\nreverse-continue\nprint N", "--send", "GO 3").stdout
         self.assertIn("Breakpoint 2: fault POINTER: pointer 3 is outside the file R of 3 records", text)
         self.assertEqual(re.findall(r"^(?:A\.)?[PN] = (\d)", text, re.M), ["3", "1", "0", "1"])
@@ -289,7 +288,8 @@ class Inspecting(ConsoleCase):
             script + "show timers\nshow links\nshow jobs 1", "--send", "SC 1", "--send", "SC 2"
         ).stdout
         for part in (
-            "#0 B line 29, job 2 (GO, level B)\n#1 A line 9, sent ASK and waits for YES\nInterrupted:\n#0 A line 15",
+            "#0 B line 29, job 2 (GO, level B)\n#1 A line 9, sent ASK and waits for YES\n"
+            "Interrupted:\n#0 A line 15",
             "BAL 1: interrupted at A line 15, job 1 (SC, level C), after 2 steps\n  T = 1\n",
             "Job buffer C: 1 signal, peak 2 of 4096\n  0.000000000 SC X=2 Y=0 to A\n",
             "A.TICK every 500 ms, next at 0.500000000\n",

@@ -147,7 +147,7 @@ TEST_CASE("a run that is stepped, reversed and continued ends as a plain one") {
         Debugged run(stores, seed);
         set_breakpoints(run.debugger);
         std::mt19937 random(seed);
-        std::map<lab::Position, std::size_t> seen;
+        std::map<lab::Moment, std::size_t> seen;
         for (int move = 0; move < 80; ++move) {
             run.wander(random);
             const std::size_t now = essence(run.history.state());
@@ -183,7 +183,7 @@ TEST_CASE("inputs are given again at their places") {
         run.debugger.breakpoints().clear();
         if (run.debugger.forward(Stride::step, 1, cp::end_of_time).reason != lab::Outcome::Reason::arrived)
             continue;
-        const lab::Position before = run.history.position();
+        const lab::Moment before = run.history.position();
         const std::size_t expected = essence(run.history.state());
         run.debugger.forward(Stride::step, 1, cp::end_of_time);
         run.debugger.rewind({});
@@ -195,7 +195,7 @@ TEST_CASE("inputs are given again at their places") {
 
 TEST_CASE("reverse steps retrace the steps") {
     Debugged run(load(), 1);
-    std::vector<lab::Position> path;
+    std::vector<lab::Moment> path;
     while (run.debugger.forward(Stride::step, 1, cp::never).reason == lab::Outcome::Reason::arrived)
         path.push_back(run.history.position());
     REQUIRE(path.size() == run.history.state().statistics.steps);

@@ -6,7 +6,7 @@
 namespace apz::lab {
 
 /// No counter ever falls, so the order of positions is that of the run.
-struct Position {
+struct Moment {
     /// The places that can share all four counters, in the order in which they come.
     enum class Phase : std::uint8_t {
         fault, ///< Detected, and not yet acted on.
@@ -21,7 +21,7 @@ struct Position {
     std::uint64_t events = 0; ///< Calls of cp::Observer at Detail::events.
     Phase phase = Phase::point;
 
-    auto operator<=>(const Position&) const = default;
+    auto operator<=>(const Moment&) const = default;
 };
 
 } // namespace apz::lab
