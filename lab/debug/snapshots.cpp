@@ -6,8 +6,6 @@ namespace apz::lab {
 namespace {
 
 constexpr std::size_t page_bytes = 64U << 10U;
-/// Copying a byte costs about as much as a step of native code.
-constexpr std::uint64_t steps_per_byte = 32;
 
 std::vector<Snapshots::Page> paginate(std::span<const std::uint8_t> bytes,
                                       std::span<const Snapshots::Page> known) {
@@ -45,7 +43,7 @@ void Snapshots::add(Moment position, std::size_t inputs, Experiment::Snapshot sn
     const cp::Array<std::uint8_t> data = std::move(snapshot.state.stores.data.bytes);
     std::vector<Page> pages = paginate(data, before != nullptr ? before->pages : std::span<const Page>{});
     const std::size_t rest_bytes = sizeof snapshot + snapshot.state.fingerprint().size();
-    gap_steps_ = std::max(bounds_.gap_steps, (data.size() + rest_bytes) * steps_per_byte);
+    gap_steps_ = std::max(bounds_.gap_steps, (data.size() + rest_bytes) * bounds_.gap_steps_per_byte);
     entries_.insert(place, std::make_unique<const Entry>(
                                Entry{position, inputs, std::move(snapshot), std::move(pages), rest_bytes}));
     while (entries_.size() > 2 && (entries_.size() > bounds_.count || bytes() > bounds_.bytes))

@@ -15,6 +15,8 @@ public:
         std::size_t bytes = 256U << 20U;
         /// The least distance between those of a run: some milliseconds of replay.
         std::uint64_t gap_steps = 1U << 22U;
+        /// Copying a byte costs about as much as a step of native code.
+        std::uint64_t gap_steps_per_byte = 32;
     };
 
     /// A piece of a data store, shared with the neighbouring snapshots in which it is the same.

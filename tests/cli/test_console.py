@@ -104,6 +104,14 @@ class Running(ConsoleCase):
         self.assertIn("FAULT INJECTED", plain)
         self.assertEqual(self.console("CONTINUE", *options).stdout, plain)
 
+    def test_a_model_s_verdict_stops_the_run(self):
+        races = ROOT / "samples" / "races"
+        options = [races / "crossing.plex", "--model", races / "crossing.scs", "--send", "DIALLED 1"]
+        options += ["--send", "1500ns ANSWER 1", "--send", "2us ONHOOK 1"]
+        done = self.apz("console", *options, stdin="continue\necho no", status=3)
+        self.assertIn("does not allow CONNECTED 1", done.stderr)
+        self.assertTrue(done.stdout.endswith("EXIT;\n"), done.stdout)
+
     def test_strides(self):
         go = ["--send", "GO 1"]
         self.assertEqual(self.path("step\n" * 7, *go), "A6 A7 A8 A9 B28 B29 A10")

@@ -65,6 +65,7 @@ struct Rig {
     static cp::Machine machine(const cp::Stores& stores, unsigned seed) {
         std::mt19937 random(seed);
         cp::Options options;
+        options.job_limit = 20;
         options.outage.fill(cp::millisecond * 20);
         options.job_time = seed % 5 == 0 ? cp::Duration{} : options.job_time;
         options.step_time = seed % 7 == 0 ? cp::Duration{} : options.step_time;
@@ -98,7 +99,8 @@ std::size_t essence(cp::State state) {
 const volatile std::sig_atomic_t calm = 0;
 
 struct Debugged : Rig {
-    Debugged(const cp::Stores& stores, unsigned seed, lab::Snapshots::Bounds bounds = {.count = 5})
+    Debugged(const cp::Stores& stores, unsigned seed,
+             lab::Snapshots::Bounds bounds = {.count = 5, .gap_steps = 64, .gap_steps_per_byte = 0})
         : Rig(stores, seed),
           history(
               experiment, [this](const cp::Limit& limit) { return experiment.run(limit); }, calm, bounds) {}
