@@ -84,6 +84,15 @@ std::string bounds_text(const Design& design) {
     return text;
 }
 
+/// The decimals in which a load and the next are written. A line between them is good for one more.
+std::size_t decimals_of_step(const std::vector<std::string>& loads, std::size_t at) {
+    std::size_t decimals = 0;
+    for (const std::string& load : {loads[at], loads[at + 1]})
+        if (const std::size_t point = load.find('.'); point != std::string::npos)
+            decimals = std::max(decimals, load.size() - point - 1);
+    return decimals;
+}
+
 Tile tile_of(const Design& design, const Capacity& capacity) {
     const std::vector<std::string>& loads = design.axes.back().values;
     const std::string others = design.label(capacity.first_point, design.axes.size() - 1);
@@ -98,7 +107,9 @@ Tile tile_of(const Design& design, const Capacity& capacity) {
     else if (*capacity.by_mean + 1 == loads.size())
         tile.remark = "the highest that was tried";
     else if (capacity.crossing)
-        tile.remark = "the limit is crossed near " + format_figure(*capacity.crossing, Unit::plain);
+        tile.remark =
+            "the limit is crossed near " +
+            fmt::format("{:.{}f}", *capacity.crossing, decimals_of_step(loads, *capacity.by_mean) + 1);
     else
         tile.remark = "the next load halts the system";
     if (capacity.by_mean && design.seeds > 1 && capacity.with_confidence != capacity.by_mean)
@@ -118,7 +129,7 @@ public:
     Plotter(const Design& design, const Summary& summary)
         : design_(design), summary_(summary), along_(design.axes.back()) {
         const bool timed = std::ranges::any_of(along_.values, [](const std::string& value) {
-            return support::parse_time_ns(value, 1) != support::parse_time_ns(value, 1000);
+            return value.find_last_of("0123456789.") + 1 < value.size();
         });
         x_ = {along_.name, timed ? Chart::Unit::span_ns : Chart::Unit::plain};
         for (const std::string& value : along_.values)

@@ -222,7 +222,8 @@ bool is_formula(std::string_view text) {
 bool CellReader::quick_span(std::string_view text, std::uint64_t& ns) {
     Scanner in{text};
     const Digits whole = in.digits();
-    const std::string_view decimals = in.take('.') ? take_digit_text(in) : std::string_view();
+    const std::string_view after_point = in.take('.') ? in.rest : std::string_view();
+    const Digits decimals = in.digits();
     std::uint64_t unit_ns = unit_ns_;
     if (!in.rest.empty()) {
         unit_ns = in.rest == "s" ? second_ns : in.rest == "ms" ? 1'000'000 : in.rest == "us" ? 1'000 : 0;
@@ -232,15 +233,16 @@ bool CellReader::quick_span(std::string_view text, std::uint64_t& ns) {
     const std::size_t places = unit_ns == second_ns ? 9 : unit_ns == 1'000'000 ? 6 : unit_ns == 1'000 ? 3 : 0;
     if (whole.count == 0 || whole.count + places > 19 || unit_ns > second_ns) return false;
     ns = whole.value * unit_ns;
-    if (decimals.empty()) return true;
+    if (decimals.count == 0) return true;
     if (saw_comma_) return false;
-    if (decimals.size() != 3 || whole.count > 3 || text.front() == '0')
+    if (decimals.count != 3 || whole.count > 3 || text.front() == '0')
         saw_point_ = true;
     else if (saw_point_ || presumes_point_)
         relied_on_ = '.';
     else
         return false;
-    ns += fraction(decimals, places);
+    ns += decimals.count <= places ? decimals.value * powers_of_ten[places - decimals.count]
+                                   : fraction(after_point, places);
     return true;
 }
 

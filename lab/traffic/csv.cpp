@@ -3,6 +3,7 @@
 #include "support/words.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
@@ -40,6 +41,17 @@ std::string_view trim_cell(std::string_view text) {
 
 bool is_visible_ascii(char c) { return static_cast<unsigned char>(c - '!') <= '~' - '!'; }
 
+/// How many of the eight bytes at `at` come before the first separator, quote, space, control code or byte
+/// beyond ASCII. A borrow can mark a wrong byte only after a right one.
+std::size_t plain_bytes(const char* at, char separator) {
+    constexpr std::uint64_t ones = 0x0101010101010101U;
+    std::uint64_t bytes = 0;
+    std::memcpy(&bytes, at, sizeof bytes);
+    const std::uint64_t others = bytes ^ ones * static_cast<unsigned char>(separator);
+    const std::uint64_t marks = (bytes - ones * ('"' + 1)) | bytes | ((others - ones) & ~others);
+    return static_cast<std::size_t>(std::countr_zero(marks & ones * 0x80)) / 8;
+}
+
 } // namespace
 
 ByteSource open_bytes(const std::string& path) {
@@ -75,11 +87,13 @@ bool CsvReader::decode_more() {
         if (rest.starts_with("\x1F\x8B"))
             throw support::InputError({name_, 1, 1}, "this file is compressed, not a text table",
                                       "unpack it on the way: zcat FILE | apz run ... --traffic -");
-        decoder_.emplace(support::detect_encoding(rest));
+        encoding_ = support::detect_encoding(rest);
+        decoder_.emplace(encoding_);
     }
     const std::size_t known = text_.size();
-    rest.remove_prefix(decoder_->decode(rest, source_ended_, text_));
-    bytes_ = std::string(rest);
+    const std::size_t used = decoder_->decode(rest, source_ended_, text_);
+    guessed_encoding_ |= encoding_ == support::Encoding::utf8 && text_.size() - known != used;
+    bytes_ = std::string(rest.substr(used));
     refuse_binary(known);
     return true;
 }
@@ -177,6 +191,28 @@ CsvReader::Split CsvReader::take_quoted(const char*& at, Cell& cell) {
     return Split::whole;
 }
 
+/// Splits a row that has nothing to trim or unquote, as long tables have, eight bytes at a time.
+bool CsvReader::split_plain() {
+    constexpr std::size_t stride = sizeof(std::uint64_t);
+    const char separator = separator_;
+    const char* begin = text_.data() + at_;
+    const char* const end = begin + std::min(text_.size() - at_, most_row_bytes);
+    Cell* cell = cells_.data();
+    const Cell* const cells_end = cell + cells_.size();
+    for (const char* at = begin; end - at > static_cast<std::ptrdiff_t>(stride) && cell != cells_end;) {
+        const std::size_t plain = plain_bytes(at, separator);
+        at += plain;
+        if (plain == stride) continue;
+        *cell++ = {{begin, static_cast<std::size_t>(at - begin)}};
+        if (*at != separator) {
+            cell_count_ = cell - cells_.data();
+            return (*at == '\n' || *at == '\r') && end_row(at) == Split::whole;
+        }
+        begin = ++at;
+    }
+    return false;
+}
+
 /// The text holds no zero byte, so the one at its end stops every scan.
 CsvReader::Split CsvReader::split() {
     begin_row();
@@ -220,7 +256,8 @@ std::span<const Cell> CsvReader::peek(char separator) {
 }
 
 std::span<const Cell> CsvReader::next() {
-    if (const Split result = split_whole(); result != Split::whole)
+    begin_row();
+    if (const Split result = split_plain() ? Split::whole : split_whole(); result != Split::whole)
         throw support::InputError(place({open_quote_, 1}),
                                   result == Split::open_quote
                                       ? "this quote is never closed"

@@ -53,6 +53,8 @@ public:
     /// Of text in the row that was read or peeked last.
     support::Place place(std::string_view text) const;
     const std::string& name() const { return name_; }
+    /// True once a byte that is not UTF-8 has been taken for Windows-1252.
+    bool guessed_encoding() const { return guessed_encoding_; }
 
 private:
     enum class Split : std::uint8_t { whole, cut_off, open_quote, text_after_quote };
@@ -64,6 +66,7 @@ private:
     bool refill();
     bool decode_more();
     void refuse_binary(std::size_t from) const;
+    bool split_plain();
     Split split();
     Split split_whole();
     Split take_quoted(const char*& at, Cell& cell);
@@ -74,6 +77,8 @@ private:
     std::string name_;
     ByteSource source_;
     std::optional<support::Decoder> decoder_;
+    support::Encoding encoding_ = support::Encoding::utf8;
+    bool guessed_encoding_ = false;
     std::string bytes_; ///< Read and not decoded.
     bool source_ended_ = false;
     std::vector<Replay> replays_; ///< Text that comes before the source's; the last one first.

@@ -3,17 +3,20 @@
 #include "support/diagnostics.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
 #include <queue>
 #include <unistd.h>
+#include <utility>
 
 namespace apz::lab::traffic {
 namespace {
 
 constexpr std::size_t page_bytes = 16U << 10U;
-constexpr std::size_t longest_number_bytes = 10;
+/// Numbers are read and written eight bytes at a time, so a page has that many to spare.
+constexpr std::size_t spare_bytes = sizeof(std::uint64_t);
 
 std::string temporary_folder() {
     const char* folder = std::getenv("TMPDIR");
@@ -26,19 +29,20 @@ std::string temporary_folder() {
                               "set TMPDIR to a folder with room");
 }
 
-char* put_number(char* at, std::uint64_t value) {
-    for (; value >= 0x80; value >>= 7U) *at++ = static_cast<char>(value | 0x80U);
-    *at++ = static_cast<char>(value);
-    return at;
+/// The low three bits hold the length in bytes, so that neither side needs a branch.
+char* put_number(char* at, cp::Word value) {
+    const auto length = static_cast<unsigned>(std::bit_width(value) + 3 + 7) / 8;
+    const std::uint64_t bits = std::uint64_t{value} << 3U | length;
+    std::memcpy(at, &bits, sizeof bits);
+    return at + length;
 }
 
-std::uint64_t take_number(const char*& at) {
-    std::uint64_t value = 0;
-    for (unsigned shift = 0;; shift += 7) {
-        const auto byte = static_cast<unsigned char>(*at++);
-        value |= std::uint64_t{byte & 0x7FU} << shift;
-        if (byte < 0x80) return value;
-    }
+cp::Word take_number(const char*& at) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, at, sizeof bits);
+    const std::uint64_t length = bits & 7U;
+    at += length;
+    return static_cast<cp::Word>((bits & ~(~std::uint64_t{0} << 8 * length)) >> 3U);
 }
 
 /// Cuts the rows into runs that fit in memory, and sorts each.
@@ -120,34 +124,36 @@ void Spool::get(void* bytes, std::size_t count, std::uint64_t& offset) const {
 }
 
 bool Rows::next() {
-    if (!page_ || at_ == page_->size()) {
+    if (!page_ || at_ + spare_bytes == page_->size()) {
         if (offset_ == end_) return false;
         page_ = std::make_shared<const std::string>(spool_->read(offset_));
         at_ = 0;
     }
     const char* at = page_->data() + at_;
     row_.time_ns += take_number(at);
-    row_.route = cp::Route{static_cast<cp::Word>(take_number(at))};
-    row_.data.resize(take_number(at));
-    for (cp::Word& word : row_.data) word = static_cast<cp::Word>(take_number(at));
+    row_.time_ns += std::uint64_t{take_number(at)} << 32U;
+    row_.route = cp::Route{take_number(at)};
+    row_.data.clear();
+    for (cp::Word left = take_number(at); left > 0; --left) row_.data.push_back(take_number(at));
     at_ = at - page_->data();
     return true;
 }
 
 void RowWriter::add(std::uint64_t time_ns, cp::Route route, std::span<const cp::Word> data) {
-    const std::size_t room = used_ + (data.size() + 3) * longest_number_bytes;
+    const std::size_t room = used_ + (data.size() + 5) * spare_bytes;
     if (page_.size() < room) page_.resize(2 * room);
-    char* at = put_number(page_.data() + used_, time_ns - time_ns_);
-    time_ns_ = time_ns;
+    const std::uint64_t step_ns = time_ns - std::exchange(time_ns_, time_ns);
+    char* at = put_number(page_.data() + used_, static_cast<cp::Word>(step_ns));
+    at = put_number(at, static_cast<cp::Word>(step_ns >> 32U));
     at = put_number(at, number(route));
-    at = put_number(at, data.size());
+    at = put_number(at, static_cast<cp::Word>(data.size()));
     for (const cp::Word word : data) at = put_number(at, word);
     used_ = at - page_.data();
     if (used_ >= page_bytes) flush();
 }
 
 void RowWriter::flush() {
-    if (used_ > 0) spool_->append({page_.data(), used_});
+    if (used_ > 0) spool_->append({page_.data(), used_ + spare_bytes});
     used_ = 0;
 }
 

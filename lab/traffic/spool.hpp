@@ -64,7 +64,7 @@ private:
     Row row_;
 };
 
-/// Packs rows as variable-length numbers, with each time as a step from the last: about 8 bytes a row.
+/// Packs rows as variable-length numbers, with each time as a step from the last: about 10 bytes a row.
 class RowWriter {
 public:
     void add(std::uint64_t time_ns, cp::Route route, std::span<const cp::Word> data);

@@ -6,6 +6,7 @@
 #include "lab/traffic/header.hpp"
 #include "support/words.hpp"
 
+#include <cstring>
 #include <fmt/core.h>
 #include <map>
 
@@ -31,6 +32,24 @@ struct Layout {
 std::string shown(std::string_view text) {
     const std::string_view beginning = cp::cut(text, 40);
     return fmt::format("`{}{}`", beginning, beginning.size() < text.size() ? "..." : "");
+}
+
+/// Western text has few letters beyond ASCII. Russian or Japanese that is read as Windows-1252 has little
+/// else.
+bool looks_garbled(std::string_view text) {
+    const std::size_t beyond = std::ranges::count_if(text, [](unsigned char c) { return c >= 0xC0; });
+    return beyond >= 3 && 5 * beyond >= 2 * support::characters(text);
+}
+
+/// From the first and last four bytes, since a loop over all would cost more than it saves.
+std::size_t name_hash(std::string_view name) {
+    std::array<std::uint32_t, 2> ends{static_cast<unsigned char>(name.front()),
+                                      static_cast<unsigned char>(name.back())};
+    if (name.size() >= sizeof ends[0]) {
+        std::memcpy(&ends[0], name.data(), sizeof ends[0]);
+        std::memcpy(&ends[1], name.data() + name.size() - sizeof ends[1], sizeof ends[1]);
+    }
+    return ((std::uint64_t{ends[0]} << 32U | ends[1]) + name.size()) * 0x9E3779B97F4A7C15U >> 48U;
 }
 
 class TableReader {
@@ -177,7 +196,7 @@ private:
             look_ahead(*bad.open);
             return true;
         }
-        const bool has_point = cell(column).find('.') != std::string_view::npos;
+        const bool has_point = cell(column).find('.') < cell(column).find(',');
         if (bad.open == Convention::decimal_mark && has_point && !values_.settled(*bad.open)) {
             diagnostics_.warning(csv_.place(cell(column)), message + "; it is read as a decimal point",
                                  bad.hint);
@@ -204,7 +223,8 @@ private:
     }
 
     void take_data(const Layout& layout) {
-        data_.assign(layout.signal->data.size(), 0);
+        data_.clear();
+        for (std::size_t left = layout.signal->data.size(); left > 0; --left) data_.push_back(0);
         cp::Word given = 0; // a bit for each datum
         for (const Layout::Source& source : layout.sources) {
             if (source.column >= row_.size() || row_[source.column].text.empty()) continue;
@@ -233,6 +253,11 @@ private:
             error(cell(source.column),
                   fmt::format("the string in column `{}` is longer than the limit of {} characters",
                               header_.columns[source.column].title, cp::limits::string_length));
+        if (csv_.guessed_encoding() && looks_garbled(text) && !std::exchange(warned_of_encoding_, true))
+            diagnostics_.warning(
+                csv_.place(cell(source.column)),
+                "the table is not UTF-8 and is read as Windows-1252, which this string does not look like",
+                "save the table as UTF-8");
         cp::set_text_datum(data_, source.index, text);
     }
 
@@ -257,9 +282,8 @@ private:
         const std::string_view signal = cell(header_.signal);
         if (signal.empty()) return nullptr;
         const std::string_view block = cell(header_.block);
-        std::size_t hash = block.empty() ? 0 : static_cast<unsigned char>(block.back());
-        for (const char c : signal) hash = hash * 33 + static_cast<unsigned char>(c);
-        Remembered& slot = remembered_[hash % remembered_.size()];
+        Remembered& slot = remembered_[(name_hash(signal) + (block.empty() ? 0 : name_hash(block) / 2)) %
+                                       remembered_.size()];
         if (slot.signal == signal && slot.block == block) return slot.layout;
         const auto key = std::pair(support::upper(block), support::upper(signal));
         if (key.second == "SIGNAL" && header_.is_repeated_by(row_)) return nullptr;
@@ -406,11 +430,12 @@ private:
     std::vector<std::size_t> data_columns_, untitled_columns_;
     std::vector<ColumnUse> uses_;
     std::map<std::pair<std::string, std::string>, Layout> layouts_;
-    std::array<Remembered, 251> remembered_; ///< Layouts by the names as written.
+    std::array<Remembered, 256> remembered_; ///< Layouts by the names as written.
 
     std::span<const Cell> row_;
     CellReader values_;
     std::array<bool, 2> looked_ahead_{}; ///< By Convention.
+    bool warned_of_encoding_ = false;
     std::vector<cp::Word> data_;
     RowWriter writer_;
 

@@ -173,6 +173,11 @@ class Outputs(Sweeps):
         self.assertIn("<svg", page)
         self.assertNotRegex(page, r"src=|<link|url\(http")
 
+    def test_the_axis_of_a_chart_has_the_unit_of_its_values(self):
+        words = ["s.plex", "--periodic", "1000 JOB", "--until", "1ms"]
+        self.assertRegex(self.results(*words, "--load", "0.2,0.8")[3], r">0\.4</text>")
+        self.assertRegex(self.results(*words, "--vary", "job-time=20us,80us")[3], ">40 µs</text>")
+
     def test_users_text_stays_text(self):
         _, table, _, page = self.results("s.plex", "--vary", "x==1+1,<b>", "--command", "{x}", "--seeds", 1)
         self.assertEqual([row["x"] for row in csv.DictReader(io.StringIO(table))], ["'=1+1", "<b>"])
@@ -197,7 +202,8 @@ class Outputs(Sweeps):
             "--jobs",
             "1",
         ]
-        with subprocess.Popen([harness.APZ, "sweep", *words], cwd=self.dir, stdout=subprocess.PIPE) as run:
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        with subprocess.Popen([harness.APZ, "sweep", *words], cwd=self.dir, **pipes) as run:
             # Once it has had half a second of processor time, the short runs are over.
             ticks = 0
             while ticks < os.sysconf("SC_CLK_TCK") / 2 and run.poll() is None:

@@ -114,12 +114,13 @@ class Forms(Tables):
         self.assertEqual(done.stderr.count("warning"), 1)
         self.assertRegex(done.stderr, "(?s)t.csv:1:1: warning: .*`id`, `lnie`, `note`.*did you mean `LINE`")
 
-    def test_doubtful_times_get_a_warning(self):
+    def test_doubtful_tables_get_a_warning(self):
         for content, cause in [
             ("time;signal\n1.250;OFFHOOK\n", "read as a decimal point"),
             ("time,signal\n1709294400.5,OFFHOOK\n", "Unix times"),
             ("time,signal\n45352.5,OFFHOOK\n45352.6,OFFHOOK\n", "day numbers"),
             ("time,signal\n", "no rows"),
+            ("time,signal,caller\n1,NAMED,Мария\n".encode("cp1251"), "read as Windows-1252"),
         ]:
             self.assertIn(cause, self.echo("--traffic", self.write("t.csv", content)).stderr)
 
@@ -211,6 +212,7 @@ class Refusals(Tables):
 
     def test_what_is_ambiguous_is_not_guessed(self):
         self.refused("time;signal\n1,234;OFFHOOK\n", "2:1", "two readings")
+        self.refused("time;signal\n1,234 sec.;OFFHOOK\n", "2:1", "two readings")
         self.refused("time;signal\n0.5;OFFHOOK\n1,234;OFFHOOK\n0,5;OFFHOOK\n", "4:1", "decimal mark")
         self.refused("time,signal\n01/02/2024 10:00,OFFHOOK\n", "2:1", "day or the month")
         self.refused("time,signal\n13/02/2024,OFFHOOK\n02/14/2024,OFFHOOK\n", "3:1", "not a date")
@@ -278,6 +280,13 @@ class Record(arrivals.Case):
         counts = json.loads((self.dir / "first.json").read_text())["arrivals"]
         self.assertGreater(counts["rejected"], 900)
         self.assertEqual(len((self.dir / "r.csv").read_text().splitlines()) - 1, counts["offered"])
+
+    def test_a_recording_stands_in_for_the_regional_side(self):
+        exchange = harness.ROOT / "samples" / "exchange"
+        words = ["run", exchange, "--quiet", "--until", "12", "--command", "8 SYREI:RANK=SMALL;"]
+        first = self.apz(*words, "--regional", exchange / "regional", "--record", "r.csv")
+        self.assertIn("SPEECH", first.stdout)
+        self.assertTrue(self.apz(*words, "--traffic", "r.csv").stdout == first.stdout)
 
     def test_strings_stay_text_and_replay_exactly(self):
         texts = ["=1+1", "+46", "-x", "@a", "'=1", "''-", "'Tis", " a ", "", "a\r\nb", "#N/A", "Å;\t"]
