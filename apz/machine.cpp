@@ -1,5 +1,7 @@
 #include "apz/processor.hpp"
 
+#include <set>
+
 namespace apz::cp {
 namespace {
 
@@ -10,6 +12,20 @@ State at_rest(Stores stores, Options options) {
     state.recovery.noise = Random(options.seed, "scramble");
     state.options = std::move(options);
     return state;
+}
+
+/// The handles that the buffer variables hold.
+std::set<Word> held_buffers(const Stores& stores) {
+    std::set<Word> handles;
+    for (Word block = 1; block <= stores.block_count(); ++block) {
+        for (Word index = 0; index < stores.unit(BlockNumber{block}).variables.size(); ++index) {
+            const Location place = stores.locate(BlockNumber{block}, index);
+            if (place.variable->kind != VariableKind::buffer) continue;
+            for (Word record = 0; record < place.records; ++record)
+                handles.insert(stores.data.get(place, record));
+        }
+    }
+    return handles;
 }
 
 } // namespace
@@ -54,6 +70,9 @@ void Processor::fit(Job& job) const {
 
 void Processor::change_stores(Stores stores) {
     follow_files(stores);
+    const std::set<Word> still_held = held_buffers(stores);
+    for (const Word handle : held_buffers(state_.stores))
+        if (!still_held.contains(handle)) state_.pool.free(handle);
     state_.stores = std::move(stores);
     take_tables();
     if (!state_.recovery.restart)

@@ -45,23 +45,7 @@ void complete(const Setup& setup, lab::Experiment& experiment) {
         });
     lab::Host& host = experiment.operation().host();
     host.show = err;
-    host.translate_sdl =
-        [bounds = setup.system.sdl_bounds](std::span<const support::Source> sources,
-                                           support::Diagnostics& found) -> std::optional<support::Source> {
-        const std::optional<std::string> text = apz::sdl::translate(sources, bounds, found);
-        if (!text) return {};
-        return support::Source(sources.front().name() + ".plex", *text);
-    };
-}
-
-cp::Stores link_sources(const SystemOptions& system, const std::vector<std::string>& paths) {
-    const lab::Sources sources = system.compile(paths);
-    support::Diagnostics diagnostics;
-    std::optional<cp::Stores> stores = loader::link(sources.blocks, system.open, diagnostics);
-    err(diagnostics.render());
-    if (!stores || (system.werror && diagnostics.warnings() > 0)) throw BadSources{};
-    lab::keep_descriptions(*stores, sources.rest.signals);
-    return std::move(*stores);
+    host.translate_sdl = setup.system.translator();
 }
 
 cp::Machine make_machine(const Setup& setup, cp::Stores stores) {
@@ -128,7 +112,7 @@ lab::Experiment Setup::make(const Options& options, const std::vector<std::strin
 cp::Stores Setup::load(const Options& options, const std::vector<std::string>& paths) const {
     if (!restore_path.empty()) throw UsageError("--restore goes on with one run, and cannot be used here");
     if (options.given("trial-time") && !duplex) throw UsageError("--trial-time needs --duplex");
-    if (dump_path.empty()) return link_sources(system, paths);
+    if (dump_path.empty()) return system.load(paths);
     refuse_mismatch(options, paths, "from-dump", {SystemOptions::section},
                     "the dump holds the linked programs");
     return lab::read_dump(dump_path);

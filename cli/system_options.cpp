@@ -2,6 +2,7 @@
 
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
+#include "lab/operation/change.hpp"
 
 namespace apz::cli {
 namespace {
@@ -10,13 +11,7 @@ lab::Sources read(const SystemOptions& system, const std::vector<std::string>& p
                   support::Diagnostics& diagnostics) {
     if (paths.empty())
         throw support::UsageError("no SOURCE is given: name a source file, an object file or a folder");
-    const auto translate = [&](std::span<const support::Source> sources,
-                               support::Diagnostics& found) -> std::optional<support::Source> {
-        const std::optional<std::string> text = apz::sdl::translate(sources, system.sdl_bounds, found);
-        if (!text) return {};
-        return support::Source(sources.front().name() + ".plex", *text);
-    };
-    return lab::read_sources({paths, system.regional, translate}, {}, diagnostics);
+    return lab::read_sources({paths, system.regional, system.translator()}, {}, diagnostics);
 }
 
 void judge(const support::Diagnostics& diagnostics, bool werror) {
@@ -52,6 +47,15 @@ void SystemOptions::declare(Options& options, bool linking) {
                   1, Bounds::most_port_size);
 }
 
+lab::Translator SystemOptions::translator() const {
+    return [bounds = sdl_bounds](std::span<const support::Source> sources,
+                                 support::Diagnostics& found) -> std::optional<support::Source> {
+        const std::optional<std::string> text = apz::sdl::translate(sources, bounds, found);
+        if (!text) return {};
+        return support::Source(sources.front().name() + ".plex", *text);
+    };
+}
+
 lab::Sources SystemOptions::compile(const std::vector<std::string>& paths) const {
     support::Diagnostics diagnostics;
     lab::Sources sources = read(*this, paths, diagnostics);
@@ -66,7 +70,8 @@ cp::Stores SystemOptions::load(const std::vector<std::string>& paths) const {
     std::optional<cp::Stores> stores;
     if (diagnostics.errors() == 0) stores = loader::link(sources.blocks, open, diagnostics);
     judge(diagnostics, werror);
-    return std::move(stores.value());
+    lab::keep_descriptions(stores.value(), sources.rest.signals);
+    return std::move(*stores);
 }
 
 } // namespace apz::cli

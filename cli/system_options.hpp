@@ -18,6 +18,8 @@ struct SystemOptions {
     /// Without `linking`, only those of the compilers.
     void declare(Options& options, bool linking = true);
 
+    lab::Translator translator() const;
+
     /// Both show the diagnostics, and throw BadSources after errors.
     lab::Sources compile(const std::vector<std::string>& paths) const;
     cp::Stores load(const std::vector<std::string>& paths) const;

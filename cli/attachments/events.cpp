@@ -1,5 +1,6 @@
 #include "cli/attachment.hpp"
 #include "cli/terminal.hpp"
+#include "lab/operation/commands.hpp"
 #include "lab/system/format.hpp"
 #include "support/diagnostics.hpp"
 
@@ -16,8 +17,11 @@ public:
     }
 
     void attach(lab::Experiment& experiment, const Manner& manner) override {
-        // A command may load the variable that is asked for.
-        if (experiment.state().input.commands.empty())
+        // A command that loads a file may bring the variable that is asked for.
+        const auto loads = [](const cp::TimedCommand& command) {
+            return lab::loads_blocks(cp::parse_command(command.text));
+        };
+        if (std::ranges::none_of(experiment.state().input.commands, loads))
             for (const std::string& name : printed_)
                 for_option("print", name, [&] { lab::find_variable(experiment.state().stores, name); });
         lines_.emplace(lab::EventLines::Style{!manner.no_time, !no_signals_}, out);

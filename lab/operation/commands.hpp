@@ -18,6 +18,11 @@ struct BuiltinCommand {
 /// In the manual's order.
 std::vector<BuiltinCommand> builtin_commands();
 
+/// True if the command brings new blocks or variables.
+inline bool loads_blocks(const cp::Command& command) {
+    return command.word == "FCSUI" || command.word == "LASUL";
+}
+
 /// Carries out a command that no block takes, and prints the answer.
 void carry_out(const cp::Command& command, Operation& operation);
 
