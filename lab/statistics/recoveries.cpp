@@ -3,6 +3,14 @@
 #include <fmt/core.h>
 
 namespace apz::lab {
+namespace {
+
+std::uint64_t events_in(const cp::Statistics& counts) {
+    return counts.faults + counts.forlopp_releases + counts.restarts[0] + counts.restarts[1] +
+           counts.restarts[2];
+}
+
+} // namespace
 
 const char* name(RecoveryCost::Kind kind) {
     constexpr const char* names[] = {"job ended",     "forlopp release", "small restart",
@@ -10,19 +18,24 @@ const char* name(RecoveryCost::Kind kind) {
     return names[cp::number(kind)];
 }
 
-RecoveryLedger::RecoveryLedger(const cp::State& state) {
+RecoveryLedger::RecoveryLedger(const cp::State& state) : events_(events_in(state.statistics)) {
     for (const cp::RecoveryEvent& event : state.recovery.log) accounts_.take(event);
 }
 
 RecoveryFigures RecoveryLedger::figures(const cp::State& state) const {
-    Accounts accounts = accounts_;
+    // They differ if the console has taken the machine back, and it has gone another way.
+    Accounts accounts = events_ == events_in(state.statistics) ? accounts_ : RecoveryLedger(state).accounts_;
     accounts.end_restart(state.clock, state.statistics.arrivals_rejected, false);
     if (accounts.fault) accounts.close(*accounts.fault);
     std::ranges::stable_sort(accounts.closed.costs, {}, &RecoveryCost::time);
     return accounts.closed;
 }
 
-void RecoveryLedger::recovered(const cp::State&, const cp::RecoveryEvent& event) { accounts_.take(event); }
+void RecoveryLedger::recovered(const cp::State&, const cp::RecoveryEvent& event) {
+    if (event.kind != cp::RecoveryEvent::Kind::restart_done && event.kind != cp::RecoveryEvent::Kind::halt)
+        ++events_;
+    accounts_.take(event);
+}
 
 void RecoveryLedger::Accounts::take(const cp::RecoveryEvent& event) {
     using Event = cp::RecoveryEvent::Kind;

@@ -56,6 +56,7 @@ private:
     };
 
     Accounts accounts_;
+    std::uint64_t events_; ///< Faults, releases and restarts.
 };
 
 } // namespace apz::lab
