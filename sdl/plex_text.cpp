@@ -133,26 +133,28 @@ std::string without_dead_code(std::string_view code) {
     std::vector<std::string_view> kept;
     bool next_is_live = false;
     std::string_view next_label;
-    for (auto line = lines.rbegin(); line != lines.rend(); ++line) {
-        if (line->is_remark()) {
-            if (next_is_live || (line->live && !line->text.empty())) kept.push_back(line->text);
+    std::ranges::reverse(lines);
+    for (const Line& line : lines) {
+        if (line.is_remark()) {
+            if (next_is_live || (line.live && !line.text.empty())) kept.push_back(line.text);
             continue;
         }
-        next_is_live = line->live;
-        if (!line->live) continue;
-        if (line->is_label()) {
-            const std::string_view label = plex_words(line->text).front();
+        next_is_live = line.live;
+        if (!line.live) continue;
+        if (line.is_label()) {
+            const std::string_view label = plex_words(line.text).front();
             if (!used.contains(label)) continue;
             next_label = label;
-        } else if (line->text.starts_with("    GOTO ") && plex_words(line->text).back() == next_label) {
+        } else if (line.text.starts_with("    GOTO ") && plex_words(line.text).back() == next_label) {
             continue;
         } else {
             next_label = {};
         }
-        kept.push_back(line->text);
+        kept.push_back(line.text);
     }
     std::string result;
-    for (auto line = kept.rbegin(); line != kept.rend(); ++line) result.append(*line).append("\n");
+    std::ranges::reverse(kept);
+    for (const std::string_view line : kept) result.append(line).append("\n");
     return result;
 }
 
