@@ -95,11 +95,10 @@ private:
 /// The temporaries to clear at one killing node.
 struct Clearing {
     Word node, temporary;
-    auto operator<=>(const Clearing&) const = default;
 };
 
 /// Warns wherever a dead temporary may be read, and says where to clear them so that they read as 0.
-/// The result is sorted. `document` is the place for a block that is too large to analyse.
+/// The result is in the order of the nodes. `document` is the place for a block that is too large to analyse.
 std::vector<Clearing> find_dead_temporaries(const Code& code, const cp::ObjectUnit& unit, Span document,
                                             Report& report);
 

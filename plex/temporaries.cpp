@@ -269,7 +269,7 @@ std::vector<Clearing> find_dead_temporaries(const Code& code, const cp::ObjectUn
                      "set each temporary near its use, or divide the block");
         return {};
     }
-    std::ranges::sort(clearings);
+    std::ranges::sort(clearings, {}, [](Clearing at) { return std::pair{at.node, at.temporary}; });
     return clearings;
 }
 
