@@ -159,9 +159,8 @@ std::string schedule_options(const lab::Finding& finding, const lab::Question& q
 std::string bound_text(const lab::Verdict& verdict, const lab::Question& question) {
     switch (verdict.bound) {
     case lab::Verdict::Bound::states: return fmt::format("{} states (--max-states)", question.max_states);
-    case lab::Verdict::Bound::steps:
-        return fmt::format("{} steps for each of {} states (--max-states)", lab::Question::steps_per_state,
-                           question.max_states);
+    case lab::Verdict::Bound::work:
+        return fmt::format("the work allowed for {} states (--max-states)", question.max_states);
     case lab::Verdict::Bound::depth:
         return fmt::format("{} scheduling points in one run (--max-depth)", question.max_depth);
     default: return "what options can replay: a failure did not come again from its schedule";

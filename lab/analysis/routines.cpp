@@ -12,6 +12,38 @@ Word switch_target(const cp::ObjectUnit& unit, const cp::Instruction& instructio
     return instruction.c;
 }
 
+/// The most passes of the loop that ends at `latch`, or 0. Beyond what the compiler knows, it sees that
+/// bounds such as `X` and `X + 9` are a constant apart.
+Word most_passes(const cp::ObjectUnit& unit, const cp::Instruction& latch) {
+    struct Term {
+        std::uint64_t base =
+            0; ///< A register as the statement finds it, a variable, or an instruction's result.
+        Word offset = 0;
+    };
+    constexpr std::uint64_t variable = std::uint64_t{1} << 32U, result = variable * 2;
+    std::map<Word, Term> terms;
+    const auto term = [&](Word index) { return terms.try_emplace(index, Term{index}).first->second; };
+    Word address = latch.c;
+    while (address > 0 && !unit.code[--address].step) {
+    }
+    for (; address < latch.c; ++address) {
+        const cp::Instruction& at = unit.code[address];
+        if (info(at.op).operands[0] != cp::Operand::out) continue;
+        Term made{result + address};
+        if (at.op == Opcode::Load && at.c == none && at.d == none) made = {variable + at.b};
+        if ((at.op == Opcode::Move || at.op == Opcode::AddI) && at.d == cp::low_bits(32)) {
+            made = term(at.b);
+            if (at.op == Opcode::AddI) made.offset += at.c;
+        }
+        terms[at.a] = made;
+    }
+    const Term first = term(latch.a), last = term(latch.b);
+    if (first.base != last.base) return latch.d;
+    const Word passes =
+        (latch.op == Opcode::LoopUp ? last.offset - first.offset : first.offset - last.offset) + 1;
+    return latch.d == 0 || passes == 0 ? std::max(latch.d, passes) : std::min(latch.d, passes);
+}
+
 } // namespace
 
 std::optional<Access> access_of(const cp::Instruction& instruction) {
@@ -168,7 +200,7 @@ bool Routines::expand(Routine& routine, Site entry, bool resumed) {
         if (at.op == Opcode::LoopUp || at.op == Opcode::LoopDown) {
             // A job that began within the loop makes the rest of its passes in a copy of it.
             if (numbers.contains(living(at.c, context)))
-                node.passes = at.d;
+                node.passes = most_passes(unit, at);
             else
                 set(context, at.a, none);
         }

@@ -44,8 +44,9 @@ struct Question {
     static constexpr std::size_t most_stimuli = 64;
     /// A state takes about 200 bytes at worst, so this many fill a large host.
     static constexpr std::uint64_t most_states = 500'000'000;
-    /// Steps that the search may run for each state that it may visit. It bounds the time spent in long jobs.
-    static constexpr std::uint64_t steps_per_state = 5'000;
+    /// Steps, or work like them, for each state that the search may visit. It bounds the time spent on long
+    /// jobs and large data stores.
+    static constexpr std::uint64_t work_per_state = 5'000;
 
     std::vector<Stimulus> stimuli;
     std::vector<Invariant> invariants;
@@ -66,7 +67,7 @@ struct Finding {
 
 struct Verdict {
     /// What kept the search from being complete. After a finding, a shorter one may then exist.
-    enum class Bound : std::uint8_t { none, states, steps, depth, replay };
+    enum class Bound : std::uint8_t { none, states, work, depth, replay };
 
     std::optional<Finding> finding; ///< With the fewest stimuli.
     Bound bound = Bound::none;

@@ -5,6 +5,9 @@
 
 namespace apz::lab {
 
+/// The job table's primary interval. Every tick of the machine is at a multiple of it.
+constexpr cp::Duration primary_interval = cp::millisecond * 10;
+
 struct Outlook {
     explicit Outlook(const cp::State& state);
 

@@ -63,7 +63,7 @@ private:
 
     static Word round_of(const Node& node) { return static_cast<Word>(std::bit_width(node.depth / 64)); }
 
-    bool stopped() const { return verdict_.bound == Bound::states || verdict_.bound == Bound::steps; }
+    bool stopped() const { return verdict_.bound == Bound::states || verdict_.bound == Bound::work; }
     bool too_long(std::size_t length) const {
         return verdict_.finding && length >= verdict_.finding->schedule.size();
     }
@@ -131,7 +131,7 @@ void Search::leave(const Node& node) {
 
 /// True if the run is over. The trial may then stand anywhere.
 bool Search::failed(const Node& node) {
-    if (trial_.steps() / Question::steps_per_state > question_.max_states) hit(Bound::steps);
+    if (trial_.work() / Question::work_per_state > question_.max_states) hit(Bound::work);
     const std::optional<Failure> failure = trial_.failure();
     if (!failure) return stopped();
     if (too_long(node.schedule->size())) return true;

@@ -19,9 +19,6 @@ struct StateKey {
     };
 };
 
-/// The job table's primary interval. Every tick of the machine is at a multiple of it.
-constexpr cp::Duration primary_interval = cp::millisecond * 10;
-
 /// A distance to the job limit, or to the next tick, matters when it is below this many steps or jobs.
 constexpr std::uint64_t near_steps = 1000;
 

@@ -1,5 +1,6 @@
 #include "lab/exploration/trial.hpp"
 
+#include "lab/exploration/outlook.hpp"
 #include "lab/system/format.hpp"
 #include "support/quantity.hpp"
 
@@ -131,21 +132,31 @@ void Trial::restore(Snapshot snapshot) {
     failure_.reset();
 }
 
-void Trial::reach(std::span<const Choice> schedule, Position position, bool keep) {
-    const Snapshot* from = &origin_;
-    std::size_t given = 0;
-    Position latest = position;
-    for (std::size_t count = schedule.size() + 1; count-- > 0 && from == &origin_;) {
-        if (count < schedule.size()) latest = std::min(latest, Position{schedule[count].time});
+/// The length of the longest beginning of `schedule` whose checkpoint lies on the way to `position`.
+std::optional<std::size_t> Trial::checkpoint_for(std::span<const Choice> schedule, Position position) const {
+    for (std::size_t count = schedule.size() + 1; count-- > 0;) {
+        if (count < schedule.size()) position = std::min(position, Position{schedule[count].time});
         const std::optional<Checkpoint>& checkpoint = checkpoints_[count];
-        if (checkpoint && checkpoint->snapshot.position <= latest &&
-            std::ranges::equal(checkpoint->schedule, schedule.first(count))) {
-            from = &checkpoint->snapshot;
-            given = count;
+        if (checkpoint && checkpoint->snapshot.position <= position &&
+            std::ranges::equal(checkpoint->schedule, schedule.first(count)))
+            return count;
+    }
+    return {};
+}
+
+void Trial::reach(std::span<const Choice> schedule, Position position, bool keep) {
+    std::optional<std::size_t> given = checkpoint_for(schedule, position);
+    // The next schedules will mostly differ in the time of their last choice, and not by much.
+    if (keep && !schedule.empty() && given != schedule.size()) {
+        const std::uint64_t last_ns = schedule.back().time.ns;
+        const Position shortly_before{{last_ns - last_ns % primary_interval.ns}};
+        if (shortly_before > (given ? checkpoints_[*given]->snapshot.position : Position{})) {
+            reach(schedule.first(schedule.size() - 1), shortly_before, true);
+            given = checkpoint_for(schedule, position);
         }
     }
-    restore(*from);
-    for (const Choice& choice : schedule.subspan(given)) give(choice);
+    restore(given ? checkpoints_[*given]->snapshot : origin_);
+    for (const Choice& choice : schedule.subspan(given.value_or(0))) give(choice);
     run_to(position);
     if (keep && !failure_) checkpoints_[schedule.size()] = {{schedule.begin(), schedule.end()}, snapshot()};
 }
@@ -161,9 +172,12 @@ void Trial::give(const Choice& choice) {
 }
 
 cp::Stop Trial::run(const cp::Limit& limit) {
-    const std::uint64_t steps_before = state().statistics.steps;
+    // Roughly what they cost the host, in steps.
+    constexpr std::uint64_t job_work = 50, bytes_per_step = 32;
+    const auto done = [&] { return state().statistics.steps + job_work * state().statistics.jobs; };
+    const std::uint64_t before = done();
     const cp::Stop stop = experiment_.run(limit);
-    steps_ += state().statistics.steps - steps_before;
+    work_ += done() - before + state().stores.data.bytes.size() / bytes_per_step;
     position_ = {state().clock, state().clock == position_.time ? position_.skipped + 1 : 0};
     if (!failure_ && monitor_ && monitor_->failed())
         failure_ = {Failure::Kind::model, false, position_, monitor_->report()};

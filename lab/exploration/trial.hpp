@@ -37,8 +37,9 @@ public:
 
     const cp::State& state() const { return experiment_.state(); }
     Position position() const { return position_; }
-    /// All that it has run, in any schedule.
-    std::uint64_t steps() const { return steps_; }
+    /// A measure of the host's time that is the same on every host: the steps and jobs that it has run in any
+    /// schedule, and the data stores that were copied and hashed between.
+    std::uint64_t work() const { return work_; }
     /// The machine does not go on after one.
     const std::optional<Failure>& failure() const { return failure_; }
     /// Adds the state of the model.
@@ -69,6 +70,7 @@ private:
     };
 
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
+    std::optional<std::size_t> checkpoint_for(std::span<const Choice> schedule, Position position) const;
     cp::Stop run(const cp::Limit& limit);
     void begin(const Schedule& schedule);
     bool ends_by_itself(const Schedule& schedule, const Failure& expected);
@@ -78,7 +80,7 @@ private:
     std::optional<statechart::Monitor> monitor_;
     Position position_;
     std::optional<Failure> failure_;
-    std::uint64_t steps_ = 0;
+    std::uint64_t work_ = 0;
     Snapshot origin_;
     std::vector<std::optional<Checkpoint>> checkpoints_; ///< By the length of their schedule.
 };

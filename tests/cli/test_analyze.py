@@ -209,6 +209,11 @@ class Steps(Analyze):
         self.analyze(block("ENTER GO; FOR FIRST P FROM 4 WHERE P = 0 DO X = 1; EXIT;"))
         self.assertEqual(self.jobs["T.GO"]["max_steps"], self.steps_run("--send", "GO"))
 
+    def test_bounds_a_constant_apart(self):
+        for loop in ("ON V FROM X UPTO X + 8 - 1 DO Y = V; NO;", "FOR ALL V FROM I + 9 UNTIL I + 2 DO Y = V;"):
+            self.analyze(block(f"ENTER GO WITH X, I; {loop} EXIT;"))
+            self.assertEqual(self.jobs["T.GO"]["max_steps"], self.steps_run("--send", "GO 70000 5"))
+
     def test_the_job_limit(self):
         program = block("ENTER GO; ON I FROM 1 UPTO 100 DO X = I; NO; EXIT;")
         self.analyze(program, options=["--job-limit", 203])
