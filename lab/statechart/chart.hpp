@@ -18,6 +18,8 @@ namespace limits {
 constexpr Word nesting = 200;
 /// States, and declarations of each kind. Every world holds all states and variables.
 constexpr Word declarations = 10'000;
+/// Of a model in UTF-8: 400 for each state of the largest.
+constexpr std::size_t bytes = 4'000'000;
 /// Words and signs in a model: a hundred for each state of the largest.
 constexpr std::size_t tokens = 1'000'000;
 /// Worlds of one instance. Each event is tried in all of them.

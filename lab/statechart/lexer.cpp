@@ -42,6 +42,11 @@ Token take(std::string_view text) {
 } // namespace
 
 std::optional<std::vector<Token>> tokenize(const support::Source& source, support::Diagnostics& diagnostics) {
+    if (source.text().size() > limits::bytes) {
+        diagnostics.error(source.place(limits::bytes),
+                          fmt::format("a model has at most {} bytes", limits::bytes));
+        return {};
+    }
     std::vector<Token> tokens;
     for (std::string_view text = source.text(); !text.empty();) {
         if (const std::size_t blank = blank_bytes(text)) {

@@ -20,7 +20,10 @@ public:
     void check_parameters();
 
 private:
-    support::Place place(Span span) const { return model_.source.place(span.offset, span.bytes); }
+    support::Place place(Span span) const {
+        const bool kept = diagnostics_.errors() < support::Diagnostics::most_kept;
+        return kept ? model_.source.place(span.offset, span.bytes) : support::Place{};
+    }
     bool bind_recovery(Word event, const std::string& name);
     void bind_signal(Word event, Word signal);
     std::vector<std::string> common_datum() const;

@@ -73,7 +73,9 @@ Span Parser::since(Span first) const {
 }
 
 void Parser::error(Span span, std::string message, std::string hint) {
-    diagnostics_.error(source_.place(span.offset, span.bytes), std::move(message), std::move(hint));
+    const bool kept = diagnostics_.errors() < support::Diagnostics::most_kept;
+    diagnostics_.error(kept ? source_.place(span.offset, span.bytes) : support::Place{}, std::move(message),
+                       std::move(hint));
 }
 
 void Parser::fail(Span span, std::string message, std::string hint) {

@@ -42,7 +42,13 @@ public:
     void run();
 
 private:
-    support::Place place(Span span) const { return source_.place(span.offset, span.bytes); }
+    /// Finding a column takes time in the length of its line, which is wasted on a diagnostic that is not
+    /// kept.
+    support::Place place(Span span, bool is_error = true) const {
+        const bool kept =
+            (is_error ? diagnostics_.errors() : diagnostics_.warnings()) <= support::Diagnostics::most_kept;
+        return kept ? source_.place(span.offset, span.bytes) : support::Place{};
+    }
     void error(Span span, std::string message, std::string hint = {});
 
     std::optional<Word> scope_of(const Reference& name, Word scope);
@@ -71,8 +77,7 @@ private:
 };
 
 void Validator::error(Span span, std::string message, std::string hint) {
-    const bool kept = diagnostics_.errors() < support::Diagnostics::most_kept;
-    diagnostics_.error(kept ? place(span) : support::Place{}, std::move(message), std::move(hint));
+    diagnostics_.error(place(span), std::move(message), std::move(hint));
 }
 
 std::optional<Word> Validator::scope_of(const Reference& name, Word scope) {
@@ -106,8 +111,7 @@ void Validator::declare(const std::string& name, Word scope, Symbol symbol) {
                            ? fmt::format("`{}` is defined twice in one scope", name)
                            : fmt::format("`{}` is polyvalent: it is defined as {} and as {} in one scope",
                                          name, statechart::name(other), statechart::name(symbol.sort)));
-    if (diagnostics_.errors() <= support::Diagnostics::most_kept)
-        diagnostics_.note(place(earlier->second.span), "the other definition");
+    diagnostics_.note(place(earlier->second.span), "the other definition");
 }
 
 template <class Item> void Validator::declare_all(const std::vector<Item>& items, Sort sort, Word first) {
@@ -136,10 +140,11 @@ void Validator::check_polyvalence() {
             }
             if (other->sort == symbol.sort) continue;
             diagnostics_.add(
-                {overlaps ? support::Severity::error : support::Severity::warning, place(symbol.span),
+                {overlaps ? support::Severity::error : support::Severity::warning,
+                 place(symbol.span, overlaps),
                  fmt::format("`{}` is polyvalent: it is defined as {} here, and as {} in {} scope", text,
                              name(symbol.sort), name(other->sort), overlaps ? "an outer" : "another")});
-            diagnostics_.note(place(other->span), "the other definition");
+            diagnostics_.note(place(other->span, overlaps), "the other definition");
         }
     }
 }
@@ -354,7 +359,7 @@ void Validator::run() {
         for (const auto& [text, symbol] : scope)
             if (!symbol.used) unused[symbol.span.offset] = {&text, &symbol};
     for (const auto& entry : unused)
-        diagnostics_.warning(place(entry.second.second->span),
+        diagnostics_.warning(place(entry.second.second->span, false),
                              fmt::format("unreferenced symbol: `{}` is never used", *entry.second.first));
 }
 

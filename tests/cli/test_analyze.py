@@ -9,7 +9,8 @@ RIVAL = "ENTER SB; X = X + 1; EXIT;\n"
 
 
 def block(program, name="T", data=""):
-    return f"""DOCUMENT {name}; DECLARE; VARIABLE X 32 DS; VARIABLE Y 32 DS; VARIABLE V 32; VARIABLE I; VARIABLE J;
+    return f"""DOCUMENT {name}; DECLARE;
+VARIABLE X 32 DS; VARIABLE Y 32 DS; VARIABLE V 32; VARIABLE I; VARIABLE J;
 RECORD R; VARIABLE F DS; END RECORD; POINTER P (R); END DECLARE; PROGRAM; PLEX;
 {program}
 END PROGRAM; DATA; SIZE OF R = 5; {data} END DATA; END DOCUMENT;
@@ -210,7 +211,10 @@ class Steps(Analyze):
         self.assertEqual(self.jobs["T.GO"]["max_steps"], self.steps_run("--send", "GO"))
 
     def test_bounds_a_constant_apart(self):
-        for loop in ("ON V FROM X UPTO X + 8 - 1 DO Y = V; NO;", "FOR ALL V FROM I + 9 UNTIL I + 2 DO Y = V;"):
+        for loop in (
+            "ON V FROM X UPTO X + 8 - 1 DO Y = V; NO;",
+            "FOR ALL V FROM I + 9 UNTIL I + 2 DO Y = V;",
+        ):
             self.analyze(block(f"ENTER GO WITH X, I; {loop} EXIT;"))
             self.assertEqual(self.jobs["T.GO"]["max_steps"], self.steps_run("--send", "GO 70000 5"))
 
@@ -219,7 +223,7 @@ class Steps(Analyze):
         self.analyze(program, options=["--job-limit", 203])
         self.assertEqual((self.jobs["T.GO"]["exceeds_job_limit"], self.done.stderr), (False, ""))
         self.analyze(program, options=["--job-limit", 202])
-        self.assertIn("t.plex:3:1: warning: the job T.GO may run 203 steps", self.done.stderr)
+        self.assertIn("t.plex:4:1: warning: the job T.GO may run 203 steps", self.done.stderr)
 
     def test_no_bound(self):
         for program, why in [
@@ -234,11 +238,12 @@ class Steps(Analyze):
     def test_read_begins_a_new_job(self):
         self.analyze(
             block(
-                "COMMAND ASKME, ID IS J; ON I FROM 1 UPTO 9 DO READ, ID IS J, ABRANCH IS L; X = 1; NO; L) EXIT;"
+                "COMMAND ASKME, ID IS J; ON I FROM 1 UPTO 9 DO READ, ID IS J, ABRANCH IS L;"
+                " X = 1; NO; L) EXIT;"
             )
         )
-        self.assertEqual((self.jobs["T.ASKME"]["writes"], self.jobs["T.READ@3"]["writes"]), ([], ["T.X"]))
-        self.assertEqual(self.jobs["T.READ@3"]["max_steps"], 4)
+        self.assertEqual((self.jobs["T.ASKME"]["writes"], self.jobs["T.READ@4"]["writes"]), ([], ["T.X"]))
+        self.assertEqual(self.jobs["T.READ@4"]["max_steps"], 4)
 
     def test_doubling_statement_blocks(self):
         def doubling(depth):

@@ -110,7 +110,8 @@ class Orders(Explore):
 
     def test_a_timer_interrupts_a_later_job(self):
         self.load(
-            f"ENTER GO; SEND SB, DELAY 3 S; EXIT; ENTER SB; {note(2)} EXIT; ENTER SC; {note(1)} {note(3)} EXIT;"
+            f"ENTER GO; SEND SB, DELAY 3 S; EXIT; ENTER SB; {note(2)} EXIT;"
+            f"ENTER SC; {note(1)} {note(3)} EXIT;"
         )
         self.reaches(123, *sends("GO", "SC"))
 

@@ -1,10 +1,10 @@
-"""--model: the run-time rules of statecharts, the validator, and the sample exchange against its call model."""
+"""--model: the run-time rules, the validator, and the sample exchange against its call model."""
 
 from harness import ROOT, Case
 
 EXCHANGE = ROOT / "samples" / "exchange"
 
-# A to D arrive and do nothing. ECHO answers with OUT, CALL takes a forlopp, and CRASH faults in that of a line.
+# A to D arrive and do nothing. ECHO answers with OUT, CALL takes a forlopp, and CRASH faults in it.
 SYSTEM = "".join(f"SIGNAL {name}; DATA LINE, N; END SIGNAL;\n" for name in "A B C D ECHO CALL CRASH".split())
 SYSTEM += """SIGNAL ALL; END SIGNAL; SIGNAL OUT; LEVEL R; DATA LINE, N; END SIGNAL;
 DOCUMENT T; DECLARE; VARIABLE L; VARIABLE N; VARIABLE IDS (9) DS; END DECLARE; PROGRAM; PLEX;
@@ -115,7 +115,8 @@ class Rules(Model):
 
     def test_parameters_guards_and_ranges(self):
         self.chart(
-            "state top {a(v) [v % 2 == 1]; b(v, w) [v == 3 && w == 4]; c(n) {if (n > 1) {w += n;} else {w--;}};}",
+            "state top {a(v) [v % 2 == 1]; b(v, w) [v == 3 && w == 4]; c(n) "
+            "{if (n > 1) {w += n;} else {w--;}};}",
             "a, b, c",
             "enum small {0,..,9}; small v, w = 2 * 2, n;",
         )
@@ -126,7 +127,8 @@ class Rules(Model):
     def test_scopes(self):
         self.chart(
             "cluster top(p) bool v = true; cluster p(q) bool v; enum $colour {red, green = 3, blue};"
-            "state q {a [!v && $$v && top%%v && !::top.p.v && ::hue == blue && ::hue == 4];} $$colour ::hue = blue;",
+            "state q {a [!v && $$v && top%%v && !::top.p.v && ::hue == blue && ::hue == 4];}"
+            "$$colour ::hue = blue;",
             "a",
         )
         self.allows("A")
@@ -226,6 +228,11 @@ class Validator(Model):
             for count, status in [(limit, 0), (limit + 1, 1), (100_000, 1)]:
                 self.chart(make(count), "a")
                 self.check("A", status=status)
+
+    def test_the_size_of_the_file(self):
+        for size, status in [(4_000_000, 0), (4_000_001, 1)]:
+            self.write("m.scs", "statechart sc(top) event a; state top {a;}".ljust(size - 1) + "\n")
+            self.check("A", status=status)
 
     def test_limits_of_a_run(self):
         self.chart("state top {a {n = 2 * n;}; a {n = 2 * n + 1;};}", "a", "enum r {0,..,9999}; r n;")
