@@ -16,7 +16,8 @@
 namespace apz::cli {
 namespace {
 
-using Kind = lab::Stimulus::Kind;
+namespace search = lab::exploration;
+using Kind = search::Stimulus::Kind;
 using support::UsageError;
 
 struct ExploreOptions {
@@ -27,11 +28,11 @@ struct ExploreOptions {
     std::vector<std::string> restarts;
     std::set<std::size_t> followers; ///< Those of `machine.sends` that came as `--then`.
     std::size_t faults = 0;
-    lab::Question bounds;
+    search::Question bounds;
 
     void declare(Options& options);
-    std::vector<lab::Stimulus> stimuli(const cp::Stores& stores) const;
-    lab::Question question(const cp::Stores& stores) const;
+    std::vector<search::Stimulus> stimuli(const cp::Stores& stores) const;
+    search::Question question(const cp::Stores& stores) const;
 };
 
 constexpr const char* search_section = "The search";
@@ -50,7 +51,7 @@ void ExploreOptions::declare(Options& options) {
                          machine.sends.push_back(text);
                      });
     options.count("faults", "Also inject up to N faults, at any steps (0)", faults, 0,
-                  lab::Question::most_stimuli);
+                  search::Question::most_stimuli);
     options.repeated("restart", "small|large|reload", "Also order this restart, at any point. Repeatable",
                      [this](const std::string& word) {
                          const std::string rank = support::upper(word);
@@ -59,7 +60,7 @@ void ExploreOptions::declare(Options& options) {
                          restarts.push_back("SYREI:RANK=" + rank + ';');
                      });
     options.count("max-states", "Give up after this many states (1000000)", bounds.max_states, 1,
-                  lab::Question::most_states);
+                  search::Question::most_states);
     options.count("max-depth", "Follow no run past this many scheduling points (1000000)", bounds.max_depth,
                   1);
     model.declare(options);
@@ -67,8 +68,8 @@ void ExploreOptions::declare(Options& options) {
     system.declare(options);
 }
 
-std::vector<lab::Stimulus> ExploreOptions::stimuli(const cp::Stores& stores) const {
-    std::vector<lab::Stimulus> all;
+std::vector<search::Stimulus> ExploreOptions::stimuli(const cp::Stores& stores) const {
+    std::vector<search::Stimulus> all;
     for (const std::string& text : machine.sends) {
         const bool follows = followers.contains(all.size());
         for_option(follows ? "then" : "send", text, [&] {
@@ -86,15 +87,15 @@ std::vector<lab::Stimulus> ExploreOptions::stimuli(const cp::Stores& stores) con
     }
     for (const std::string& text : restarts) all.push_back({.kind = Kind::command, .text = text});
     all.insert(all.end(), faults, {Kind::fault});
-    if (all.size() > lab::Question::most_stimuli)
+    if (all.size() > search::Question::most_stimuli)
         throw UsageError(
             fmt::format("{} arrivals, commands, faults and restarts are given, and the limit is {}",
-                        all.size(), lab::Question::most_stimuli));
+                        all.size(), search::Question::most_stimuli));
     return all;
 }
 
-lab::Question ExploreOptions::question(const cp::Stores& stores) const {
-    lab::Question made = bounds;
+search::Question ExploreOptions::question(const cp::Stores& stores) const {
+    search::Question made = bounds;
     made.stimuli = stimuli(stores);
     made.until = machine.until;
     made.model = model.load(stores);
@@ -139,11 +140,11 @@ std::string options_less(Arguments arguments, std::span<const std::string> paths
 }
 
 /// Each option after a space.
-std::string schedule_options(const lab::Finding& finding, const lab::Question& question,
+std::string schedule_options(const search::Finding& finding, const search::Question& question,
                              const cp::Stores& stores) {
     std::string text;
     for (const auto& [index, time] : finding.schedule) {
-        const lab::Stimulus& stimulus = question.stimuli[index];
+        const search::Stimulus& stimulus = question.stimuli[index];
         const std::string clock = support::format_clock(time.ns);
         switch (stimulus.kind) {
         case Kind::arrival:
@@ -156,21 +157,21 @@ std::string schedule_options(const lab::Finding& finding, const lab::Question& q
     return finding.until == cp::never ? text : text + " --until " + support::format_clock(finding.until.ns);
 }
 
-std::string bound_text(const lab::Verdict& verdict, const lab::Question& question) {
+std::string bound_text(const search::Verdict& verdict, const search::Question& question) {
     switch (verdict.bound) {
-    case lab::Verdict::Bound::states: return fmt::format("{} states (--max-states)", question.max_states);
-    case lab::Verdict::Bound::work:
+    case search::Verdict::Bound::states: return fmt::format("{} states (--max-states)", question.max_states);
+    case search::Verdict::Bound::work:
         return fmt::format("the work allowed for {} states (--max-states)", question.max_states);
-    case lab::Verdict::Bound::depth:
+    case search::Verdict::Bound::depth:
         return fmt::format("{} scheduling points in one run (--max-depth)", question.max_depth);
     default: return "what options can replay: a failure did not come again from its schedule";
     }
 }
 
-void report_nothing(const lab::Verdict& verdict, const lab::Question& question) {
+void report_nothing(const search::Verdict& verdict, const search::Question& question) {
     if (verdict.idle_states == 0 && !question.invariants.empty())
         err("apz: warning: the system was never idle, so no invariant was checked\n");
-    if (verdict.bound != lab::Verdict::Bound::none)
+    if (verdict.bound != search::Verdict::Bound::none)
         return out(fmt::format("No failure found, but the search hit the bound of {}.\n",
                                bound_text(verdict, question)));
     const std::string horizon = question.until == cp::never
@@ -197,19 +198,19 @@ int explore(Arguments arguments) {
     const std::vector<std::string> paths = options.parse(arguments);
     const cp::Stores stores = given.system.load(paths);
     cp::Machine machine = given.machine.make(stores);
-    const lab::Question question = given.question(stores);
+    const search::Question question = given.question(stores);
 
-    const lab::Verdict verdict = lab::explore(std::move(machine), question);
+    const search::Verdict verdict = search::explore(std::move(machine), question);
     if (!verdict.finding) {
         report_nothing(verdict, question);
         return status::done;
     }
-    const lab::Finding& finding = *verdict.finding;
+    const search::Finding& finding = *verdict.finding;
     std::vector<std::string> dropped = options.given_in(search_section);
     dropped.insert(dropped.end(), {"send", "command", "until"});
     if (!finding.by_model) dropped.insert(dropped.end(), {"model", "model-instance"});
     err(finding.report + (finding.story.empty() ? "" : "How it came about:\n" + finding.story));
-    if (verdict.bound == lab::Verdict::Bound::none)
+    if (verdict.bound == search::Verdict::Bound::none)
         err("A shortest schedule, as options for `apz run` or `apz console`:\n");
     else
         err(fmt::format(

@@ -1,6 +1,6 @@
 #include "lab/analysis/flow.hpp"
 
-namespace apz::lab {
+namespace apz::lab::analysis {
 namespace {
 
 using cp::Operand;
@@ -81,4 +81,4 @@ Liveness::Liveness(const cp::ObjectUnit& unit) : registers_(unit.registers) {
     }
 }
 
-} // namespace apz::lab
+} // namespace apz::lab::analysis

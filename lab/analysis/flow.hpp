@@ -5,7 +5,7 @@
 
 #include <boost/container/small_vector.hpp>
 
-namespace apz::lab {
+namespace apz::lab::analysis {
 
 using Addresses = boost::container::small_vector<cp::Word, 2>;
 
@@ -33,4 +33,4 @@ private:
     std::vector<bool> bits_;
 };
 
-} // namespace apz::lab
+} // namespace apz::lab::analysis

@@ -4,11 +4,11 @@
 #include "apz/machine.hpp"
 #include "lab/inspect/evaluate.hpp"
 
-namespace apz::lab {
-
-namespace statechart {
+namespace apz::lab::statechart {
 struct Model;
 }
+
+namespace apz::lab::exploration {
 
 /// Something that the outside may do once, at a time that the search chooses.
 struct Stimulus {
@@ -78,4 +78,4 @@ struct Verdict {
 /// `machine` is at time 0 and has no input. Throws support::InputError if the model passes its limits.
 Verdict explore(cp::Machine machine, const Question& question);
 
-} // namespace apz::lab
+} // namespace apz::lab::exploration

@@ -1,6 +1,6 @@
 #include "lab/exploration/outlook.hpp"
 
-namespace apz::lab {
+namespace apz::lab::exploration {
 
 using cp::Duration;
 
@@ -54,4 +54,4 @@ Duration Grid::tick_after(Duration clock) const {
     return finest.ns == 0 ? cp::never : finest * (clock.ns / finest.ns + 1);
 }
 
-} // namespace apz::lab
+} // namespace apz::lab::exploration

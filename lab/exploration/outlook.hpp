@@ -3,7 +3,7 @@
 
 #include "apz/state.hpp"
 
-namespace apz::lab {
+namespace apz::lab::exploration {
 
 /// The job table's primary interval. Every tick of the machine is at a multiple of it.
 constexpr cp::Duration primary_interval = cp::millisecond * 10;
@@ -33,4 +33,4 @@ struct Grid {
     cp::Duration tick_after(cp::Duration clock) const;
 };
 
-} // namespace apz::lab
+} // namespace apz::lab::exploration

@@ -9,7 +9,7 @@
 #include <deque>
 #include <unordered_map>
 
-namespace apz::lab {
+namespace apz::lab::exploration {
 namespace {
 
 using cp::Duration;
@@ -382,4 +382,4 @@ Verdict explore(cp::Machine machine, const Question& question) {
     return Search(std::move(machine), question).run();
 }
 
-} // namespace apz::lab
+} // namespace apz::lab::exploration

@@ -1,6 +1,6 @@
 #include "lab/exploration/state_key.hpp"
 
-namespace apz::lab {
+namespace apz::lab::exploration {
 namespace {
 
 using cp::State;
@@ -44,7 +44,7 @@ void KeyMaker::put_signal(const State& state, cp::SignalView signal) {
 void KeyMaker::put_registers(const State& state, cp::Frame at, std::span<const Word> registers) {
     const cp::Shared<cp::ObjectUnit>& unit = state.stores.segment(at.block).unit;
     auto found = code_.find(&*unit);
-    if (found == code_.end()) found = code_.emplace(&*unit, Code{unit, Liveness(*unit)}).first;
+    if (found == code_.end()) found = code_.emplace(&*unit, Code{unit, analysis::Liveness(*unit)}).first;
     out_(at);
     for (Word index = 0; index < std::min<std::size_t>(unit->registers, registers.size()); ++index)
         if (found->second.liveness.live(at.address, index)) out_(registers[index]);
@@ -159,4 +159,4 @@ StateKey KeyMaker::make(const State& state, bool more_faults) {
     return key;
 }
 
-} // namespace apz::lab
+} // namespace apz::lab::exploration

@@ -7,7 +7,7 @@
 
 #include <map>
 
-namespace apz::lab {
+namespace apz::lab::exploration {
 
 /// 128 bits: among 10^9 states, two share a key with a probability below 10^-20.
 struct StateKey {
@@ -43,7 +43,7 @@ private:
 
     struct Code {
         cp::Shared<cp::ObjectUnit> unit; ///< It keeps the address in use.
-        Liveness liveness;
+        analysis::Liveness liveness;
     };
 
     Grid grid_;
@@ -51,4 +51,4 @@ private:
     std::map<const cp::ObjectUnit*, Code> code_;
 };
 
-} // namespace apz::lab
+} // namespace apz::lab::exploration

@@ -7,7 +7,7 @@
 #include <deque>
 #include <fmt/core.h>
 
-namespace apz::lab {
+namespace apz::lab::exploration {
 namespace {
 
 using cp::Duration;
@@ -237,4 +237,4 @@ std::optional<Finding> Trial::confirm(const Schedule& schedule, const Failure& e
                    story.text()};
 }
 
-} // namespace apz::lab
+} // namespace apz::lab::exploration

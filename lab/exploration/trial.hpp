@@ -5,7 +5,7 @@
 #include "lab/operation/experiment.hpp"
 #include "lab/statechart/monitor.hpp"
 
-namespace apz::lab {
+namespace apz::lab::exploration {
 
 /// A scheduling point of a run. Where steps or jobs take no time, several have one time, and what comes from
 /// outside can reach only the first.
@@ -85,4 +85,4 @@ private:
     std::vector<std::optional<Checkpoint>> checkpoints_; ///< By the length of their schedule.
 };
 
-} // namespace apz::lab
+} // namespace apz::lab::exploration

@@ -157,6 +157,15 @@ class Orders(Explore):
             self.never(123, *sends("SB", "SC"), *times)
             self.reaches(132, *sends("SB", "SC"), *times)
 
+    def test_arrivals_wait_for_a_long_start(self):
+        self.load(
+            f"ENTER STTOR; {note(1)} SEND SB, DELAY 1 S; EXIT; ENTER GO WITH V; {note('V')} EXIT;"
+            f"ENTER SB; {note(2)} SEND STTORRY WITH 1, 0, 0, 255; SEND GO WITH 3; EXIT;"
+        )
+        possible = "123 1234 1235 12345 12354".split()
+        self.passes(*sends("GO 4", "GO 5"), "--invariant", " (+) ".join(f"T.X = {x}" for x in possible))
+        self.reaches(12354, *sends("GO 4", "GO 5"))
+
     def test_commands_and_strings(self):
         self.load(
             f"COMMAND BUMP, ID IS I; {note(1)} {note(3)} EXIT;"
