@@ -181,7 +181,8 @@ void sort_by_line(const Analysis& analysis, std::vector<Race>& races) {
         return std::tuple(race.write.block, at.line, at.column, race.variable);
     };
     std::ranges::stable_sort(races, {}, place);
-    races.erase(std::ranges::unique(races, {}, place).begin(), races.end());
+    const auto same = [&](const Race& a, const Race& b) { return place(a) == place(b); };
+    races.erase(std::unique(races.begin(), races.end(), same), races.end());
 }
 
 } // namespace
