@@ -9,6 +9,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 option(APZ_PROGRAM "Build and install the apz command, not just the library" ${PROJECT_IS_TOP_LEVEL})
 option(APZ_TESTS "Build the tests and benchmarks" OFF)
 option(APZ_WERROR "Treat warnings as errors" OFF)
+option(APZ_UNITY "Compile each folder as one unit" ON)
 option(APZ_JIT "Build the native-code engine, if the host is x86-64 and has asmjit" ON)
 
 find_package(fmt REQUIRED)

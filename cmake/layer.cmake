@@ -11,6 +11,18 @@ function(apz_settings target)
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 endfunction()
 
+# Each folder of a target is compiled as one unit, which reads the headers once and is three times as quick to
+# build and to lint. So the names in its files' unnamed namespaces must differ. -DAPZ_UNITY=OFF compiles file by file.
+function(apz_unite target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${APZ_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    get_filename_component(folder ${source} DIRECTORY)
+    string(MAKE_C_IDENTIFIER "${target}/${folder}" group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
 # apz_layer(NAME [USES target...] [EXCEPT regex]): the sources below this folder as the library apz_NAME.
 function(apz_layer name)
   cmake_parse_arguments(layer "" "EXCEPT" "USES" ${ARGN})
@@ -21,5 +33,6 @@ function(apz_layer name)
   add_library(apz_${name} STATIC ${sources})
   set_target_properties(apz_${name} PROPERTIES EXPORT_NAME detail_${name})
   apz_settings(apz_${name})
+  apz_unite(apz_${name})
   target_link_libraries(apz_${name} PUBLIC ${layer_USES})
 endfunction()
