@@ -9,7 +9,7 @@
 namespace apz::cp {
 namespace {
 
-void verify_signals(const ProgramStore& program) {
+void verify_signal_table(const ProgramStore& program) {
     const ProgramStore empty = ProgramStore::empty();
     require(program.signals.size() >= builtin::count && program.gsdt.size() >= builtin::count &&
                 std::equal(empty.signals.begin(), empty.signals.end(), program.signals.begin()) &&
@@ -141,7 +141,7 @@ FileSizes verify_file_sizes(const Stores& stores) {
 void verify_layout(const Stores& stores, bool with_data) {
     require(stores.program && stores.reference, "a store is missing");
     const ProgramStore& program = *stores.program;
-    verify_signals(program);
+    verify_signal_table(program);
     verify_segments(program);
     const std::vector<Receivers> receivers = verify_gsdt(program);
     for (const Segment& segment : program.segments) verify_sending(program, segment, receivers);

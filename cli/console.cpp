@@ -2,6 +2,7 @@
 #include "cli/console/script.hpp"
 #include "cli/driver.hpp"
 #include "cli/setup.hpp"
+#include "cli/signal_handler.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 
@@ -11,34 +12,16 @@ namespace apz::cli {
 namespace {
 
 /// A signal handler has no other way to speak.
-volatile std::sig_atomic_t attention = 0;
-
-/// Makes Ctrl-C set `attention` while it lives.
-class Interrupts {
-public:
-    Interrupts() {
-        struct sigaction wanted {};
-        wanted.sa_handler = [](int) { attention = 1; };
-        wanted.sa_flags = SA_RESTART;
-        attention = 0;
-        sigaction(SIGINT, &wanted, &earlier_);
-    }
-    Interrupts(const Interrupts&) = delete;
-    Interrupts& operator=(const Interrupts&) = delete;
-    ~Interrupts() { sigaction(SIGINT, &earlier_, nullptr); }
-
-private:
-    struct sigaction earlier_ {};
-};
+volatile std::sig_atomic_t ctrl_c = 0;
 
 int converse(Session& session) {
     Prompt prompt([&](std::string_view text) { return complete(session, text); });
     if (!session.settings.quiet)
         err("The exchange is loaded. `help` lists the commands, and Tab completes names.\n");
     while (!session.done) {
-        attention = 0;
+        ctrl_c = 0;
         const std::optional<std::string> text = prompt.read(session.reading() ? "(read) " : "(apz) ");
-        if (!text && attention == 0) break;
+        if (!text && ctrl_c == 0) break;
         if (!text) continue;
         try {
             session.execute(text->empty() ? std::string(session.repeated) : *text);
@@ -47,7 +30,7 @@ int converse(Session& session) {
             err(error.what());
         }
     }
-    attention = 0;
+    ctrl_c = 0;
     return status::done;
 }
 
@@ -61,7 +44,7 @@ int follow(Session& session, Script& script) {
         err(error.what());
         return status::bad_input;
     }
-    return attention != 0 ? status::interrupted : status::done;
+    return ctrl_c != 0 ? status::interrupted : status::done;
 }
 
 Session::Settings settings_of(const Options& options, const Setup& setup, const Attachments& attachments) {
@@ -103,23 +86,23 @@ int console(Arguments arguments) {
             "standard input cannot hold both the traffic and the commands; use --script");
 
     std::optional<Script> script;
-    if (script_path != "-" || isatty(STDIN_FILENO) == 0) script.emplace(script_path, attention);
+    if (script_path != "-" || isatty(STDIN_FILENO) == 0) script.emplace(script_path, ctrl_c);
     lab::Experiment experiment = setup.make(options, paths);
     attachments.attach(experiment);
 
     const int outcome = [&] {
-        const Interrupts interrupts;
+        const SignalHandler interrupts(SIGINT, [](int) { ctrl_c = 1; });
         std::optional<lab::History> history;
         const auto run_present = [&](const cp::Limit& limit) {
-            if (attention != 0) return cp::Stop::paused;
+            if (ctrl_c != 0) return cp::Stop::paused;
             const bool had_failed = attachments.failed();
             const Driver::Result result = driver.run(experiment, limit);
-            if (result.interrupted) attention = 1;
+            if (result.interrupted) ctrl_c = 1;
             if (attachments.failed() && !had_failed) history->pause();
             return result.stop;
         };
-        history.emplace(experiment, run_present, attention);
-        Session session(*history, settings_of(options, setup, attachments), attention);
+        history.emplace(experiment, run_present, ctrl_c);
+        Session session(*history, settings_of(options, setup, attachments), ctrl_c);
         return script ? follow(session, *script) : converse(session);
     }();
 

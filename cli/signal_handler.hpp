@@ -5,13 +5,13 @@
 
 namespace apz::cli {
 
-/// Handles a signal while it lives. With `flags` 0, the signal also breaks off a read that waits.
+/// Handles a signal while it lives.
 class SignalHandler {
 public:
-    SignalHandler(int number, void (*action)(int), int flags = SA_RESTART) : number_(number) {
+    SignalHandler(int number, void (*action)(int)) : number_(number) {
         struct sigaction wanted {};
         wanted.sa_handler = action;
-        wanted.sa_flags = flags;
+        wanted.sa_flags = SA_RESTART;
         sigaction(number, &wanted, &earlier_);
     }
     SignalHandler(const SignalHandler&) = delete;

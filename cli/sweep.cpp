@@ -1,3 +1,4 @@
+#include "cli/signal_handler.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/sweep_points.hpp"
 #include "cli/terminal.hpp"
@@ -178,8 +179,6 @@ private:
 // A signal handler has no other way to speak.
 volatile std::sig_atomic_t interrupted = 0;
 
-void on_interrupt(int) { interrupted = 1; }
-
 Results run_points(const SweepOptions& options, const SweepPoints& points, const Measures& measures) {
     Work work{.threads = options.threads};
     work.run = [&](std::size_t point, std::uint64_t seed) -> std::optional<Sample> {
@@ -194,8 +193,9 @@ Results run_points(const SweepOptions& options, const SweepPoints& points, const
         work.progress = [](std::size_t done, std::size_t all) {
             err(fmt::format("{}{} of {} runs", erase, done, all));
         };
-    std::signal(SIGINT, on_interrupt);
-    std::signal(SIGTERM, on_interrupt);
+    const auto stop = [](int) { interrupted = 1; };
+    const SignalHandler interrupt(SIGINT, stop);
+    const SignalHandler terminate(SIGTERM, stop);
     Results results = run_shard(options.design, options.shard.value_or(Shard{}), work);
     if (progress) err(erase);
     return results;
