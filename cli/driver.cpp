@@ -1,5 +1,6 @@
 #include "cli/driver.hpp"
 
+#include "cli/signal_handler.hpp"
 #include "cli/terminal.hpp"
 #include "lab/statistics/figures.hpp"
 #include "lab/statistics/table.hpp"
@@ -43,24 +44,6 @@ void on_interrupt(int number) {
     std::raise(number);
 }
 
-/// Handles a signal while it lives.
-class Handler {
-public:
-    Handler(int number, void (*action)(int)) : number_(number) {
-        struct sigaction wanted {};
-        wanted.sa_handler = action;
-        wanted.sa_flags = SA_RESTART;
-        sigaction(number, &wanted, &earlier_);
-    }
-    Handler(const Handler&) = delete;
-    Handler& operator=(const Handler&) = delete;
-    ~Handler() { sigaction(number_, &earlier_, nullptr); }
-
-private:
-    int number_;
-    struct sigaction earlier_ {};
-};
-
 /// Asks for attention a few times a second while it lives.
 class Ticker {
 public:
@@ -76,7 +59,7 @@ private:
         setitimer(ITIMER_REAL, &timer, nullptr);
     }
 
-    Handler handler_{SIGALRM, on_tick};
+    SignalHandler handler_{SIGALRM, on_tick};
 };
 
 /// One line on the terminal, rewritten in place. The code that erases it waits in the buffers of standard
@@ -176,8 +159,8 @@ void Driver::declare(Options& options) {
 Driver::Result Driver::run(lab::Experiment& experiment, cp::Limit limit) const {
     attention = 0;
     interrupted_at_s = 0;
-    const Handler interrupt(SIGINT, on_interrupt);
-    const Handler terminate(SIGTERM, on_interrupt);
+    const SignalHandler interrupt(SIGINT, on_interrupt);
+    const SignalHandler terminate(SIGTERM, on_interrupt);
     limit.attention = &attention;
     // These two count from where a run begins, so it cannot be cut in slices.
     if (limit.next_point || limit.no_job) return {experiment.run(limit), interrupted_at_s != 0};
