@@ -10,6 +10,7 @@ constexpr Word signal_data = 25;
 constexpr Word string_length = 255;
 constexpr Word open_combined_signals = 32;
 constexpr Word forlopps = 1'000'000;
+constexpr Word last_phase = 254; ///< Of a restart; 255 ends the list in STTORRY.
 
 // The tables of the real machine are indexed by 16 bits, which is far above real use.
 constexpr Word blocks = 65'535;

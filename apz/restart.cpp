@@ -7,7 +7,7 @@ namespace apz::cp {
 namespace {
 
 constexpr Duration time_to_answer = second * 10;
-constexpr Word last_phase = 254;
+
 
 bool cleared_by_small(const Variable& variable) {
     return variable.kind == VariableKind::buffer || variable.retention == Retention::clear;
@@ -134,7 +134,7 @@ void Processor::restart_falls_due() {
 void Processor::send_sttor() {
     Restart& procedure = *state_.recovery.restart;
     Word block = number(procedure.block);
-    for (Word phase = std::max(procedure.phase, 1U); phase <= last_phase; ++phase, block = 0) {
+    for (Word phase = std::max(procedure.phase, 1U); phase <= limits::last_phase; ++phase, block = 0) {
         while (++block <= links_.block_count()) {
             const std::vector<Word>& listed = procedure.phases[block - 1];
             if (phase > 1 && std::ranges::find(listed, phase) == listed.end()) continue;
@@ -160,7 +160,7 @@ void Processor::take_start_answer(SignalView answer) {
     if (!procedure || procedure->phase == 0 || answer.datum(0) != number(procedure->block)) return;
     std::vector<Word>& phases = procedure->phases[number(procedure->block) - 1];
     phases.clear();
-    for (Word index = first_phase_datum; index < limits::signal_data && answer.datum(index) != last_phase + 1;
+    for (Word index = first_phase_datum; index < limits::signal_data && answer.datum(index) != limits::last_phase + 1;
          ++index)
         if (answer.datum(index) > 1) phases.push_back(answer.datum(index));
     send_sttor();

@@ -269,9 +269,8 @@ private:
                     "the fault is of an unknown kind");
         }
         if (const std::optional<Restart>& restart = recovery.restart) {
-            constexpr Word last_phase = 254;
             if (restart->phase > 0) segment(restart->block);
-            require(at_most(restart->rank, Rank::start) && restart->phase <= last_phase &&
+            require(at_most(restart->rank, Rank::start) && restart->phase <= limits::last_phase &&
                         (restart->phase > 0 || restart->block == BlockNumber::outside) &&
                         restart->phases.size() == program_.segments.size() && restart->due <= end_of_time,
                     "the restart is in an impossible phase");

@@ -51,7 +51,6 @@ void SignalLog::job_started(const cp::State& state, const cp::Job& job, cp::Sign
 }
 
 void SignalLog::signal_sent(const cp::State& state, const cp::Sending& sending) {
-    using Kind = cp::Sending::Kind;
     const cp::SignalView signal = sending.signal;
     const bool leaves = sending.receiver == cp::BlockNumber::outside;
     // What a regional block sends to the processor is logged when it arrives.
@@ -60,14 +59,14 @@ void SignalLog::signal_sent(const cp::State& state, const cp::Sending& sending) 
     if (!admits(filter_.signals, state.description(signal.route()).name)) return;
     std::string manner;
     switch (sending.kind) {
-    case Kind::buffered:
+    case cp::Sending::Kind::buffered:
         manner =
             leaves && is_builtin(state, signal) ? "at once" : fmt::format("level {}", name(signal.level()));
         break;
-    case Kind::delayed: manner = "due " + support::format_clock(signal.time().ns); break;
-    case Kind::direct: manner = "direct"; break;
-    case Kind::forward: manner = "combined forward"; break;
-    case Kind::backward: manner = "combined backward"; break;
+    case cp::Sending::Kind::delayed: manner = "due " + support::format_clock(signal.time().ns); break;
+    case cp::Sending::Kind::direct: manner = "direct"; break;
+    case cp::Sending::Kind::forward: manner = "combined forward"; break;
+    case cp::Sending::Kind::backward: manner = "combined backward"; break;
     }
     const std::string_view to = !leaves                     ? state.stores.unit(sending.receiver).name
                                 : is_builtin(state, signal) ? operating_system

@@ -11,7 +11,7 @@ namespace apz::lab {
 namespace {
 
 // The drawing, and the plot within it, in SVG units.
-constexpr double width = 560, height = 232;
+constexpr double chart_width = 560, chart_height = 232;
 constexpr double left = 62, right = 540, top = 20, bottom = 192;
 constexpr double character_width = 6.4;
 constexpr int colours = 8;

@@ -11,7 +11,7 @@ namespace {
 
 // In pixels.
 constexpr int clock_width = 110, head_height = 52, row_height = 25, full_width = 1150;
-constexpr int least_lane = 124, most_lane = 260, character_width = 7;
+constexpr int least_lane = 124, most_lane = 260, label_character_width = 7;
 constexpr cp::Word most_name_characters = 13, most_label_characters = 90;
 /// The rest of a signal's data is left out of its tooltip.
 constexpr cp::Word most_tooltip_characters = 400;
@@ -61,7 +61,7 @@ std::string draw_message(const Message& message, int from, int to, int y, int wi
                                         : fmt::format("M{} {}H{}", from, y, to + back);
     const int start = std::min(from, to) + (from == to ? 28 : 11);
     const std::string label = shortened(message.text, most_label_characters);
-    const bool fits = start + character_width * static_cast<int>(support::characters(label)) <= width;
+    const bool fits = start + label_character_width * static_cast<int>(support::characters(label)) <= width;
     const std::size_t space = std::min(label.find(' '), label.size());
     return fmt::format(R"(<g class="message c{}"><title>{}</title><path class="line{}" d="{}"/>)"
                        R"(<path class="head" d="M{} {}l{} -3.5v7z"/>)"
