@@ -106,7 +106,8 @@ private:
     void show_sending(Sending::Kind kind, const Job& job, SignalView signal);
     bool send_to_r(Job& job, SignalView signal);
     void hand_over(SignalView signal, Duration time);
-    void hand_over_due();
+    void hand_over_due(Duration by);
+    void hand_over_due() { hand_over_due(state_.clock); }
     void put_on_agenda(SignalView signal);
     void free_buffers(SignalView signal);
 

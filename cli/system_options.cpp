@@ -41,9 +41,9 @@ void SystemOptions::declare(Options& options, bool linking) {
         options.flag("open", "Signals that no block receives leave like level R signals", open);
     }
     options.flag("werror", "Treat warnings as errors", werror);
-    options.count("sdl-instances", "Instances of an SDL process that states no maximum (64)",
+    options.count("sdl-instances", "Instances of an SDL process that states no maximum (256)",
                   sdl_bounds.instances, 1, Bounds::most_instances);
-    options.count("sdl-port-size", "Signals in the input port of an SDL process (64)", sdl_bounds.port_size,
+    options.count("sdl-port-size", "Signals in the input port of an SDL process (256)", sdl_bounds.port_size,
                   1, Bounds::most_port_size);
 }
 

@@ -6,7 +6,6 @@
 namespace apz::sdl {
 namespace {
 
-using Kind = Trigger::Kind;
 
 /// What one state does with one signal, or with all others.
 struct Choice {
@@ -176,15 +175,15 @@ void ProcessWriter::states(Body& body) {
 
 ProcessWriter::Reaction ProcessWriter::reaction(Body& body, const State& state, const Trigger& trigger) {
     Reaction result{&trigger, state.asterisk, {}, "KEEP", false};
-    const bool saves = trigger.kind == Kind::save;
+    const bool saves = trigger.kind == Trigger::Kind::save;
     const std::string prefix =
         fmt::format("ON_{}{}_", body.prefix, state.asterisk ? "ANY" : state.names.front().key);
     const std::string common = block_.label();
     if (!saves) block_.heading(trigger.where);
     if (trigger.signals.empty() && !saves) {
-        result.label = block_.label(prefix + (trigger.kind == Kind::continuous ? "CONDITION" : "OTHER"));
+        result.label = block_.label(prefix + (trigger.kind == Trigger::Kind::continuous ? "CONDITION" : "OTHER"));
         block_.mark(result.label);
-        if (trigger.kind != Kind::continuous) report_.attempt([&] { input(body, result, nullptr, nullptr); });
+        if (trigger.kind != Trigger::Kind::continuous) report_.attempt([&] { input(body, result, nullptr, nullptr); });
     }
     for (const SignalItem& item : trigger.signals) {
         report_.attempt([&] {
@@ -244,8 +243,8 @@ void ProcessWriter::choose_input(const std::string& state, const std::vector<con
     std::map<std::size_t, Choice> choices;
     for (const Reaction* each : reactions) {
         const Trigger& trigger = *each->trigger;
-        const bool has_priority = trigger.kind == Kind::priority_input;
-        if (trigger.signals.empty() && trigger.kind != Kind::continuous)
+        const bool has_priority = trigger.kind == Trigger::Kind::priority_input;
+        if (trigger.signals.empty() && trigger.kind != Trigger::Kind::continuous)
             add_choice(choices, {nullptr, each->label, false, each->from_asterisk_state}, state,
                        trigger.where);
         for (const auto& [signal, label] : each->labels)
@@ -284,7 +283,7 @@ void ProcessWriter::watch(Body& body, const std::string& state,
     std::multimap<std::int64_t, const Reaction*> by_priority;
     for (const Reaction* each : reactions) {
         const auto& priority = each->trigger->priority;
-        if (each->trigger->kind != Kind::continuous) continue;
+        if (each->trigger->kind != Trigger::Kind::continuous) continue;
         by_priority.emplace(priority ? constant_number(system_.model, body.scope(), *priority, integer)
                                      : largest_integer,
                             each);

@@ -127,7 +127,7 @@ std::string draw_axes(const Chart& chart, const Scale& x, const Scale& y) {
         svg += text_at(x(tick), bottom + 17, "middle", tick_label(tick, chart.x.unit));
     }
     svg += fmt::format(R"(<path class="axis" d="M{} {}H{}"/>)", left, bottom, right);
-    svg += text_at((left + right) / 2, height - 5, "middle", chart.x.label);
+    svg += text_at((left + right) / 2, chart_height - 5, "middle", chart.x.label);
     svg += fmt::format(R"svg(<g transform="rotate(-90)">{}</g>)svg",
                        text_at(-(top + bottom) / 2, 10, "middle", chart.y.label));
     return svg + '\n';
@@ -154,7 +154,7 @@ std::string draw_marks(const Chart& chart, const Scale& x) {
                                bottom - top);
         svg += fmt::format(R"(<line x1="{0:.1f}" x2="{0:.1f}" y1="{1}" y2="{2}"/>)", at, top - 3, bottom);
         const double length = character_width * static_cast<double>(support::characters(mark.label));
-        const double begin = std::min(at - 2, width - length);
+        const double begin = std::min(at - 2, chart_width - length);
         if (begin >= labelled_to) {
             svg += text_at(begin, top - 7, "start", mark.label);
             labelled_to = begin + length;
@@ -206,7 +206,7 @@ std::string html_chart(const Chart& chart) {
                                 series.dashed ? " dashed" : "", escape_html(series.name));
     html += fmt::format("</figcaption>\n<svg class=\"chart\" viewBox=\"0 0 {} {}\" role=\"img\" "
                         "aria-label=\"{}\">\n",
-                        width, height, escape_html(chart.title));
+                        chart_width, chart_height, escape_html(chart.title));
     html += draw_axes(chart, x, y);
     html += draw_marks(chart, x);
     for (const Chart::Level& level : chart.levels)
