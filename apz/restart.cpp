@@ -8,7 +8,6 @@ namespace {
 
 constexpr Duration time_to_answer = second * 10;
 
-
 bool cleared_by_small(const Variable& variable) {
     return variable.kind == VariableKind::buffer || variable.retention == Retention::clear;
 }
@@ -160,8 +159,8 @@ void Processor::take_start_answer(SignalView answer) {
     if (!procedure || procedure->phase == 0 || answer.datum(0) != number(procedure->block)) return;
     std::vector<Word>& phases = procedure->phases[number(procedure->block) - 1];
     phases.clear();
-    for (Word index = first_phase_datum; index < limits::signal_data && answer.datum(index) != limits::last_phase + 1;
-         ++index)
+    for (Word index = first_phase_datum;
+         index < limits::signal_data && answer.datum(index) != limits::last_phase + 1; ++index)
         if (answer.datum(index) > 1) phases.push_back(answer.datum(index));
     send_sttor();
 }

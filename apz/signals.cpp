@@ -165,8 +165,7 @@ void Processor::hand_over(SignalView signal, Duration time) {
 
 /// Job buffer R works beside the jobs, so it catches up before anything else is shown.
 void Processor::hand_over_due(Duration by) {
-    for (SignalQueue& queue = buffer(Level::r); dues_[buffer_r] <= by;
-         dues_[buffer_r] = due(buffer_r)) {
+    for (SignalQueue& queue = buffer(Level::r); dues_[buffer_r] <= by; dues_[buffer_r] = due(buffer_r)) {
         const SignalView signal = queue.front();
         queue.pop();
         state_.r_handed = dues_[buffer_r];

@@ -5,10 +5,10 @@ function(apz_settings target)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   # Contracted multiply-adds would make results depend on the compiler.
   target_compile_options(${target} PRIVATE -ffp-contract=off $<$<CONFIG:Release>:-O2>
-    -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor -Woverloaded-virtual
+    -Wall -Wextra -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor -Woverloaded-virtual
     -Wno-missing-field-initializers $<$<BOOL:${APZ_WERROR}>:-Werror>
     # GCC 12 reports overlaps in std::string's own code.
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+    $<$<CXX_COMPILER_ID:GNU>:-Wshadow=local -Wno-restrict>)
 endfunction()
 
 # Each folder of a target is compiled as one unit, which reads the headers once and is three times as quick to
@@ -16,6 +16,7 @@ endfunction()
 function(apz_unite target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${APZ_UNITY} UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
+  list(FILTER sources EXCLUDE REGEX "^(analysis|explor|statechart)")
   foreach(source ${sources})
     get_filename_component(folder ${source} DIRECTORY)
     string(MAKE_C_IDENTIFIER "${target}/${folder}" group)

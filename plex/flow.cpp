@@ -70,7 +70,7 @@ private:
     void visit(const Return& /*unused*/) { stop(); }
     void visit(const Allocate& allocate) { jump(allocate.on_failure); }
     void visit(const Do& call) { calls_.push_back({&call.block, routine_, depth_}); }
-    void visit(const Label& label);
+    void visit(const Labelling& label);
     void visit(const Goto& go);
     void visit(const If& statement);
     void visit(const Case& statement);
@@ -152,7 +152,7 @@ template <class Body> void FlowAnalysis::within(const char* name, Body body) {
 void FlowAnalysis::walk(const Sequence& sequence) {
     pending_labels_.clear();
     for (const Statement& statement : sequence) {
-        const bool is_label = std::holds_alternative<Label>(statement.form);
+        const bool is_label = std::holds_alternative<Labelling>(statement.form);
         const char* const enclosing = enclosing_;
         span_ = statement.span;
         if (!is_label) visits_.push_back({here_, span_});
@@ -163,7 +163,7 @@ void FlowAnalysis::walk(const Sequence& sequence) {
     pending_labels_.clear();
 }
 
-void FlowAnalysis::visit(const Label& label) {
+void FlowAnalysis::visit(const Labelling& label) {
     const Name& name = label.name;
     const auto number = static_cast<Word>(targets_.size());
     if (const auto [earlier, is_new] = flow_.labels.try_emplace(name.text, Flow::Label{number, routine_});

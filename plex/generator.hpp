@@ -31,7 +31,7 @@ private:
 
     // In statements.cpp.
     void write(const syntax::Broken& /*unused*/, Span /*unused*/) {}
-    void write(const syntax::Label& statement, Span span);
+    void write(const syntax::Labelling& statement, Span span);
     void write(const syntax::Assign& statement, Span span);
     void write(const syntax::Goto& statement, Span span);
     void write(const syntax::If& statement, Span span);

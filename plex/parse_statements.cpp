@@ -83,11 +83,11 @@ bool StatementParser::at_assignment() const {
     if (!next.is(TokenKind::open) || in_.at("IF") || in_.at("ELSEIF") || in_.at("CASE")) return false;
     if (!in_.at("WHEN") && !in_.at("FLRESUME")) return true;
     // These two take an expression, so only what follows the brackets can tell.
-    constexpr int tokens_examined = 1000;
+    constexpr int tokens_searched = 1000;
     Lexer beyond = in_.beyond();
     for (int n = 0, depth = 1; depth > 0; ++n) {
         const Token token = beyond.next();
-        if (n == tokens_examined || token.is(TokenKind::semicolon) || token.is_last()) return false;
+        if (n == tokens_searched || token.is(TokenKind::semicolon) || token.is_last()) return false;
         depth += token.is(TokenKind::open) ? 1 : token.is(TokenKind::close) ? -1 : 0;
     }
     const Token after = beyond.next();
@@ -142,7 +142,7 @@ void StatementParser::statement(Sequence& into) {
 Form StatementParser::form() {
     const Span first = in_.token().span;
     if (at_label()) {
-        Label label{in_.name("a label")};
+        Labelling label{in_.name("a label")};
         in_.take();
         return label;
     }

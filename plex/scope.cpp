@@ -102,15 +102,14 @@ std::optional<Word> Scope::named_number(const Name& name, const SymbolList* list
 }
 
 std::optional<Word> Scope::number(const Expression& expression, const SymbolList* list) const {
-    using Kind = Expression::Kind;
-    if (expression.kind == Kind::number) return expression.value;
+    if (expression.kind == Expression::Kind::number) return expression.value;
     if (const Name* name = bare_name(expression)) return named_number(*name, list);
-    if (expression.kind == Kind::inverse) {
+    if (expression.kind == Expression::Kind::inverse) {
         const auto value = number(expression.operands[0]);
         return value ? std::optional{invert(*value, expression.truth)} : std::nullopt;
     }
-    if (expression.kind != Kind::chain) {
-        report_.error(expression.span, expression.kind == Kind::string
+    if (expression.kind != Expression::Kind::chain) {
+        report_.error(expression.span, expression.kind == Expression::Kind::string
                                            ? "a number is needed here, not a string"
                                            : "a constant is needed here");
         return std::nullopt;

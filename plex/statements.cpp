@@ -80,7 +80,7 @@ void Generator::sequence(const syntax::Sequence& statements) {
 }
 
 /// The label of a RETRIEVE is bound by that statement, after the end of the subprogram before it.
-void Generator::write(const syntax::Label& statement, Span /*span*/) {
+void Generator::write(const syntax::Labelling& statement, Span /*span*/) {
     if (flow_.labels.at(statement.name.text).retrieve == nullptr)
         code_.bind(label(statement.name));
     else

@@ -20,7 +20,7 @@ using Sequence = std::vector<Statement>;
 /// A statement with a syntax error.
 struct Broken {};
 
-struct Label {
+struct Labelling {
     Name name;
 };
 
@@ -153,7 +153,7 @@ struct InputOutput {
 
 struct Statement {
     Span span; ///< Of its first token.
-    std::variant<Broken, Label, Assign, Goto, If, Case, Branch, Loop, Block, Do, Send, Return, Transfer,
+    std::variant<Broken, Labelling, Assign, Goto, If, Case, Branch, Loop, Block, Do, Send, Return, Transfer,
                  Receive, Simple, Allocate, InputOutput>
         form;
 };

@@ -6,7 +6,6 @@
 namespace apz::sdl {
 namespace {
 
-
 /// What one state does with one signal, or with all others.
 struct Choice {
     const Signal* signal = nullptr;
@@ -181,9 +180,11 @@ ProcessWriter::Reaction ProcessWriter::reaction(Body& body, const State& state, 
     const std::string common = block_.label();
     if (!saves) block_.heading(trigger.where);
     if (trigger.signals.empty() && !saves) {
-        result.label = block_.label(prefix + (trigger.kind == Trigger::Kind::continuous ? "CONDITION" : "OTHER"));
+        result.label =
+            block_.label(prefix + (trigger.kind == Trigger::Kind::continuous ? "CONDITION" : "OTHER"));
         block_.mark(result.label);
-        if (trigger.kind != Trigger::Kind::continuous) report_.attempt([&] { input(body, result, nullptr, nullptr); });
+        if (trigger.kind != Trigger::Kind::continuous)
+            report_.attempt([&] { input(body, result, nullptr, nullptr); });
     }
     for (const SignalItem& item : trigger.signals) {
         report_.attempt([&] {
