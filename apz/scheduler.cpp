@@ -100,7 +100,7 @@ std::optional<Stop> Processor::scheduling_point() {
     if (state_.clock >= stop_) {
         if (state_.clock >= limit_.until) {
             // What job buffer R did during the last job belongs to the run.
-            if (state_.clock.ns > 0) hand_over_due({state_.clock.ns - 1});
+            if (state_.clock.ns > 0) hand_over_due(state_.clock - nanosecond);
             return Stop::ended;
         }
         if (state_.clock >= end_of_time) return Stop::out_of_time;

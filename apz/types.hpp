@@ -42,6 +42,7 @@ struct Duration {
     friend constexpr Duration operator*(Duration a, std::uint64_t n) { return {a.ns * n}; }
 };
 
+constexpr Duration nanosecond{1};
 constexpr Duration microsecond{1'000};
 constexpr Duration millisecond{1'000'000};
 constexpr Duration second{1'000'000'000};

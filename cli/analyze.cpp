@@ -38,8 +38,8 @@ int analyze(Arguments arguments) {
     support::Diagnostics diagnostics;
     std::optional<cp::Stores> stores = loader::link(sources.blocks, true, diagnostics);
     if (!stores) {
-        err(diagnostics.render());
-        return status::bad_input;
+        system.judge(diagnostics);
+        return status::done;
     }
     const analysis::Analysis result = analysis::analyze(std::move(*stores), sources.rest.signals, job_limit);
     analysis::warn(result, diagnostics);

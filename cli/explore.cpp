@@ -108,7 +108,7 @@ search::Question ExploreOptions::question(const cp::Stores& stores) const {
 }
 
 /// As one word of a POSIX shell.
-std::string quoted(std::string_view word) {
+std::string shell_word(std::string_view word) {
     const auto plain = [](char c) {
         return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
                std::string_view("-_./=:,+").find(c) != std::string_view::npos;
@@ -134,7 +134,7 @@ std::string options_less(Arguments arguments, std::span<const std::string> paths
         }
         if (word.starts_with("--"))
             keeping = std::ranges::count(dropped, word.substr(2, word.find('=') - 2)) == 0;
-        if (keeping) text += ' ' + quoted(word);
+        if (keeping) text += ' ' + shell_word(word);
     }
     return text;
 }
@@ -148,9 +148,10 @@ std::string schedule_options(const search::Finding& finding, const search::Quest
         const std::string clock = support::format_clock(time.ns);
         switch (stimulus.kind) {
         case Kind::arrival:
-            text += " --send " + quoted(lab::format_arrival(stores, {time, stimulus.route, stimulus.data}));
+            text +=
+                " --send " + shell_word(lab::format_arrival(stores, {time, stimulus.route, stimulus.data}));
             break;
-        case Kind::command: text += " --command " + quoted(clock + ' ' + stimulus.text); break;
+        case Kind::command: text += " --command " + shell_word(clock + ' ' + stimulus.text); break;
         case Kind::fault: text += " --inject " + clock; break;
         }
     }

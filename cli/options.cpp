@@ -9,7 +9,6 @@
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <fmt/core.h>
-#include <utility>
 
 namespace apz::cli {
 namespace {
@@ -170,7 +169,10 @@ std::string Options::help() const {
             std::string head =
                 fmt::format("  {}--{} {}", option.letter.empty() ? "" : '-' + option.letter + ", ",
                             option.name, option.meta);
-            if (head.size() >= column) text += std::exchange(head, {}) + '\n';
+            if (head.size() >= column) {
+                text += head + '\n';
+                head.clear();
+            }
             text += fmt::format("{:{}}{}", head, column, filled(option.help, column));
         }
     }

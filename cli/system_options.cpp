@@ -14,23 +14,6 @@ lab::Sources read(const SystemOptions& system, const std::vector<std::string>& p
     return lab::read_sources({paths, system.regional, system.translator()}, {}, diagnostics);
 }
 
-void judge(const support::Diagnostics& diagnostics, bool werror) {
-    if (!werror) {
-        err(diagnostics.render());
-    } else {
-        support::Diagnostics strict;
-        for (support::Diagnostic diagnostic : diagnostics.all()) {
-            if (diagnostic.severity == support::Severity::warning) {
-                diagnostic.severity = support::Severity::error;
-                diagnostic.message += " [--werror]";
-            }
-            strict.add(std::move(diagnostic));
-        }
-        err(strict.render());
-    }
-    if (diagnostics.errors() > 0 || (werror && diagnostics.warnings() > 0)) throw BadSources{};
-}
-
 } // namespace
 
 void SystemOptions::declare(Options& options, bool linking) {
@@ -47,6 +30,23 @@ void SystemOptions::declare(Options& options, bool linking) {
                   1, Bounds::most_port_size);
 }
 
+void SystemOptions::judge(const support::Diagnostics& diagnostics) const {
+    if (!werror) {
+        err(diagnostics.render());
+    } else {
+        support::Diagnostics strict;
+        for (support::Diagnostic diagnostic : diagnostics.all()) {
+            if (diagnostic.severity == support::Severity::warning) {
+                diagnostic.severity = support::Severity::error;
+                diagnostic.message += " [--werror]";
+            }
+            strict.add(std::move(diagnostic));
+        }
+        err(strict.render());
+    }
+    if (diagnostics.errors() > 0 || (werror && diagnostics.warnings() > 0)) throw BadSources{};
+}
+
 lab::Translator SystemOptions::translator() const {
     return [bounds = sdl_bounds](std::span<const support::Source> sources,
                                  support::Diagnostics& found) -> std::optional<support::Source> {
@@ -59,7 +59,7 @@ lab::Translator SystemOptions::translator() const {
 lab::Sources SystemOptions::compile(const std::vector<std::string>& paths) const {
     support::Diagnostics diagnostics;
     lab::Sources sources = read(*this, paths, diagnostics);
-    judge(diagnostics, werror);
+    judge(diagnostics);
     return sources;
 }
 
@@ -69,7 +69,7 @@ cp::Stores SystemOptions::load(const std::vector<std::string>& paths) const {
     // With a block missing, link errors would only be echoes of its own.
     std::optional<cp::Stores> stores;
     if (diagnostics.errors() == 0) stores = loader::link(sources.blocks, open, diagnostics);
-    judge(diagnostics, werror);
+    judge(diagnostics);
     lab::keep_descriptions(stores.value(), sources.rest.signals);
     return std::move(*stores);
 }

@@ -20,7 +20,9 @@ struct SystemOptions {
 
     lab::Translator translator() const;
 
-    /// Both show the diagnostics, and throw BadSources after errors.
+    /// Shows the diagnostics, and throws BadSources after errors.
+    void judge(const support::Diagnostics& diagnostics) const;
+    /// Both judge their diagnostics.
     lab::Sources compile(const std::vector<std::string>& paths) const;
     cp::Stores load(const std::vector<std::string>& paths) const;
 };

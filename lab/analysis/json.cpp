@@ -9,7 +9,7 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 /// Pairs grow with the square of the jobs. `interferes_with` gives the rest.
-constexpr std::size_t most_pairs = 100'000;
+constexpr std::size_t most_listed_pairs = 100'000;
 
 std::string text(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
@@ -95,7 +95,7 @@ void write_json(const Analysis& analysis, const Write& write) {
     write_list(write, "races", analysis.races.size(),
                [&](Word index) { return race_json(analysis, analysis.races[index]); });
 
-    const Pairs pairs(analysis, most_pairs);
+    const Pairs pairs(analysis, most_listed_pairs);
     member("pair_counts", {{"parallel", pairs.counts[cp::number(Relation::independent)]},
                            {"parallel_on_different_records", pairs.counts[cp::number(Relation::by_record)]},
                            {"interfering", pairs.counts[cp::number(Relation::interfering)]}});

@@ -17,8 +17,6 @@ using cp::Word;
 using Bound = Verdict::Bound;
 using StimulusSet = std::uint64_t;
 
-constexpr Duration nanosecond{1};
-
 constexpr StimulusSet only(Word stimulus) { return StimulusSet{1} << stimulus; }
 
 /// Work that began with a stimulus in an idle system. It could as well have begun later, so that the next
@@ -158,9 +156,9 @@ Duration Search::boundary(const Node& node, const Outlook& outlook) const {
 /// A time at which a stimulus is admitted at this point, but ahead of the timers that are due.
 std::optional<Duration> Search::time_ahead_of_due(const Node& node, const Outlook& outlook) const {
     if (!outlook.fell_due || node.busy_since == cp::never ||
-        *outlook.fell_due <= node.busy_since + nanosecond)
+        *outlook.fell_due <= node.busy_since + cp::nanosecond)
         return {};
-    return *outlook.fell_due - nanosecond;
+    return *outlook.fell_due - cp::nanosecond;
 }
 
 StateKey Search::key_of(const Node& node, const Outlook& outlook, Duration next) {
@@ -200,7 +198,7 @@ bool Search::can_wait(const Node& node, Word stimulus) {
     const cp::Level level = state.description(route).level;
     const std::uint64_t rejected = state.statistics.arrivals_rejected;
     trial_.give({stimulus, node.position.time});
-    trial_.advance(node.position.time + nanosecond);
+    trial_.advance(node.position.time + cp::nanosecond);
     // A fault here could put FLRELEASE behind it.
     if (trial_.failure() || (level == cp::Level::a && (node.left & faults_) != 0)) return false;
     const Outlook outlook(state);
@@ -258,7 +256,7 @@ void Search::follow(Node node, std::vector<Node>& slips) {
         const bool waits = outlook.idle && node.position.skipped == 0;
         if (waits && next >= cp::end_of_time) return;
         node.busy_since = outlook.idle ? cp::never : clock;
-        trial_.advance(waits ? next : clock + nanosecond);
+        trial_.advance(waits ? next : clock + cp::nanosecond);
     }
     if (trial_.failure() || stopped() || std::ranges::none_of(trial_.state().jobs, &cp::Job::active)) return;
     // A job that never ends meets the job limit, which is far quicker to run to than to walk to.
@@ -302,7 +300,7 @@ void Search::inject_at_each_step(const Node& node, Word stimulus, const Trial::S
     next.busy_since = node.position.time;
     ++next.depth;
     const std::uint64_t steps_before = trial_.state().statistics.steps;
-    trial_.advance(node.position.time + nanosecond);
+    trial_.advance(node.position.time + cp::nanosecond);
     const Duration end = trial_.state().clock;
     std::uint64_t steps = trial_.state().statistics.steps - steps_before;
     if (step_time.ns == 0) steps = std::min<std::uint64_t>(steps, 1);
@@ -311,7 +309,7 @@ void Search::inject_at_each_step(const Node& node, Word stimulus, const Trial::S
         schedule.back().time = end - step_time * steps;
         trial_.restore(here);
         trial_.give(schedule.back());
-        trial_.advance(node.position.time + nanosecond);
+        trial_.advance(node.position.time + cp::nanosecond);
         next.schedule = std::make_shared<const Schedule>(std::move(schedule));
         walk(next);
     }

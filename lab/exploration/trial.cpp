@@ -13,8 +13,6 @@ namespace {
 using cp::Duration;
 using cp::State;
 
-constexpr Duration nanosecond{1};
-
 /// The last jobs, interrupts and recovery events of a run.
 class Story : public cp::Observer {
 public:
@@ -188,7 +186,7 @@ void Trial::advance(Duration until) { run({.until = until, .next_point = true});
 
 void Trial::run_to(Position position) {
     if (position_.time < position.time) run({.until = position.time});
-    while (position_ < position && !failure_) advance(position_.time + nanosecond);
+    while (position_ < position && !failure_) advance(position_.time + cp::nanosecond);
 }
 
 void Trial::finish_jobs() { run({.no_job = true}); }
@@ -214,7 +212,7 @@ bool Trial::ends_by_itself(const Schedule& schedule, const Failure& expected) {
     constexpr std::uint64_t patience_steps = 100'000;
     constexpr Duration patience = cp::minute * 10;
     begin(schedule);
-    const cp::Stop stop = run({.time = expected.position.time + nanosecond + nanosecond});
+    const cp::Stop stop = run({.time = expected.position.time + cp::nanosecond + cp::nanosecond});
     if (expected.at_rest && stop == cp::Stop::ended && !failure_) judge_at_rest();
     if (!failure_ || failure_->report != expected.report) return false;
     if (expected.kind != Failure::Kind::fault) return true;
@@ -224,7 +222,7 @@ bool Trial::ends_by_itself(const Schedule& schedule, const Failure& expected) {
 
 std::optional<Finding> Trial::confirm(const Schedule& schedule, const Failure& expected) {
     const bool at_first_point = expected.at_rest && expected.position.skipped == 0;
-    const Duration until = at_first_point ? expected.position.time : expected.position.time + nanosecond;
+    const Duration until = at_first_point ? expected.position.time : expected.position.time + cp::nanosecond;
     Story story;
     begin(schedule);
     experiment_.machine().attach(story);

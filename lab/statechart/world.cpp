@@ -55,7 +55,7 @@ struct Enabled {
     const Trigger* trigger = nullptr;
 };
 /// Transitions that are taken together, one from each member of a set that has any.
-using Move = std::vector<Enabled>;
+using Firing = std::vector<Enabled>;
 
 /// What a trigger is matched against: an occurrence, or else something pending.
 struct Cause {
@@ -83,9 +83,9 @@ private:
     bool has_deep_history_above(Word state) const;
 
     bool bind(World& world, const Trigger& trigger, Cause cause);
-    void add_enabled(const World& world, Word state, Cause cause, std::vector<Move>& moves);
-    std::vector<Move> moves_from(const World& world, Word state, Cause cause);
-    bool take(Run& run, const Move& move, Cause cause);
+    void add_enabled(const World& world, Word state, Cause cause, std::vector<Firing>& moves);
+    std::vector<Firing> moves_from(const World& world, Word state, Cause cause);
+    bool take(Run& run, const Firing& move, Cause cause);
     bool settle_debt(World& world, const Occurrence& occurrence);
     void complete(Run first);
 
@@ -214,7 +214,7 @@ bool Reaction::bind(World& world, const Trigger& trigger, Cause cause) {
     return true;
 }
 
-void Reaction::add_enabled(const World& world, Word state, Cause cause, std::vector<Move>& moves) {
+void Reaction::add_enabled(const World& world, Word state, Cause cause, std::vector<Firing>& moves) {
     const auto matches = [&](const Trigger& trigger) {
         const Word subject = trigger.subject.index;
         if (cause.pending) return trigger.kind == cause.pending->kind && subject == cause.pending->subject;
@@ -233,11 +233,11 @@ void Reaction::add_enabled(const World& world, Word state, Cause cause, std::vec
 }
 
 /// The transitions of inner states hide those of outer ones.
-std::vector<Move> Reaction::moves_from(const World& world, Word state, Cause cause) {
-    std::vector<Move> moves;
+std::vector<Firing> Reaction::moves_from(const World& world, Word state, Cause cause) {
+    std::vector<Firing> moves;
     for (const Word member : chart_.states[state].members) {
         if (!world.occupies(member)) continue;
-        std::vector<Move> inner = moves_from(world, member, cause);
+        std::vector<Firing> inner = moves_from(world, member, cause);
         if (moves.empty() || inner.empty()) {
             if (moves.empty()) moves = std::move(inner);
             continue;
@@ -246,8 +246,8 @@ std::vector<Move> Reaction::moves_from(const World& world, Word state, Cause cau
             outcome_.limit = fmt::format("one event has more than {} outcomes", limits::worlds);
             return {};
         }
-        for (const Move& first : std::exchange(moves, {})) {
-            for (const Move& second : inner) {
+        for (const Firing& first : std::exchange(moves, {})) {
+            for (const Firing& second : inner) {
                 moves.push_back(first);
                 moves.back().insert(moves.back().end(), second.begin(), second.end());
             }
@@ -257,7 +257,7 @@ std::vector<Move> Reaction::moves_from(const World& world, Word state, Cause cau
     return moves;
 }
 
-bool Reaction::take(Run& run, const Move& move, Cause cause) {
+bool Reaction::take(Run& run, const Firing& move, Cause cause) {
     const std::size_t first_pending = run.pending.size();
     for (const Enabled& enabled : move) {
         const Transition& transition = *enabled.transition;
@@ -285,7 +285,7 @@ void Reaction::complete(Run first) {
     while (!runs.empty() && outcome_.limit.empty()) {
         Run run = std::move(runs.back());
         runs.pop_back();
-        std::vector<Move> moves;
+        std::vector<Firing> moves;
         std::size_t at = 0;
         for (; at < run.pending.size() && moves.empty(); ++at)
             moves = moves_from(run.world, Chart::root, {nullptr, &run.pending[at]});
@@ -299,7 +299,7 @@ void Reaction::complete(Run first) {
             outcome_.limit = fmt::format("one event sets off more than {} others", limits::fired_events);
         if ((forks_ += moves.size() - 1) > most_forks)
             outcome_.limit = fmt::format("one event has more than {} outcomes", limits::worlds);
-        for (const Move& move : moves)
+        for (const Firing& move : moves)
             if (Run next = run; take(next, move, {nullptr, &pending})) runs.push_back(std::move(next));
     }
 }
@@ -329,11 +329,11 @@ void Reaction::receive(const World& world, const Occurrence& occurrence) {
     Run run{world};
     if (occurrence.cancels_owed) run.world.cells.resize(world.cells.size() - world.owed(chart_).size());
     const bool was_owed = settle_debt(run.world, occurrence);
-    const std::vector<Move> moves = moves_from(run.world, Chart::root, {&occurrence});
+    const std::vector<Firing> moves = moves_from(run.world, Chart::root, {&occurrence});
     outcome_.taken = outcome_.taken || was_owed || !moves.empty();
     if (moves.empty() && (was_owed || occurrence.optional))
         return outcome_.worlds.push_back(std::move(run.world));
-    for (const Move& move : moves)
+    for (const Firing& move : moves)
         if (Run next = run; outcome_.limit.empty() && take(next, move, {&occurrence}))
             complete(std::move(next));
     if (outcome_.worlds.size() > 4 * limits::worlds) outcome_ = finish();
