@@ -21,7 +21,7 @@ class Machine(Recovery):
         self.options = options.parse(words)
         self.signals, self.blocks = Documents(text).system()
         self.named = {block.name: block for block in self.blocks}
-        self.clock = self.steps = self.jobs = self.busy_ns = 0
+        self.clock = self.steps = self.jobs = self.busy_ns = self.handed_ns = 0
         self.output, self.planned, self.order = [], [], itertools.count()
         self.arrivals = {"offered": 0, "admitted": 0, "rejected": 0}
         self.waits_ns, self.peaks = {level: [] for level in LEVELS}, dict.fromkeys(LEVELS, 0)
@@ -57,16 +57,17 @@ class Machine(Recovery):
         if len(waiting) == self.options.buffer_size:
             raise Fault("CONGESTION")
         shown = [store.as_in_source(datum or blank) for datum, blank in itertools.zip_longest(data, blanks)]
-        # Reading: --rp-time counts from the SEND to an empty buffer, not from a multiple of it.
-        if not waiting:
-            self.handed_ns = self.clock
-        waiting.append(Item(text=" ".join([name, *shown]), forlopp=forlopp))
+        waiting.append(Item(text=" ".join([name, *shown]), forlopp=forlopp, since_ns=self.clock))
         self.hand_over()
+
+    def next_hand_over_ns(self):
+        # Reading: --rp-time counts from the SEND or the last hand-over, not from a multiple of itself.
+        return max(self.handed_ns, self.buffers["R"][0].since_ns) + self.options.rp_time
 
     def hand_over(self):
         waiting = self.buffers["R"]
-        while waiting and self.handed_ns + self.options.rp_time <= self.clock:
-            self.handed_ns += self.options.rp_time
+        while waiting and self.next_hand_over_ns() <= self.clock:
+            self.handed_ns = self.next_hand_over_ns()
             self.output.append(stamped(self.handed_ns, waiting.pop(0).text))
 
     def signal(self, block, entry, data, forlopp=0):
@@ -213,7 +214,7 @@ class Machine(Recovery):
         ahead, until = self.ahead(), self.options.until
         times = [it.key[0] for it in ahead]
         if self.buffers["R"]:
-            times.append(self.handed_ns + self.options.rp_time)
+            times.append(self.next_hand_over_ns())
         elif until is None and all(it.source == "table" for it in ahead):
             raise End(0)
         self.clock = min(times + [until] * (until is not None))
