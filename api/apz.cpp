@@ -117,7 +117,8 @@ private:
             else
                 data.emplace_back(kind == cp::DatumKind::buffer ? 0 : signal.datum(index));
         }
-        note({Event::Kind::signal, Time(time.ns), description.name, std::move(data)});
+        note(
+            {Event::Kind::signal, Time(time.ns), std::string(lab::shown_name(description)), std::move(data)});
     }
     void printed(const cp::State& state, std::string_view line) override {
         note({Event::Kind::printout, Time(state.clock.ns), std::string(line)});

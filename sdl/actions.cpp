@@ -159,6 +159,11 @@ Receivers ProcessWriter::receivers(const Action& action, const Signal& signal) {
     // §2.5.2: no route joins the instances of one process. Without TO, that way is the last resort.
     if (takes_it && address.via.empty() && (found.empty() || address.to.kind != Expression::Kind::absent))
         found.add(process_);
+    // With no channels the environment can send any signal, so it can be answered with any.
+    const Scope& system = system_.model.system();
+    if (system.unit->links.empty() && process_.scope->parent->unit->links.empty() &&
+        signal.scope == &system && address.via.empty() && address.to.kind != Expression::Kind::absent)
+        found.environment = true;
     if (!found.empty()) return found;
     const std::string message =
         fmt::format("no path takes `{}` from `{}` to a receiver{}", signal.name().text(),

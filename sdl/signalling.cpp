@@ -73,8 +73,13 @@ std::string Signalling::claim(std::string_view wanted) {
 }
 
 std::string Signalling::outer_name(const Signal& signal) {
-    std::string name = own_names_.contains(&signal) ? own_names_.at(&signal) : claim(signal.name().key);
-    if (name != signal.name().key)
+    const std::string& wanted = signal.name().key;
+    return told_if_other(signal, wanted,
+                         own_names_.contains(&signal) ? own_names_.at(&signal) : claim(wanted));
+}
+
+std::string Signalling::told_if_other(const Signal& signal, std::string_view wanted, std::string name) {
+    if (name != wanted)
         model_.report().warning(
             signal.name().where,
             fmt::format("the environment knows this signal as {}, since PLEX cannot give it "
@@ -154,13 +159,12 @@ std::string Signalling::departure(Expressions& expressions, const Signal& signal
                                   const std::vector<Value>& words, const Where& where) {
     std::string& name = departures_[&signal];
     if (name.empty()) {
-        const bool both_ways = arrivals_.contains(&signal);
-        name = both_ways ? claim(signal.name().key + "_OUT") : outer_name(signal);
-        if (both_ways)
-            model_.report().warning(where,
-                                    fmt::format("`{}` also comes from the environment, so it leaves as {}",
-                                                signal.name().text(), name),
-                                    "a PLEX signal goes one way only");
+        // A PLEX signal goes one way only, and one of level R is shown without this ending.
+        const std::string way_out = signal.name().key + "__OUT";
+        if (arrivals_.contains(&signal) || signal.name().key.ends_with("__OUT"))
+            name = told_if_other(signal, way_out, claim(way_out));
+        else
+            name = outer_name(signal);
         describe(outer_descriptions_, name, "LEVEL R", about(signal, "to the environment"),
                  data_list({}, signal.sorts));
     }

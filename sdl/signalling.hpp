@@ -57,6 +57,8 @@ private:
     const Receiver& of(const Process& process) const { return receivers_[process.number - 1]; }
     std::string claim(std::string_view wanted);
     std::string outer_name(const Signal& signal);
+    /// `name`, with a warning if it is not the one wanted.
+    std::string told_if_other(const Signal& signal, std::string_view wanted, std::string name);
     void describe(std::string& descriptions, const std::string& name, std::string_view kind,
                   std::string_view function, std::string_view data);
 

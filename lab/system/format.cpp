@@ -58,9 +58,16 @@ std::string format_variable(const cp::State& state, const cp::Location& place) {
     return text;
 }
 
+std::string_view shown_name(const cp::SignalDescription& description) {
+    constexpr std::string_view way_out = "__OUT";
+    std::string_view name = description.name;
+    if (description.level == cp::Level::r && name.ends_with(way_out)) name.remove_suffix(way_out.size());
+    return name;
+}
+
 void append_signal(std::string& text, const cp::State& state, cp::SignalView signal, bool named) {
     const cp::SignalDescription& description = state.description(signal.route());
-    text += description.name;
+    text += shown_name(description);
     for (cp::Word index = 0; index < description.data.size(); ++index) {
         text += ' ';
         if (named) text += description.data[index].name + '=';

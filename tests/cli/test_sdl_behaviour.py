@@ -383,10 +383,21 @@ class Paths(Case):
         endsystem;"""
         self.assertEqual(self.lines(text, "go 3"), outs(8))
 
-    def test_a_signal_that_crosses_the_boundary_both_ways_leaves_under_another_name(self):
-        done = self.start(on_go("", "OUTPUT Go;", outward=", Go"), ["Go"], ["--no-time"])
-        self.assertEqual(done.stdout, "GO_OUT\n")
-        self.assertIn("leaves as GO_OUT", done.stderr)
+    def test_a_signal_that_crosses_the_boundary_both_ways_keeps_its_name(self):
+        text = on_go(
+            "", "OUTPUT Go, Num1(-4), A__out;", definitions="SIGNAL A__out;", outward=", Go, Num1, A__out"
+        )
+        self.assertEqual(self.lines(text, "Go"), ["GO", "NUM1 -4", "A__OUT"])
+        self.apz("sdl", "t.pr", "-o", "t.plex")
+        self.assertEqual(
+            self.apz("run", "t.plex", "--send", "Go", "--no-time").stdout, "GO\nNUM1 -4\nA__OUT\n"
+        )
+
+    def test_with_no_channels_a_signal_can_be_sent_back_to_the_environment(self):
+        text = """system s; signal echo(integer); block b; process p; dcl n integer; start; nextstate s;
+          state s; input echo(n); output echo(n + 1) to sender; nextstate -;
+        endprocess; endblock; endsystem;"""
+        self.assertEqual(self.lines(text, "echo 3"), ["ECHO 4"])
 
 
 class Procedures(Case):
