@@ -28,6 +28,7 @@ struct ExploreOptions {
     std::vector<std::string> restarts;
     std::set<std::size_t> followers; ///< Those of `machine.sends` that came as `--then`.
     std::size_t faults = 0;
+    bool quiet = false;
     search::Question bounds;
 
     void declare(Options& options);
@@ -63,6 +64,7 @@ void ExploreOptions::declare(Options& options) {
                   search::Question::most_states);
     options.count("max-depth", "Follow no run past this many scheduling points (1000000)", bounds.max_depth,
                   1);
+    options.flag("quiet", "Leave out the events that led to a finding", quiet);
     model.declare(options);
     machine.declare(options);
     system.declare(options);
@@ -163,9 +165,7 @@ std::string bound_text(const search::Verdict& verdict, const search::Question& q
     case search::Verdict::Bound::states: return fmt::format("{} states (--max-states)", question.max_states);
     case search::Verdict::Bound::work:
         return fmt::format("the work allowed for {} states (--max-states)", question.max_states);
-    case search::Verdict::Bound::depth:
-        return fmt::format("{} scheduling points in one run (--max-depth)", question.max_depth);
-    default: return "what options can replay: a failure did not come again from its schedule";
+    default: return fmt::format("{} scheduling points in one run (--max-depth)", question.max_depth);
     }
 }
 
@@ -202,16 +202,19 @@ int explore(Arguments arguments) {
     const search::Question question = given.question(stores);
 
     const search::Verdict verdict = search::explore(std::move(machine), question);
-    if (!verdict.finding) {
+    if (!verdict.finding && !verdict.unconfirmed) {
         report_nothing(verdict, question);
         return status::done;
     }
-    const search::Finding& finding = *verdict.finding;
+    const search::Finding& finding = verdict.finding ? *verdict.finding : *verdict.unconfirmed;
     std::vector<std::string> dropped = options.given_in(search_section);
     dropped.insert(dropped.end(), {"send", "command", "until"});
     if (!finding.by_model) dropped.insert(dropped.end(), {"model", "model-instance"});
-    err(finding.report + (finding.story.empty() ? "" : "How it came about:\n" + finding.story));
-    if (verdict.bound == search::Verdict::Bound::none)
+    err(finding.report);
+    if (!given.quiet && !finding.story.empty()) err("How it came about:\n" + finding.story);
+    if (!verdict.finding)
+        err("The search met this failure, but a replay did not show it again. Its schedule was:\n");
+    else if (verdict.bound == search::Verdict::Bound::none)
         err("A shortest schedule, as options for `apz run` or `apz console`:\n");
     else
         err(fmt::format(

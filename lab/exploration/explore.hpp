@@ -56,7 +56,6 @@ struct Question {
     std::uint64_t max_depth = 1'000'000; ///< Scheduling points in one run.
 };
 
-/// A failure that a replay from time 0 has shown again.
 struct Finding {
     Schedule schedule;
     cp::Duration until = cp::never; ///< Where the replay must end, if it does not end there by itself.
@@ -67,9 +66,10 @@ struct Finding {
 
 struct Verdict {
     /// What kept the search from being complete. After a finding, a shorter one may then exist.
-    enum class Bound : std::uint8_t { none, states, work, depth, replay };
+    enum class Bound : std::uint8_t { none, states, work, depth };
 
-    std::optional<Finding> finding; ///< With the fewest stimuli.
+    std::optional<Finding> finding;     ///< With the fewest stimuli. A replay from time 0 has shown it again.
+    std::optional<Finding> unconfirmed; ///< The first failure that a replay did not show again.
     Bound bound = Bound::none;
     std::uint64_t states = 0;
     std::uint64_t idle_states = 0; ///< Those in which the invariants were checked.

@@ -135,8 +135,12 @@ bool Search::failed(const Node& node) {
     if (too_long(node.schedule->size())) return true;
     if (std::optional<Finding> finding = trial_.confirm(*node.schedule, *failure))
         verdict_.finding = std::move(finding);
-    else
-        hit(Bound::replay);
+    else if (!verdict_.unconfirmed)
+        verdict_.unconfirmed = Finding{*node.schedule,
+                                       failure->position.time + cp::nanosecond,
+                                       failure->kind == Failure::Kind::model,
+                                       failure->report,
+                                       {}};
     return true;
 }
 
