@@ -14,8 +14,12 @@ public:
     void declare(Options& options) override { options_.declare(options); }
 
     void attach(lab::Experiment& experiment, const Manner&) override {
-        if (auto model = options_.load(experiment.state().stores))
-            monitor_.emplace(std::move(model), experiment.machine());
+        auto model = options_.load(experiment.state().stores);
+        if (!model) return;
+        if (experiment.state().statistics.jobs > 0)
+            err("apz: warning: a saved run holds no model, so --model begins in its first states and knows "
+                "nothing of what came before\n");
+        monitor_.emplace(std::move(model), experiment.machine());
     }
 
     bool failed() const override { return monitor_ && monitor_->failed(); }

@@ -161,7 +161,9 @@ std::string Validator::hint_for(const Reference& name, Sort sort, Word scope) co
             if (chart_.within(scope, other)) near.push_back(text);
         }
     }
-    return support::did_you_mean(name.name, near);
+    std::string hint = support::did_you_mean(name.name, near);
+    if (hint.empty() && sort == Sort::event) hint = fmt::format("declare it: `event {};`", name.name);
+    return hint;
 }
 
 /// States are named exactly, from the parent of the state in which the name stands. All else is sought

@@ -51,6 +51,16 @@ class Rules(Model):
         )
         self.assertIn("in top.q, it expected A or B", said)
 
+    def test_a_restored_run_says_that_the_model_starts_afresh(self):
+        self.chart("cluster top(p, q) state p {a -> q;} state q {b -> p;}", "a, b")
+        self.assertNotIn("warning", self.allows("A 1", "--save", "half.run"))
+        said = self.apz("run", "--restore", "half.run", "--model", "m.scs").stderr
+        self.assertIn("warning: a saved run holds no model", said)
+
+    def test_an_event_of_recovery_must_be_declared(self):
+        self.chart("cluster top(p) state p {a; restart;}", "a")
+        self.assertIn("declare it: `event restart;`", self.check("", status=1))
+
     def test_instances(self):
         body = "cluster top(p, q) state p {a -> q;} state q {b -> p;}"
         self.chart(body, "a, b")
