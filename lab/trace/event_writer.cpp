@@ -1,6 +1,7 @@
 // A slice is a pair of B and E events. Times are microseconds with three decimals, and a reader that rounds a
 // start and a length apart could make neighbours overlap. But Perfetto takes the E events of an instant
-// before all others, so a slice of no length must be an X event.
+// before all others, so a slice of no length must be an X event. Chrome's DevTools pair an E
+// with its B only if it repeats the category.
 #include "lab/trace/event_writer.hpp"
 
 #include "lab/statistics/results.hpp"
@@ -34,16 +35,17 @@ std::uint64_t EventWriter::begin(cp::Word track, cp::Duration time, std::string_
     return written_ + held_.size() - 1;
 }
 
-void EventWriter::end(std::uint64_t ticket, cp::Word track, cp::Duration time, std::string_view name) {
+void EventWriter::end(std::uint64_t ticket, cp::Word track, cp::Duration time, std::string_view category,
+                      std::string_view name) {
     if (ticket >= written_ && held_[ticket - written_].time == time)
         held_[ticket - written_].phase = 'X';
     else
-        add({'E', track, time, "\"name\":" + json_string(name)});
+        add({'E', track, time, fmt::format(R"("cat":"{}","name":{})", category, json_string(name))});
 }
 
 void EventWriter::moment(cp::Word track, cp::Duration time, std::string_view category, std::string_view name,
                          std::string_view arguments) {
-    end(begin(track, time, category, name, arguments), track, time, name);
+    end(begin(track, time, category, name, arguments), track, time, category, name);
 }
 
 void EventWriter::arrow_tail(cp::Word track, cp::Duration time, std::uint64_t id) {

@@ -20,7 +20,8 @@ public:
     /// Gives the ticket for `end`.
     std::uint64_t begin(cp::Word track, cp::Duration time, std::string_view category, std::string_view name,
                         std::string_view arguments);
-    void end(std::uint64_t ticket, cp::Word track, cp::Duration time, std::string_view name);
+    void end(std::uint64_t ticket, cp::Word track, cp::Duration time, std::string_view category,
+             std::string_view name);
     /// A slice of no length, since an arrow can only begin or end at a slice.
     void moment(cp::Word track, cp::Duration time, std::string_view category, std::string_view name,
                 std::string_view arguments);

@@ -187,15 +187,18 @@ void Trace::push(cp::Word track, cp::Duration time, Slice slice) {
     open_[track].push_back(std::move(slice));
 }
 
-void Trace::begin(cp::Word track, cp::Duration time, Slice& slice) {
+const char* Trace::Slice::category() const {
     constexpr const char* categories[] = {"job", "direct", "combined", "interrupt", "recovery"};
-    slice.ticket =
-        events_.begin(track, time, categories[cp::number(slice.kind)], slice.name, slice.arguments);
+    return categories[cp::number(kind)];
+}
+
+void Trace::begin(cp::Word track, cp::Duration time, Slice& slice) {
+    slice.ticket = events_.begin(track, time, slice.category(), slice.name, slice.arguments);
 }
 
 void Trace::pop(cp::Word track, cp::Duration time) {
     const Slice& slice = open_[track].back();
-    if (phase_ == Phase::within) events_.end(slice.ticket, track, time, slice.name);
+    if (phase_ == Phase::within) events_.end(slice.ticket, track, time, slice.category(), slice.name);
     open_[track].pop_back();
 }
 

@@ -44,6 +44,8 @@ private:
         std::string name;
         std::string arguments; ///< JSON members.
         std::uint64_t ticket = 0;
+
+        const char* category() const;
     };
 
     /// The levels, then these two.

@@ -37,6 +37,8 @@ class Trace(Case):
         tracks = {event["tid"]: event["args"]["name"] for event in events if event["name"] == "thread_name"}
         stacks, top, slices, starts, arrows = {tid: [] for tid in tracks}, {}, [], {}, []
         events = [event for event in events if event["ph"] != "M"]
+        begun, ended = ({(e["cat"], e["name"]) for e in events if e["ph"] == phase} for phase in "BE")
+        self.assertEqual(begun, ended)
         for event in sorted(events, key=lambda event: (event["ts"], event["ph"] != "E")):
             tid, time, phase = event["tid"], int(event["ts"] * 1000), event["ph"]
             if phase in "BX":
