@@ -128,7 +128,8 @@ void rewind(Session& session, Line& line) {
 
 void send(Session& session, Line& line) {
     const cp::State& state = session.state();
-    std::string_view text = line.text("a signal");
+    const std::string given = line.unquoted("a signal");
+    std::string_view text = given;
     const cp::Duration time = take_future_time(text, state).value_or(state.clock);
     session.give([arrival = lab::parse_arrival(state.stores, text, time)](cp::Machine& machine) {
         machine.send(arrival.time, arrival.route, arrival.data);
@@ -138,7 +139,7 @@ void send(Session& session, Line& line) {
 void inject(Session& session, Line& line) {
     const cp::State& state = session.state();
     const lab::Injection order =
-        lab::parse_injection(state.stores, line.text(lab::injection_forms), state.clock);
+        lab::parse_injection(state.stores, line.unquoted(lab::injection_forms), state.clock);
     if (!std::holds_alternative<cp::Injection>(order))
         line.fail("a bit can be flipped only by the option --inject");
     session.give([fault = std::get<cp::Injection>(order)](cp::Machine& machine) { machine.inject(fault); });

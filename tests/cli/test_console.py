@@ -67,6 +67,9 @@ class ConsoleCase(Case):
 
 
 class Running(ConsoleCase):
+    def test_send_takes_its_text_in_quotes_too_as_the_option_does(self):
+        self.assertEqual(self.lines('send "0.2 GO 2"\nrun')[0], "0.200001800 OUT 102")
+
     def test_stepped_inspected_and_reversed_it_ends_as_a_plain_run(self):
         def finish(subcommand, script=""):
             options = [
