@@ -115,11 +115,17 @@ std::string chain_of_jobs(const cp::State& state, const cp::Job& job) {
 }
 
 std::string last_jobs(const cp::State& state, Word faulting_job) {
+    std::vector<Word> chain;
+    for (Word job_number = faulting_job; job_number != 0 && chain.size() < latest_jobs;) {
+        chain.push_back(job_number);
+        const cp::JobRecord* record = state.recall(job_number);
+        job_number = record == nullptr ? 0 : record->sender;
+    }
     std::string text;
     for (Word age = 0; age < std::min<std::uint64_t>(latest_jobs, state.statistics.jobs); ++age) {
         const Word job_number = static_cast<Word>(state.statistics.jobs) - age;
         if (const cp::JobRecord* record = state.recall(job_number);
-            record != nullptr && job_number != faulting_job)
+            record != nullptr && std::ranges::count(chain, job_number) == 0)
             text += job_line(state, job_number, *record) + '\n';
     }
     return text.empty() ? text : "  other recent jobs, the latest first:\n" + text;
