@@ -65,6 +65,7 @@ private:
     template <class Body> void within(const char* name, Body body);
 
     void walk(const Sequence& sequence);
+    template <class Choice> void walk_arms(const Choice& statement);
     void visit(const Broken& /*unused*/) { stop(); }
     void visit(const Assign& /*unused*/) {}
     void visit(const Return& /*unused*/) { stop(); }
@@ -184,11 +185,10 @@ void FlowAnalysis::visit(const Goto& go) {
     if (!go.condition) stop();
 }
 
-void FlowAnalysis::visit(const If& statement) {
-    enclosing_ = "an `IF`";
+template <class Choice> void FlowAnalysis::walk_arms(const Choice& statement) {
     const Point before = here_;
     const Point after = new_point();
-    for (const If::Arm& arm : statement.arms) {
+    for (const auto& arm : statement.arms) {
         here_ = before;
         walk(arm.body);
         edges_.emplace_back(here_, after);
@@ -198,20 +198,14 @@ void FlowAnalysis::visit(const If& statement) {
     join(after);
 }
 
+void FlowAnalysis::visit(const If& statement) {
+    enclosing_ = "an `IF`";
+    walk_arms(statement);
+}
+
 void FlowAnalysis::visit(const Case& statement) {
     enclosing_ = "a `CASE`";
-    within("a `CASE`", [&] {
-        const Point before = here_;
-        const Point after = new_point();
-        for (const Case::Arm& arm : statement.arms) {
-            here_ = before;
-            walk(arm.body);
-            edges_.emplace_back(here_, after);
-        }
-        here_ = before;
-        walk(statement.otherwise);
-        join(after);
-    });
+    within("a `CASE`", [&] { walk_arms(statement); });
 }
 
 void FlowAnalysis::visit(const Branch& branch) {
