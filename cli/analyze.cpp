@@ -29,6 +29,7 @@ int analyze(Arguments arguments) {
                           write = format == "json" ? analysis::write_json : analysis::write_dot;
                   });
     options.text("output,o", "FILE", "Write it there, and not to standard output", output);
+    options.writes("output");
     options.count("job-limit", "Most steps in a job (1000000)", job_limit, 1, cp::limits::job_steps);
     SystemOptions system;
     system.declare(options);

@@ -9,6 +9,7 @@
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <fmt/core.h>
+#include <sys/stat.h>
 
 namespace apz::cli {
 namespace {
@@ -49,6 +50,14 @@ std::vector<po::option> split(Arguments arguments, const po::options_description
         at += count;
     }
     return found;
+}
+
+/// Whether both paths lead to one regular file that exists.
+bool same_file(const std::string& one, const std::string& other) {
+    struct stat first {
+    }, second{};
+    return stat(one.c_str(), &first) == 0 && S_ISREG(first.st_mode) && stat(other.c_str(), &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
 } // namespace
@@ -136,23 +145,50 @@ std::vector<std::string> Options::parse(Arguments arguments) {
             others.push_back(value);
             continue;
         }
-        if (option->given && !option->repeatable)
+        if (!option->values.empty() && !option->repeatable)
             throw UsageError(fmt::format("--{} is given twice", option->name));
-        option->given = true;
+        option->values.push_back(value);
         for_option(option->name, value, [&] { option->take(value); });
     }
+    for (const Option& option : options_)
+        if (option.written && !option.values.empty())
+            for_option(option.name, option.values.front(), [&] { guard_files(option, others); });
     return others;
 }
 
+void Options::writes(std::string_view name, Spare spare) {
+    std::ranges::find(options_, name, &Option::name)->written = spare;
+}
+
+void Options::guard_files(const Option& output, std::span<const std::string> sources) const {
+    const std::string& path = output.values.front();
+    const auto is_it = [&](const std::string& other) { return same_file(path, other); };
+    // As in `--stats *.plex`, where the file's name has been forgotten.
+    for (const std::string_view extension : {".plex", ".pr"})
+        if (extension != output.written->extension && support::lower(path).ends_with(extension))
+            throw UsageError(fmt::format("a {} file is a source; give the result another name", extension));
+    if (std::ranges::any_of(sources, is_it)) throw UsageError("the result would replace a source");
+    for (const Option& other : options_) {
+        if (&other == &output || other.values.empty() || other.name == output.written->option) continue;
+        if (other.written && path != "/dev/null" &&
+            (other.values.front() == path || is_it(other.values.front())))
+            throw UsageError(
+                fmt::format("two results would go there; give --{} a file of its own", other.name));
+        if (!other.written && (other.meta == "FILE" || other.meta == "SOURCE") &&
+            std::ranges::any_of(other.values, is_it))
+            throw UsageError(fmt::format("the result would replace the file of --{}", other.name));
+    }
+}
+
 bool Options::given(std::string_view name) const {
-    return std::ranges::any_of(options_,
-                               [&](const Option& option) { return option.given && option.name == name; });
+    return std::ranges::any_of(
+        options_, [&](const Option& option) { return !option.values.empty() && option.name == name; });
 }
 
 std::vector<std::string> Options::given_in(std::string_view title) const {
     std::vector<std::string> names;
     for (const Option& option : options_)
-        if (option.given && option.section == title) names.push_back(option.name);
+        if (!option.values.empty() && option.section == title) names.push_back(option.name);
     return names;
 }
 

@@ -4,6 +4,7 @@
 #include "apz/types.hpp"
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -45,6 +46,15 @@ public:
         });
     }
 
+    /// What the file of an option may replace, although it is a source or an input.
+    struct Spare {
+        std::string_view extension;
+        std::string_view option;
+    };
+    /// Says that option `name` names a file to be written. `parse` then refuses one that is a source, an
+    /// input or another such option's.
+    void writes(std::string_view name, Spare spare = {{}, {}});
+
     /// Takes the options in the order given, and returns the other arguments. Throws support::UsageError.
     std::vector<std::string> parse(Arguments arguments);
     bool given(std::string_view name) const;
@@ -64,9 +74,11 @@ private:
         std::string section;
         Take take;
         bool repeatable = false;
-        bool given = false;
+        std::vector<std::string> values{}; ///< One for each time that it is given.
+        std::optional<Spare> written{};
     };
 
+    void guard_files(const Option& output, std::span<const std::string> sources) const;
     std::string help() const;
 
     std::string usage_, purpose_, example_, section_ = "Options";

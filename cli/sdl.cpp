@@ -2,7 +2,6 @@
 #include "cli/system_options.hpp"
 #include "cli/terminal.hpp"
 #include "support/files.hpp"
-#include "support/words.hpp"
 
 namespace apz::cli {
 
@@ -14,12 +13,11 @@ int sdl(Arguments arguments) {
         "apz sdl samples/sdl/link.pr -o link.plex");
     std::string path = "-";
     options.text("output,o", "FILE", "Write the PLEX here (standard output)", path);
+    options.writes("output", {.extension = ".plex", .option = {}});
     SystemOptions system;
     system.declare(options, false);
     const std::vector<std::string> paths = options.parse(arguments);
     if (paths.empty()) throw support::UsageError("no SDL file is given");
-    if (support::lower(path).ends_with(".pr"))
-        throw support::UsageError("--output would put PLEX in a .pr file: give it a name that ends in .plex");
 
     support::OutputFile output(path);
     std::vector<support::Source> sources;

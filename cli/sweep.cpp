@@ -24,9 +24,9 @@ constexpr const char* sweep_section = "The sweep";
 
 struct SweepOptions {
     /// All that `declare` has with a value, and then its flags.
-    static constexpr std::array<std::string_view, 14> valued{
-        "--load",  "--vary",   "--seeds", "--warm-up",    "--delay", "--figure", "--jobs",
-        "--shard", "--output", "--limit", "--confidence", "--csv",   "--json",   "--report"};
+    static constexpr std::array<std::string_view, 15> valued{
+        "--load",   "--vary", "--seeds", "--warm-up",    "--delay", "--figure", "--jobs",  "--shard",
+        "--output", "-o",     "--limit", "--confidence", "--csv",   "--json",   "--report"};
     static constexpr std::array<std::string_view, 2> flags{"--merge", "--quiet"};
     /// Far more than any host's cores.
     static constexpr std::size_t most_threads = 1024;
@@ -78,7 +78,8 @@ void SweepOptions::declare(Options& options) {
         figures);
     options.value("shard", "I/N", "Make only share I of the runs, from 1 to N, for --merge",
                   [this](const std::string& text) { shard = parse_shard(text); });
-    options.text("output", "FILE", "Where --shard writes its runs", shard_path);
+    options.text("output,o", "FILE", "Where --shard writes its runs", shard_path);
+    options.writes("output");
     options.count("jobs", "Runs at the same time (one for each core)", threads, 1, most_threads);
     declare_results(options);
 }
@@ -95,6 +96,7 @@ void SweepOptions::declare_results(Options& options) {
     options.text("csv", "FILE", "Write all figures, a row for each point; - is standard output", csv_path);
     options.text("json", "FILE", "Write all figures, with those of each run", json_path);
     options.text("report", "FILE", "Write a page of HTML with the load-delay chart", report_path);
+    for (const char* name : {"csv", "json", "report"}) options.writes(name);
     options.flag("quiet", "Leave out the progress line", quiet);
 }
 
@@ -137,10 +139,7 @@ public:
         for (const auto& [path, format] :
              {std::pair(options.csv_path, &as_csv), std::pair(options.json_path, &as_json),
               std::pair(options.report_path, &as_html)}) {
-            if (path.empty()) continue;
-            if (std::ranges::count(files_, path, &File::path) > 0)
-                throw UsageError(fmt::format("two results would be written to `{}`", path));
-            files_.emplace_back(path, format);
+            if (!path.empty()) files_.emplace_back(path, format);
         }
     }
 

@@ -9,6 +9,7 @@ class Record : public Attachment {
 public:
     void declare(Options& options) override {
         options.text("record", "FILE", "Write all arrivals as a table for --traffic", path_);
+        options.writes("record");
     }
 
     void attach(lab::Experiment& experiment, const Manner&) override {

@@ -14,6 +14,7 @@ public:
     void declare(Options& options) override {
         options.flag("fail-on-fault", "Exit with 3 if any fault occurred", fail_on_fault_);
         options.text("save", "FILE", "At the end, save the whole run for --restore", save_path_);
+        options.writes("save", {.extension = {}, .option = "restore"});
     }
 
     void attach(lab::Experiment& experiment, const Manner&) override {

@@ -29,12 +29,10 @@ private:
     using Writer = std::function<void(support::OutputFile&, const cp::State&)>;
 
     struct Output {
-        std::string path;
         support::OutputFile file;
         Writer write;
 
-        Output(const std::string& where, Writer writer)
-            : path(where), file(where), write(std::move(writer)) {}
+        Output(const std::string& where, Writer writer) : file(where), write(std::move(writer)) {}
     };
 
     void check_options() const;
@@ -65,6 +63,7 @@ void Results::declare(Options& options) {
     const auto path = [&](const char* name, const char* meta, const char* help,
                           std::optional<std::string>& target) {
         options.value(name, meta, help, [&target](const std::string& word) { target = word; });
+        options.writes(name);
     };
     const auto time = [&](const char* name, const char* help, std::optional<cp::Duration>& target) {
         options.value(name, "TIME", help,
@@ -139,8 +138,6 @@ void Results::open_files(cp::Machine& machine) {
 }
 
 support::OutputFile& Results::open(const std::string& path, Writer writer) {
-    if (path != "/dev/null" && std::ranges::find(outputs_, path, &Output::path) != outputs_.end())
-        throw UsageError(fmt::format("two results would go to `{}`; give each a file of its own", path));
     return outputs_.emplace_back(path, std::move(writer)).file;
 }
 

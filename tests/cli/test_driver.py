@@ -27,6 +27,24 @@ class Driver(Case):
         self.addCleanup(child.kill)
         return child
 
+    def test_a_result_replaces_no_source_and_no_input(self):
+        files = {"p.plex": PROGRAM, "p.txt": PROGRAM, "a.csv": "time,signal\n1,GO\n"}
+        for name, text in files.items():
+            self.write(name, text)
+        for words, cause in [
+            ("run --stats p.plex p.txt", "is a source"),
+            ("run p.txt --trace ./p.txt", "would replace a source"),
+            ("run p.plex --traffic a.csv --record a.csv", "the file of --traffic"),
+            ("run p.plex --save x --report x", "two results"),
+            ("sweep p.plex --traffic a.csv --csv a.csv", "the file of --traffic"),
+            ("analyze p.txt -o p.txt", "would replace a source"),
+        ]:
+            with self.subTest(words):
+                self.assertIn(cause, self.apz(*words.split(), SIGNALS, status=2).stderr)
+        self.assertEqual({name: (self.dir / name).read_text() for name in files}, files)
+        self.apz("run", SIGNALS, "p.plex", "--until", "1", "--save", "r")
+        self.apz("run", "--restore", "r", "--until", "2", "--save", "r")
+
     def on_terminal(self, *words, until=None):
         """What a terminal gets. The run is interrupted once that holds `until`."""
         screen, line = pty.openpty()
