@@ -93,7 +93,7 @@ int bench(Arguments arguments) {
         "Measure signals a second on this host, on each engine. With no SOURCE, built-in workloads "
         "measure each kind of signal. With one, it is your own blocks, under the input that `apz "
         "run` would give them.",
-        "apz bench bench/ring.plex --send 'START 1000000'");
+        "apz bench samples/theory/queue.plex --poisson \"5000 JOB\" --until 1");
     cp::Duration least = cp::millisecond * 200;
     options.time("min-time", "Repeat each measurement for at least this much of the host's time (200ms)",
                  least);
