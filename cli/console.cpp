@@ -59,7 +59,7 @@ Session::Settings settings_of(const Options& options, const Setup& setup, const 
 
 bool takes_traffic_from_input(Arguments arguments) {
     const std::array<std::string, 2> words{"--traffic", "-"};
-    return !std::ranges::search(arguments, words).empty() ||
+    return std::search(arguments.begin(), arguments.end(), words.begin(), words.end()) != arguments.end() ||
            std::ranges::count(arguments, "--traffic=-") != 0;
 }
 
