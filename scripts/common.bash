@@ -20,3 +20,12 @@ configure_with_tests() {
 build() {
     cmake --build build --parallel "$(workers)" "$@"
 }
+
+# build_sanitized FOLDER FLAGS TARGET...: with Clang, ASan and UBSan. A folder that is configured keeps its flags.
+build_sanitized() {
+    local checks="-gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+    scripts/packages build test sanitize
+    [ -f "$1/CTestTestfile.cmake" ] || cmake -S . -B "$1" -DAPZ_TESTS=ON -DAPZ_WERROR=ON \
+        -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="$checks $2"
+    cmake --build "$1" --parallel "$(workers)" --target "${@:3}"
+}

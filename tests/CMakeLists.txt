@@ -16,6 +16,22 @@ foreach(suite ${suites})
   add_test(NAME unit.${suite} COMMAND test_${suite} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 
+# The readers of users' input, for the property tests and for libFuzzer. The program needs Clang, and
+# scripts/fuzz builds it; its one file is compiled everywhere, so that it is kept in step.
+add_library(apz_fuzz_targets STATIC fuzz/rig.cpp fuzz/targets.cpp)
+apz_settings(apz_fuzz_targets)
+apz_unite(apz_fuzz_targets)
+target_link_libraries(apz_fuzz_targets PUBLIC apz_cli)
+target_link_libraries(test_properties PRIVATE apz_fuzz_targets)
+if(CMAKE_CXX_FLAGS MATCHES "fuzzer-no-link")
+  add_executable(apz_fuzzer fuzz/fuzzer.cpp)
+  target_link_options(apz_fuzzer PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(apz_fuzzer OBJECT fuzz/fuzzer.cpp)
+endif()
+apz_settings(apz_fuzzer)
+target_link_libraries(apz_fuzzer PRIVATE apz_fuzz_targets)
+
 add_executable(embedding_sample ../samples/embedding/echo.cpp)
 apz_settings(embedding_sample)
 target_link_libraries(embedding_sample PRIVATE apz::apz)
