@@ -4,6 +4,9 @@
 
 #include <map>
 
+#include <algorithm>
+#include <set>
+
 namespace apz::plex {
 namespace {
 
@@ -138,6 +141,17 @@ void DataSector::number_the_rest() {
     }
 }
 
+/// One SET can fill millions of elements, so only the last for each target is carried out.
+void drop_overwritten(std::vector<cp::InitialValue>& values) {
+    std::set<std::tuple<Word, Word, Word>> targets;
+    std::vector<cp::InitialValue> kept;
+    for (auto value = values.rbegin(); value != values.rend(); ++value)
+        if (targets.emplace(value->variable, value->record, value->element).second)
+            kept.push_back(std::move(*value));
+    std::ranges::reverse(kept);
+    values = std::move(kept);
+}
+
 } // namespace
 
 void apply_data_sector(const syntax::Program& program, const Scope& scope, cp::ObjectUnit& unit,
@@ -146,6 +160,7 @@ void apply_data_sector(const syntax::Program& program, const Scope& scope, cp::O
     sector.check_records = !program.has_errors;
     for (const syntax::FileSize& size : program.sizes) sector.size(size);
     for (const syntax::InitialValue& value : program.initial_values) sector.set(value);
+    drop_overwritten(unit.initial_values);
     for (const syntax::NameAndNumber& address : program.base_addresses) sector.allocate(address);
     sector.number_the_rest();
 }
