@@ -98,11 +98,13 @@ std::vector<CompiledBlock> compile_blocks(std::span<const support::Source> sourc
         if (!is_new && find(programs, program.name.text) == &program)
             report.twice(earlier->second, name.span,
                          fmt::format("`{}` is the name of two blocks", name.text));
-        auto unit = compile_block({name.text, program, parameters, find(surveys, name.text)}, library,
+        if (documents.too_large || (program.is_outline && program.has_errors)) continue;
+        syntax::Program whole = program.is_outline ? parse_again(sources, program) : std::move(program);
+        auto unit = compile_block({name.text, whole, parameters, find(surveys, name.text)}, library,
                                   lists_astray, report);
         if (!unit || !is_new) continue;
-        unit->source = source_text(sources[program.first.source], program);
-        blocks.push_back({std::move(*unit), program.first.source});
+        unit->source = source_text(sources[whole.first.source], whole);
+        blocks.push_back({std::move(*unit), whole.first.source});
     }
     for (const syntax::Survey& survey : documents.surveys)
         if (!lists_astray && !names.contains(survey.block.text))

@@ -48,9 +48,12 @@ const char* unsupported_feature(const Token& token) {
 
 } // namespace
 
-Cursor::Cursor(const support::Source& source, Word index, Report& report, Word& tokens_read)
-    : text_(source.text()), report_(report), tokens_read_(tokens_read),
-      lexer_(text_, {0, 0, 1, 1, index}), statement_{0, 0, 1, 1, index} {
+bool TokenCount::exhausted() const {
+    return all > limits::tokens || outside_programs > limits::document_tokens;
+}
+
+Cursor::Cursor(const support::Source& source, Span from, Report& report, TokenCount& count)
+    : text_(source.text()), report_(report), count_(count), lexer_(text_, from), statement_(from) {
     previous_.span = statement_;
     token_ = lexer_.next();
     second_ = lexer_.next();
@@ -62,13 +65,24 @@ Span Cursor::since(Span first) const {
     return first;
 }
 
-Token Cursor::take() {
-    if (token_.is_last()) return token_;
-    if (++tokens_read_ > limits::tokens) {
+void Cursor::fail_on_token_count() {
+    if (count_.all > limits::tokens)
         report_.error(token_.span, fmt::format("the sources have more than {} tokens", limits::tokens),
                       "compile some of the blocks on their own, with `apz build`");
-        throw FileAbandoned{};
-    }
+    else if (program_tokens_)
+        report_.error(token_.span,
+                      fmt::format("the source program has more than {} tokens", limits::document_tokens),
+                      "divide it into several blocks");
+    else
+        report_.error(token_.span, fmt::format("the sources have more than {} tokens outside source programs",
+                                               limits::document_tokens));
+    throw FileAbandoned{};
+}
+
+Token Cursor::take() {
+    if (token_.is_last()) return token_;
+    Word& in_part = program_tokens_ ? *program_tokens_ : count_.outside_programs;
+    if (++count_.all > limits::tokens || ++in_part > limits::document_tokens) fail_on_token_count();
     if (token_.is(TokenKind::semicolon)) statement_ = token_.span;
     previous_ = token_;
     token_ = second_;

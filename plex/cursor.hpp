@@ -11,10 +11,23 @@ struct SyntaxError {};
 /// Thrown after an error that makes the rest of the file meaningless.
 struct FileAbandoned {};
 
+/// Over all the sources of a compilation.
+struct TokenCount {
+    Word all = 0;
+    Word outside_programs = 0;
+
+    bool exhausted() const;
+};
+
 class Cursor {
 public:
-    /// `tokens_read` counts over all the sources of a compilation.
-    Cursor(const support::Source& source, Word index, Report& report, Word& tokens_read);
+    /// Reads `source` from the beginning of `from`.
+    Cursor(const support::Source& source, Span from, Report& report, TokenCount& count);
+
+    /// The tokens between these two calls count towards the limit of one source program.
+    void begin_program() { program_tokens_ = 0; }
+    void end_program() { program_tokens_.reset(); }
+    Word tokens_read() const { return count_.all; }
 
     Report& report() const { return report_; }
     const Token& token() const { return token_; }
@@ -68,6 +81,7 @@ public:
     };
 
 private:
+    [[noreturn]] void fail_on_token_count();
     [[noreturn]] void fail_on_bad_token();
     bool refuse_by_name();
     bool ends_in_a_comment();
@@ -75,7 +89,8 @@ private:
 
     std::string_view text_;
     Report& report_;
-    Word& tokens_read_;
+    TokenCount& count_;
+    std::optional<Word> program_tokens_;
     Lexer lexer_;
     Token previous_, token_, second_;
     Span statement_; ///< The last `;` taken, or the beginning of the text.

@@ -217,8 +217,8 @@ std::optional<Expression> parse_expression(const support::Source& source, suppor
     Report report({&source, 1});
     std::optional<Expression> result;
     try {
-        Word tokens_read = 0;
-        Cursor in(source, 0, report, tokens_read);
+        TokenCount count;
+        Cursor in(source, {0, 0, 1, 1, 0}, report, count);
         Expression expression = ExpressionParser(in, true).condition();
         in.accept(TokenKind::semicolon);
         if (!in.at(TokenKind::end)) in.expected("an operator or the end of the expression");

@@ -12,9 +12,12 @@ using namespace syntax;
 
 class DocumentParser {
 public:
-    DocumentParser(Cursor& in, Documents& documents) : in_(in), documents_(documents) {}
+    /// Of a source program that ends after `kept_tokens`, only the outline is kept.
+    DocumentParser(Cursor& in, Documents& documents, Word kept_tokens)
+        : in_(in), documents_(documents), kept_tokens_(kept_tokens) {}
 
     void file();
+    void document();
 
 private:
     bool at_word_and_semicolon(std::string_view word) const {
@@ -25,7 +28,6 @@ private:
     bool at_end_of_document() const { return in_.at_star_end() || in_.at("END", "DOCUMENT"); }
     void close(std::string_view word);
     void close_document();
-    void document();
     void program(Name name, Span first);
     void sector(Program& program, std::map<std::string, Span>& seen);
     void declare_sector(Program& program);
@@ -59,6 +61,7 @@ private:
 
     Cursor& in_;
     Documents& documents_;
+    Word kept_tokens_;
 };
 
 bool DocumentParser::at_document() const {
@@ -129,6 +132,7 @@ void DocumentParser::program(Name name, Span first) {
     Program result{std::move(name), first};
     std::map<std::string, Span> seen;
     bool understood = true;
+    in_.begin_program();
     while (!in_.token().is_last() && !at_end_of_document() && !at_document()) {
         try {
             if (!in_.accept(TokenKind::semicolon)) sector(result, seen);
@@ -139,12 +143,15 @@ void DocumentParser::program(Name name, Span first) {
         }
     }
     close_document();
+    in_.end_program();
     result.last = in_.previous();
     if (understood && !seen.contains("PROGRAM"))
         in_.report().error(result.name.span,
                            fmt::format("document `{}` has no program sector", result.name.text),
                            "add `PROGRAM; PLEX; ... END PROGRAM;`");
     result.has_errors = in_.report().errors() != errors;
+    if (in_.tokens_read() > kept_tokens_)
+        result = Program{std::move(result.name), first, result.last, result.has_errors, true};
     // With a whole sector unread, each use of its names would be one more error.
     if (understood)
         documents_.programs.push_back(std::move(result));
@@ -375,16 +382,26 @@ void DocumentParser::id_sector() {
 
 Documents parse_documents(std::span<const support::Source> sources, Report& report) {
     Documents documents;
-    Word tokens_read = 0;
-    for (Word index = 0; index < sources.size() && tokens_read <= limits::tokens; ++index) {
+    TokenCount count;
+    for (Word index = 0; index < sources.size() && !count.exhausted(); ++index) {
         try {
-            Cursor in(sources[index], index, report, tokens_read);
-            DocumentParser(in, documents).file();
+            Cursor in(sources[index], {0, 0, 1, 1, index}, report, count);
+            DocumentParser(in, documents, limits::tokens_in_kept_trees).file();
         } catch (const FileAbandoned&) {
             documents.incomplete = true;
         }
     }
+    documents.too_large = count.exhausted();
     return documents;
+}
+
+Program parse_again(std::span<const support::Source> sources, const Program& outline) {
+    Report repeated(sources);
+    TokenCount count;
+    Cursor in(sources[outline.first.source], outline.first, repeated, count);
+    Documents documents;
+    DocumentParser(in, documents, cp::none).document();
+    return std::move(documents.programs.at(0));
 }
 
 } // namespace apz::plex

@@ -7,6 +7,8 @@
 namespace apz::plex {
 
 syntax::Documents parse_documents(std::span<const support::Source> sources, Report& report);
+/// The whole tree of an outline that has no errors.
+syntax::Program parse_again(std::span<const support::Source> sources, const syntax::Program& outline);
 
 /// The statements of a program sector, up to its END.
 void parse_statements(Cursor& in, syntax::Program& program);

@@ -213,6 +213,7 @@ struct Program {
     Name name;
     Span first, last;
     bool has_errors = false;
+    bool is_outline = false; ///< All that follows has been dropped; `parse_again` gives it.
     /// A closing keyword is missing or astray, so the nesting is not the one that was meant.
     bool misnested = false;
 
@@ -263,6 +264,8 @@ struct Documents {
     std::vector<Conversion> conversions;
     /// Some text could not be read at all, so what seems to be missing may be there.
     bool incomplete = false;
+    /// The sources as a whole are past a limit, and compiling them would only delay the refusal.
+    bool too_large = false;
 };
 
 } // namespace apz::plex::syntax

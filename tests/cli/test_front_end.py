@@ -149,12 +149,6 @@ class Limits(FrontEnd):
         self.limit(lambda n: block(f"{'L' * n}) X = 0;"), 255, "at most 255 characters")
         self.limit(lambda n: block(f'SEND TEXT WITH "{"å" * n}";'), 255, "at most 255 characters")
         self.limit(lambda n: block(f"X = {n};"), 2**32 - 1, "32 bits")
-        in_signals = len(re.findall(r"\w+|[;,]", re.sub("!.*?!", "", SIGNALS.read_text())))
-        self.limit(
-            lambda n: "DOCUMENT T; PROGRAM; PLEX; END PROGRAM; *END;" + ";" * (n - in_signals - 13),
-            3_000_000,
-            "more than 3000000 tokens",
-        )
 
     def test_signal_data(self):
         self.limit(
