@@ -126,7 +126,11 @@ Results run_shard(const Design& design, Shard shard, const Work& work) {
     const std::size_t threads = std::min(work.threads == 0 ? usable_cores() : work.threads, queue.size());
     {
         std::vector<std::jthread> others;
-        for (std::size_t count = 1; count < threads; ++count) others.emplace_back([&] { queue.serve(); });
+        try {
+            while (others.size() + 1 < threads) others.emplace_back([&] { queue.serve(); });
+        } catch (
+            const std::system_error&) { // NOLINT(bugprone-empty-catch): fewer threads give the same results
+        }
         queue.serve();
     }
     queue.rethrow();
