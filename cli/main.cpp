@@ -5,7 +5,9 @@
 
 #include <array>
 #include <csignal>
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <unistd.h>
 
 namespace apz::cli {
 namespace {
@@ -69,6 +71,13 @@ int answer(Arguments arguments) {
     return result;
 }
 
+/// A file that got the number of a closed standard stream would get its text too. The stand-ins are opened
+/// the wrong way round, so that using them still fails.
+void fill_closed_streams() {
+    for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
+        if (fcntl(stream, F_GETFD) == -1) open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+
 } // namespace
 } // namespace apz::cli
 
@@ -77,6 +86,7 @@ int main(int argc, char** argv) {
     // A closed pipe or a file-size limit is then a failed write, which gets a message.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
+    cli::fill_closed_streams();
     try {
         return cli::answer(std::vector<std::string>(argv + 1, argv + argc));
     } catch (const cli::BadSources&) {
