@@ -302,14 +302,26 @@ bool read_saved_run(std::string_view input) {
     return true;
 }
 
-/// Between jobs, within them, and in a restart.
+/// Between jobs, within them, in a restart, and with a function change on trial.
 Seeds saved_run_seeds(const cp::Stores& stores) {
-    lab::Experiment experiment = busy_run(stores);
     Seeds seeds;
-    for (const std::uint64_t steps : {0, 3, 20, 9, 40, 60}) {
-        experiment.run({.time = cp::second * 6, .steps = experiment.state().statistics.steps + steps});
+    const auto keep = [&](const lab::Experiment& experiment) {
         seeds.push_back(payload_of(FileKind::saved_run, lab::saved_run_bytes(experiment.snapshot())));
+    };
+    lab::Experiment plain = busy_run(stores);
+    for (const std::uint64_t steps : {0, 3, 20, 9, 40, 60}) {
+        plain.run({.time = cp::second * 6, .steps = plain.state().statistics.steps + steps});
+        keep(plain);
     }
+    lab::Experiment changed = busy_run(stores);
+    changed.operation().duplicate(cp::second * 3);
+    changed.inject(lab::parse_injection(stores, "7 flip=CHARGE.PULSES bit=3"));
+    changed.machine().command({}, "FCSUI:FILE=samples/recovery/cents;");
+    changed.run({.time = cp::millisecond * 2'500});
+    insist(changed.operation().state().sides.on_trial(), "the function change was not made");
+    keep(changed);
+    changed.machine().command({}, "FCRBI;");
+    keep(changed);
     return seeds;
 }
 
