@@ -8,6 +8,7 @@
 #include <boost/program_options/errors.hpp>
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
+#include <filesystem>
 #include <fmt/core.h>
 #include <sys/stat.h>
 
@@ -58,6 +59,13 @@ bool same_file(const std::string& one, const std::string& other) {
     }, second{};
     return stat(one.c_str(), &first) == 0 && S_ISREG(first.st_mode) && stat(other.c_str(), &second) == 0 &&
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/// One spelling for the names of a file that may not exist yet.
+std::filesystem::path plain(const std::string& path) {
+    std::error_code error;
+    const auto found = std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
+    return error ? std::filesystem::path(path) : found;
 }
 
 } // namespace
@@ -152,7 +160,12 @@ std::vector<std::string> Options::parse(Arguments arguments) {
     }
     for (const Option& option : options_)
         if (option.written && !option.values.empty())
-            for_option(option.name, option.values.front(), [&] { guard_files(option, others); });
+            for_option(option.name, option.values.front(), [&] {
+                const std::string& path = option.values.front();
+                if (option.files_within.empty()) guard_files(option, path, others);
+                for (const std::string& file : option.files_within)
+                    guard_files(option, fmt::format("{}/{}", path, file), others);
+            });
     return others;
 }
 
@@ -160,9 +173,16 @@ void Options::writes(std::string_view name, Spare spare) {
     std::ranges::find(options_, name, &Option::name)->written = spare;
 }
 
-void Options::guard_files(const Option& output, std::span<const std::string> sources) const {
-    const std::string& path = output.values.front();
-    const auto is_it = [&](const std::string& other) { return same_file(path, other); };
+void Options::writes_within(std::string_view name, std::vector<std::string> files) {
+    writes(name);
+    std::ranges::find(options_, name, &Option::name)->files_within = std::move(files);
+}
+
+void Options::guard_files(const Option& output, const std::string& path,
+                          std::span<const std::string> sources) const {
+    const auto is_it = [&](const std::string& other) {
+        return same_file(path, other == "-" ? "/dev/stdin" : other);
+    };
     // As in `--stats *.plex`, where the file's name has been forgotten.
     for (const std::string_view extension : {".plex", ".pr"})
         if (extension != output.written->extension && support::lower(path).ends_with(extension))
@@ -171,7 +191,7 @@ void Options::guard_files(const Option& output, std::span<const std::string> sou
     for (const Option& other : options_) {
         if (&other == &output || other.values.empty() || other.name == output.written->option) continue;
         if (other.written && path != "/dev/null" &&
-            (other.values.front() == path || is_it(other.values.front())))
+            (plain(other.values.front()) == plain(path) || same_file(path, other.values.front())))
             throw UsageError(
                 fmt::format("two results would go there; give --{} a file of its own", other.name));
         if (!other.written && (other.meta == "FILE" || other.meta == "SOURCE") &&

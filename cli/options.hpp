@@ -54,6 +54,8 @@ public:
     /// Says that option `name` names a file to be written. `parse` then refuses one that is a source, an
     /// input or another such option's.
     void writes(std::string_view name, Spare spare = {{}, {}});
+    /// The same for an option that names a folder, in which `files` are written.
+    void writes_within(std::string_view name, std::vector<std::string> files);
 
     /// Takes the options in the order given, and returns the other arguments. Throws support::UsageError.
     std::vector<std::string> parse(Arguments arguments);
@@ -76,9 +78,11 @@ private:
         bool repeatable = false;
         std::vector<std::string> values{}; ///< One for each time that it is given.
         std::optional<Spare> written{};
+        std::vector<std::string> files_within{};
     };
 
-    void guard_files(const Option& output, std::span<const std::string> sources) const;
+    void guard_files(const Option& output, const std::string& path,
+                     std::span<const std::string> sources) const;
     std::string help() const;
 
     std::string usage_, purpose_, example_, section_ = "Options";

@@ -72,6 +72,9 @@ void Results::declare(Options& options) {
     options.section("Results");
     path("stats", "FILE", "Write the figures as JSON", stats_path_);
     path("csv", "FOLDER", "Write the figures as CSV tables", csv_folder_);
+    std::vector<std::string> tables;
+    for (const lab::CsvFile& table : lab::csv_files()) tables.emplace_back(table.name);
+    options.writes_within("csv", std::move(tables));
     path("report", "FILE", "Write an HTML page with charts, faults and the sequence of a call", report_path_);
     time("interval", "Add load, occupancy, waits and losses for each interval of this length", interval_);
     options.flag("profile", "Add the processor's time by block, signal and source line", profile_);
