@@ -5,19 +5,18 @@ namespace apz::cp {
 
 Duration Processor::due(Word source) const {
     const std::optional<Restart>& restart = state_.recovery.restart;
-    const bool starting = restart && restart->rank == Rank::start;
     const Input& input = state_.input;
     switch (source) {
     case restart_procedure: return std::min(restart ? restart->due : never, state_.recovery.delayed_restart);
     case job_table: return ticks_.empty() ? never : ticks_.front().first;
-    case sent_arrivals: return starting ? never : input.sent.due();
+    case sent_arrivals: return starting() ? never : input.sent.due();
     case traffic:
-        if (starting) return never;
+        if (starting()) return never;
         // Until more is fed, nobody knows what is due.
         return !input.traffic.empty() ? input.traffic.front().time()
                : input.more_traffic   ? Duration{}
                                       : never;
-    case regional_arrivals: return starting ? never : state_.regional.arrivals.due();
+    case regional_arrivals: return starting() ? never : state_.regional.arrivals.due();
     case commands: return restart || input.commands.empty() ? never : input.commands.back().due;
     case buffer_r: {
         const SignalQueue& queue = state_.buffers[number(Level::r)];
@@ -31,6 +30,8 @@ Duration Processor::due(Word source) const {
 
 void Processor::set_due(Word source, Duration when) {
     dues_[source] = when;
+    if (source != traffic && source != regional_arrivals && source != regional_jobs)
+        rare_due_ = std::min(rare_due_, when);
     if (when >= next_due_) return;
     next_due_ = when;
     slice_.horizon_ns = std::min(slice_.horizon_ns, when.ns);
@@ -44,7 +45,7 @@ void Processor::find_dues() {
     std::ranges::make_heap(ticks_, std::greater{});
     held_count_ = 0;
     for (const SignalQueue& held : state_.held) held_count_ += held.count;
-    next_due_ = never;
+    next_due_ = rare_due_ = never;
     for (Word source = 0; source < source_count; ++source) set_due(source, due(source));
 }
 
@@ -78,46 +79,60 @@ void Processor::set_job_table() {
 }
 
 std::optional<Stop> Processor::admit() {
-    for (;;) {
-        if (state_.recovery.fault) return {};
+    const Duration clock = state_.clock;
+    while (!state_.recovery.fault) {
         // The regional side catches up first: what it sends may be due already.
-        if (dues_[buffer_r] <= state_.clock) hand_over_due();
-        if (dues_[regional_jobs] <= state_.clock) {
+        if (dues_[buffer_r] <= clock) hand_over_due();
+        if (dues_[regional_jobs] <= clock) {
             run_regional_job();
-            continue;
-        }
-        Word source = 0;
-        Duration first = dues_[0];
-        for (Word other = 1; other <= commands; ++other) {
-            source = dues_[other] < first ? other : source;
-            first = std::min(first, dues_[other]);
-        }
-        if (first > state_.clock) {
-            next_due_ = std::min({first, dues_[buffer_r], dues_[regional_jobs]});
-            return {};
-        }
-        switch (source) {
-        case restart_procedure: restart_falls_due(); break;
-        case job_table: admit_tick(); break;
-        case sent_arrivals:
-        case regional_arrivals: {
-            Agenda& agenda = source == sent_arrivals ? state_.input.sent : state_.regional.arrivals;
-            admit_arrival(agenda.front());
-            agenda.pop();
+        } else if (rare_due_ <= clock || dues_[traffic] <= clock) {
+            if (const std::optional<Stop> stop = admit_first()) return stop;
+        } else if (dues_[regional_arrivals] <= clock) {
+            admit_from(state_.regional.arrivals);
+            dues_[regional_arrivals] = state_.regional.arrivals.due();
+        } else {
+            next_due_ = std::min(std::min(rare_due_, dues_[traffic]),
+                                 std::min(dues_[regional_arrivals], dues_[regional_jobs]));
             break;
         }
-        case traffic:
-            if (state_.input.traffic.empty()) return Stop::needs_traffic;
-            admit_arrival(state_.input.traffic.front());
-            state_.input.traffic.pop();
-            break;
-        case commands:
-            if (!admit_command()) return Stop::command;
-            break;
-        default: admit_timers(source - time_queue);
-        }
-        dues_[source] = due(source);
     }
+    return {};
+}
+
+/// Admits what is due first, if anything is.
+std::optional<Stop> Processor::admit_first() {
+    Word source = traffic;
+    if (rare_due_ <= state_.clock)
+        source = static_cast<Word>(std::min_element(dues_.begin(), dues_.begin() + buffer_r) - dues_.begin());
+    else if (dues_[regional_arrivals] < dues_[traffic])
+        source = regional_arrivals;
+    if (dues_[source] > state_.clock) {
+        rare_due_ = std::min(*std::min_element(dues_.begin(), dues_.begin() + traffic),
+                             std::min(dues_[commands], dues_[buffer_r]));
+        return {};
+    }
+    switch (source) {
+    case restart_procedure: restart_falls_due(); break;
+    case job_table: admit_tick(); break;
+    case sent_arrivals: admit_from(state_.input.sent); break;
+    case regional_arrivals: admit_from(state_.regional.arrivals); break;
+    case traffic:
+        if (state_.input.traffic.empty()) return Stop::needs_traffic;
+        admit_arrival(state_.input.traffic.front());
+        state_.input.traffic.pop();
+        break;
+    case commands:
+        if (!admit_command()) return Stop::command;
+        break;
+    default: admit_timers(source - time_queue);
+    }
+    dues_[source] = due(source);
+    return {};
+}
+
+void Processor::admit_from(Agenda& agenda) {
+    admit_arrival(agenda.front());
+    agenda.pop();
 }
 
 void Processor::admit_held() {
@@ -158,7 +173,7 @@ void Processor::admit_timers(Word queue) {
             return take_start_answer(signal);
         if (state_.options.rp_time.ns == 0) return hand_over(signal, state_.clock);
         enqueue(signal, Level::r);
-        dues_[buffer_r] = due(buffer_r);
+        set_due(buffer_r, due(buffer_r));
     });
     state_.time_queues.recycle(std::move(bucket));
 }

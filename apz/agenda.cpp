@@ -11,51 +11,55 @@ constexpr std::size_t worth_slots = 64;
 
 constexpr std::uint64_t slot_of(Duration due) { return due.ns >> 20U; }
 
-template <class Item> void add(std::vector<Item>& heap, Item item) {
+template <class Item> [[gnu::always_inline]] inline void add(std::vector<Item>& heap, Item item) {
     std::size_t at = heap.size();
-    heap.emplace_back();
-    for (; at > 0 && heap[(at - 1) / 2] > item; at = (at - 1) / 2) heap[at] = heap[(at - 1) / 2];
-    heap[at] = item;
+    heap.push_back(item);
+    for (; at > 0 && heap[(at - 1) / 2] > item; at = (at - 1) / 2) {
+        heap[at] = heap[(at - 1) / 2];
+        heap[(at - 1) / 2] = item;
+    }
 }
 
-template <class Item> void drop_first(std::vector<Item>& heap) {
-    std::pop_heap(heap.begin(), heap.end(), std::greater{});
+template <class Item> [[gnu::always_inline]] inline void drop_first(std::vector<Item>& heap) {
+    if (heap.size() > 2)
+        std::pop_heap(heap.begin(), heap.end(), std::greater{});
+    else
+        heap.front() = heap.back();
     heap.pop_back();
 }
 
 } // namespace
 
-Word Agenda::keep(SignalView signal) {
+Word* Agenda::push(Duration due, Word size) {
     if (free_ == none) {
         free_ = static_cast<Word>(nodes_.size());
         nodes_.emplace_back();
+        if (nodes_.size() == worth_slots) make_slots();
     }
-    const Word index = free_;
-    Node& node = nodes_[index];
+    const Item added{due, added_++, free_};
+    Node& node = nodes_[added.node];
     free_ = node.next;
-    node.order = added_++;
-    node.is_long = signal.size() > node.words.size();
-    if (node.is_long) {
-        long_words_.resize(nodes_.size());
-        long_words_[index].assign(signal.words(), signal.words() + signal.size());
+    node.order = added.order;
+    const std::uint64_t slot = slot_of(due);
+    if (size_++ == 0) cursor_ = slot;
+    if (slot <= cursor_) {
+        add(near_, added);
+    } else if (slot - cursor_ < slots_.size()) {
+        node.next = std::exchange(slots_[slot % slot_count], added.node);
+        used_slots_[slot % slot_count / 64] |= std::uint64_t{1} << slot % 64;
     } else {
-        copy_entry(signal, node.words.data());
+        add(far_, added);
     }
-    return index;
+    node.is_long = size > node.words.size();
+    if (!node.is_long) return node.words.data();
+    long_words_.resize(nodes_.size());
+    long_words_[added.node].resize(size);
+    return long_words_[added.node].data();
 }
 
-void Agenda::push(SignalView signal) {
-    const Item added{signal.time(), added_, keep(signal)};
-    const std::uint64_t slot = slot_of(added.due);
-    if (size_++ == 0) cursor_ = slot;
-    if (slot <= cursor_) return add(near_, added);
-    if (slots_.empty() && size_ >= worth_slots) {
-        slots_.resize(slot_count, none);
-        used_slots_.resize(slot_count / 64);
-    }
-    if (slot - cursor_ >= slots_.size()) return add(far_, added);
-    nodes_[added.node].next = std::exchange(slots_[slot % slot_count], added.node);
-    used_slots_[slot % slot_count / 64] |= std::uint64_t{1} << slot % 64;
+void Agenda::make_slots() {
+    slots_.resize(slot_count, none);
+    used_slots_.resize(slot_count / 64);
 }
 
 void Agenda::pop() {
@@ -81,6 +85,12 @@ void Agenda::advance() {
     used_slots_[slot % slot_count / 64] &= ~(std::uint64_t{1} << slot % 64);
     for (Word node = std::exchange(slots_[slot % slot_count], none); node != none; node = nodes_[node].next)
         add(near_, item(node));
+    // These were written long ago, and have left the cache.
+    for (std::uint64_t ahead = 1; ahead <= 2; ++ahead) {
+        const Word first = slots_[(slot + ahead) % slot_count];
+        const Word wanted = ahead == 1 && first != none ? nodes_[first].next : first;
+        __builtin_prefetch(&nodes_[wanted == none ? 0 : wanted]);
+    }
 }
 
 std::vector<SignalView> Agenda::signals() const {

@@ -20,7 +20,9 @@ public:
     /// It is good until the next push.
     SignalView front() const { return view(near_.front().node); }
 
-    void push(SignalView signal);
+    /// The place for a new entry of `size` words, which the caller writes, with the time `due`.
+    Word* push(Duration due, Word size);
+    void push(SignalView signal) { copy_entry(signal, push(signal.time(), signal.size())); }
     void pop();
 
     /// In order.
@@ -30,7 +32,7 @@ public:
     void load(Reader& in);
 
 private:
-    struct Node {
+    struct alignas(64) Node {
         std::uint64_t order = 0;
         Word next = none; ///< In its slot, or among the free nodes.
         bool is_long = false;
@@ -51,7 +53,7 @@ private:
         return SignalView(nodes_[node].is_long ? long_words_[node].data() : nodes_[node].words.data());
     }
     Item item(Word node) const { return {view(node).time(), nodes_[node].order, node}; }
-    Word keep(SignalView signal);
+    void make_slots();
     std::uint64_t next_used_slot() const;
     void advance();
 

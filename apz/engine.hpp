@@ -51,15 +51,18 @@ public:
 
 class Processor;
 
+/// Runs the job's instruction, which is charged and of Flow::next, with the registers and the budget in
+/// memory. If the result is false, the engine returns at once and changes nothing more.
+using Assistant = bool (*)(Processor& processor, Job& job, const LinkedBlock& block,
+                           const Instruction& instruction) noexcept;
+
 /// An engine lasts as long as the tables and options do not change.
 struct EngineContext {
     State& state;
     const Links& links;
     Slice& slice;
     Processor& processor;
-    /// Runs the job's instruction, which is charged and of Flow::next, with the registers and the budget in
-    /// memory. If the result is false, the engine returns at once and changes nothing more.
-    bool (*assist)(Processor& processor, Job& job) noexcept;
+    Assistant (*assistant)(const Links& links, const LinkedBlock& block, const Instruction& instruction);
 };
 
 std::unique_ptr<Engine> make_interpreter(const EngineContext& context);

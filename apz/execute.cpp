@@ -79,7 +79,9 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
         receive(job, block, instruction);
         break;
     case Send:
-    case SendDelayed: fine = send(job, block, instruction); break;
+    case SendDelayed:
+        fine = is_regional(job) ? send_regional(job, block, instruction) : send(job, block, instruction);
+        break;
     case SendDirect:
     case Call: return transfer(job, block, instruction);
     case Return: return send_back(job, block, instruction);
@@ -124,14 +126,9 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
         if (result != none) r[result] = value;
         break;
     }
-    case Uniform: r[a] = state_.regional.random[number(job.block) - 1].uniform(r[b], r[c]); break;
-    case Exponential: {
-        const double drawn = state_.regional.random[number(job.block) - 1].exponential() * r[b];
-        r[a] = static_cast<Word>(
-            std::min(drawn + 0.5, double{0xFFFFFFFF})); // NOLINT(bugprone-incorrect-roundings)
-        break;
-    }
-    case Now: r[a] = static_cast<Word>(now(job).ns / millisecond.ns); break;
+    case Uniform:
+    case Exponential:
+    case Now: regional_operand(job, block, instruction); break;
     }
     if (fine) job.address = next;
 }

@@ -17,6 +17,7 @@ std::string RecoveryEvent::text() const {
 
 /// A fault at the job's next instruction. It gives false, for its caller to pass on.
 bool Processor::raise(Job& job, FaultCode code, std::string cause) {
+    if (in_engine_) catch_up(job);
     const Instruction& at = links_.block(job.block).unit->code[job.address];
     if (is_regional(job)) switch_to(RegisterSet::regional);
     raise({code, now(job), job.block, at.line, at.column, std::move(cause), state_.living(job.forlopp)},

@@ -41,7 +41,7 @@ void Processor::take_tables() {
         links_ = Links(state_.stores);
     }
     if (!engine_) {
-        const EngineContext context{state_, links_, slice_, *this, assist};
+        const EngineContext context{state_, links_, slice_, *this, assistant};
         engine_ =
             engine_kind_ == EngineKind::native ? make_native_engine(context) : make_interpreter(context);
     }
@@ -51,6 +51,7 @@ void Processor::take_tables() {
         streams.emplace_back(state_.options.seed,
                              "regional " + links_.block(BlockNumber{block + 1}).unit->name);
     admission_limit_ = static_cast<Word>(std::uint64_t{state_.options.buffer_size} * 3 / 4);
+    gates_for_ = Level::r;
     find_dues();
     arm_injections();
 }
@@ -166,13 +167,11 @@ void Machine::announce(std::string_view text) {
 
 void Machine::restart(Rank rank) { processor_->restart(rank, true); }
 
-std::string Machine::release_problem(ForloppId id) const {
-    if (state().living(id) == no_forlopp) return "NO SUCH FORLOPP";
-    return processor_->has_room_to_release(id) ? "" : "NO ROOM IN JOB BUFFER A";
-}
-
 void Machine::release(ForloppId id) {
-    if (release_problem(id).empty()) processor_->release(id, true);
+    if (processor_->has_room_to_release(id))
+        processor_->release(id, true);
+    else
+        restart(Rank::small);
 }
 
 void Machine::set_forlopp_handling(bool active) { processor_->state_.recovery.forlopp_handling = active; }

@@ -90,8 +90,7 @@ public:
     void announce(std::string_view text);
     /// An ordered restart, which does not count towards escalation.
     void restart(Rank rank);
-    /// Why forlopp `id` cannot be released now, in the manner of a printout; empty if it can.
-    std::string release_problem(ForloppId id) const;
+    /// Of a living forlopp. With no room for its FLRELEASE signals there is a small restart instead.
     void release(ForloppId id);
     void set_forlopp_handling(bool active);
     /// Makes the present stores, less the TRANSIENT variables, the image for the next reload.

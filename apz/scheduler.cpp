@@ -115,25 +115,26 @@ std::optional<Stop> Processor::scheduling_point() {
 
 /// Makes the highest waiting work the running job. False if there is none.
 bool Processor::dispatch() {
-    for (const Level level : {Level::job_table, Level::a, Level::b}) {
-        if (buffer(level).empty()) continue;
-        start_job(level, RegisterSet::thl);
+    for (Word level = number(Level::job_table); level <= number(Level::b); ++level) {
+        if (state_.buffers[level].empty()) continue;
+        start_job(static_cast<Level>(level), RegisterSet::thl);
         return true;
     }
-    for (const auto& [level, set] :
-         {std::pair(Level::c, RegisterSet::c), std::pair(Level::d, RegisterSet::d)}) {
-        if (state_.job(set).active) {
-            if (state_.running == set) return true;
-            switch_to(set);
-            if (watching_jobs()) notify(&Observer::job_resumed, state_.job(set));
-            return true;
-        }
-        while (!buffer(level).empty()) {
-            start_job(level, set);
-            if (state_.job(set).active) return true;
-        }
+    const auto has_work = [&](Level level, RegisterSet set) {
+        return state_.job(set).active || !buffer(level).empty();
+    };
+    return (has_work(Level::c, RegisterSet::c) && dispatch_base(Level::c, RegisterSet::c)) ||
+           (has_work(Level::d, RegisterSet::d) && dispatch_base(Level::d, RegisterSet::d));
+}
+
+bool Processor::dispatch_base(Level level, RegisterSet set) {
+    const Job& job = state_.job(set);
+    if (job.active && state_.running != set) {
+        switch_to(set);
+        if (watching_jobs()) notify(&Observer::job_resumed, job);
     }
-    return false;
+    while (!job.active && !buffer(level).empty()) start_job(level, set);
+    return job.active;
 }
 
 void Processor::switch_to(RegisterSet set) {
@@ -209,10 +210,15 @@ void Processor::grant(Job& job) {
     slice_.quantum = static_cast<std::int64_t>(quantum);
     slice_.quantum_ns = options.job_time.ns + quantum * step_ns;
     slice_.horizon_ns = alone ? 0 : less_by(horizon_ns, base ? slice_.quantum_ns : 0);
+    if (const Level level = base ? job.level : Level::a; level != gates_for_) set_gates(level);
+}
+
+/// A gate may lag behind its buffer's peak: the first sending that it stops raises it.
+void Processor::set_gates(Level running) {
+    gates_for_ = running;
     for (Word level = number(Level::a); level <= number(Level::d); ++level) {
-        const bool interrupts = base && level < number(job.level);
-        slice_.gates[level] =
-            interrupts ? 0 : std::min(state_.statistics.buffers[level].peak, options.buffer_size);
+        const Word peak = state_.statistics.buffers[level].peak;
+        slice_.gates[level] = level < number(running) ? 0 : std::min(peak, state_.options.buffer_size);
     }
 }
 
@@ -254,27 +260,49 @@ void Processor::run_slice(Job& job) {
 
 void Processor::run_engine(Job& job) {
     counted_job_ = job.number;
+    in_engine_ = true;
     engine_->run(job);
-    count_chained(job);
+    in_engine_ = false;
+    if (job.number != counted_job_) count_chained(job);
     if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
-bool Processor::assist(Processor& self, Job& job) noexcept {
-    self.count_chained(job);
-    self.settle(job);
+/// The frequent sorts go straight to their rule.
+Assistant Processor::assistant(const Links& links, const LinkedBlock& block, const Instruction& instruction) {
+    const Opcode op = instruction.op;
+    if (op >= Opcode::ForloppStart && op <= Opcode::Fid) return assist<&Processor::forlopp_statement, false>;
+    if (op >= Opcode::Uniform) return assist<&Processor::regional_operand, false>;
+    if (op != Opcode::Send && op != Opcode::SendDelayed) return assist<&Processor::execute, true>;
+    const Destination& usual = links.destination(links.receivers(block.segment->sst[instruction.a]).usual);
+    if (!block.segment->regional) return assist<&Processor::send, true>;
+    return usual.delivery == Delivery::outside ? assist<&Processor::execute, true>
+                                               : assist<&Processor::send_regional, false>;
+}
+
+template <auto rule, bool needs_clock>
+bool Processor::assist(Processor& self, Job& job, const LinkedBlock& block,
+                       const Instruction& instruction) noexcept {
     try {
-        const LinkedBlock& block = self.links_.block(job.block);
-        self.execute(job, block, block.unit->code[job.address]);
+        if constexpr (needs_clock) self.catch_up(job);
+        const Word next = job.address + 1;
+        (self.*rule)(job, block, instruction);
+        if (self.state_.recovery.fault) return false;
+        job.address = next;
+        return !self.yield_;
     } catch (...) {
         self.failure_ = std::current_exception();
         return false;
     }
-    return !self.yield_ && !self.state_.recovery.fault;
+}
+
+/// Brings the state up to where the engine stands.
+void Processor::catch_up(Job& job) {
+    if (job.number != counted_job_) count_chained(job);
+    settle(job);
 }
 
 /// Completes the books for the jobs that the engine has started.
 void Processor::count_chained(Job& job) {
-    if (job.number == counted_job_) return;
     const Word count = job.number - counted_job_;
     count_waits({&slice_.waits_ns[(counted_job_ + 1) % Slice::longest_chain], count}, state_.statistics,
                 std::max(job.level, Level::b));
@@ -309,31 +337,6 @@ void Processor::end_job(Job& job) {
     if (state_.running != RegisterSet::idle && &job == &state_.job(state_.running))
         state_.running = RegisterSet::idle;
     if (watching_jobs()) notify(&Observer::job_ended, job);
-}
-
-/// A regional job runs whole, at its own exact time, and costs none.
-void Processor::run_regional_job() {
-    RegionalSide& side = state_.regional;
-    Job& job = state_.job(RegisterSet::regional);
-    const SignalView signal = side.jobs.front();
-    if (links_.destination(signal.route()).delivery == Delivery::regional) {
-        side.jobs_at_clock = signal.time() > side.clock ? 0 : side.jobs_at_clock + 1;
-        side.clock = std::max(side.clock, signal.time());
-        load_job(job, signal, Level::r);
-        job.forlopp = no_forlopp;
-        if (watching_jobs()) notify(&Observer::job_started, job, signal);
-    }
-    side.jobs.pop();
-    dues_[regional_jobs] = side.jobs.due();
-    if (job.active && side.jobs_at_clock >= limits::regional_jobs_at_once)
-        raise(job, FaultCode::time, "regional blocks keep sending signals to each other with no delay");
-    careful_ = watching_jobs();
-    while (job.active && !state_.recovery.fault) {
-        end_job_steps_ = state_.options.job_limit;
-        slice_.budget = static_cast<std::int64_t>(end_job_steps_ - job.steps);
-        slice_.horizon_ns = 0;
-        run_slice(job);
-    }
 }
 
 } // namespace apz::cp

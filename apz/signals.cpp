@@ -4,23 +4,20 @@
 #include <fmt/core.h>
 
 namespace apz::cp {
-namespace {
-
-Duration exact_delay(DelayUnit unit, Word amount) {
-    constexpr std::array units{millisecond, second, minute, minute, microsecond};
-    const Duration each = units[number(unit)];
-    return unit == DelayUnit::minutes && amount >= end_of_time.ns / minute.ns ? end_of_time : each * amount;
-}
-
-} // namespace
 
 const Destination* Processor::find_receiver(Job& job, const LinkedBlock& block,
                                             const Instruction& instruction) {
     const Word reference = instruction.c == none ? 0 : job.registers[instruction.c];
     const Destination* const to = links_.receiver(block, block.segment->sst[instruction.a], reference);
     // No job crosses from the regional side into the central processor.
-    const bool goes_along = info(instruction.op).flow == Flow::leave;
+    const bool goes_along = instruction.op == Opcode::SendDirect || instruction.op == Opcode::Call;
     if (to != nullptr && !(goes_along && block.segment->regional && to->delivery == Delivery::job)) return to;
+    no_receiver(job, block, instruction);
+    return nullptr;
+}
+
+void Processor::no_receiver(Job& job, const LinkedBlock& block, const Instruction& instruction) {
+    const Word reference = instruction.c == none ? 0 : job.registers[instruction.c];
     const std::string& signal = block.unit->signals[instruction.a].name;
     raise(job, FaultCode::receiver,
           reference - 1 < links_.block_count()
@@ -28,7 +25,6 @@ const Destination* Processor::find_receiver(Job& job, const LinkedBlock& block,
                             reference, links_.block(BlockNumber{reference}).unit->name)
               : fmt::format("{} is sent to block {}, and the blocks are 1 to {}", signal, reference,
                             links_.block_count()));
-    return nullptr;
 }
 
 SignalView Processor::compose(Route route, Duration time, std::span<const Word> data) {
@@ -37,22 +33,29 @@ SignalView Processor::compose(Route route, Duration time, std::span<const Word> 
     return SignalView(composed_.data());
 }
 
+/// The entry of a signal whose data are all words.
+void Processor::write_words(Word* place, const Job& job, const Destination& to, Duration time,
+                            std::span<const Word> arguments) {
+    write_entry(place, to.route, to.level, job.forlopp, job.number, time, {});
+    place[entry::shape] += to.data_count;
+    const Word* const registers = job.registers.data();
+    for (Word index = 0, count = to.data_count; index < count; ++index)
+        place[entry::data + index] =
+            index < arguments.size() && arguments[index] != none ? registers[arguments[index]] : 0;
+}
+
 SignalView Processor::compose(const Job& job, const Destination& to, std::span<const Word> arguments) {
-    const auto datum = [&](Word index) {
-        return index < arguments.size() && arguments[index] != none ? job.registers[arguments[index]] : 0;
-    };
     if (to.plain) {
-        write_entry(composed_.data(), to.route, to.level, job.forlopp, job.number, now(job), {});
-        composed_[entry::shape] += to.data_count;
-        for (Word index = 0; index < to.data_count; ++index) composed_[entry::data + index] = datum(index);
+        write_words(composed_.data(), job, to, now(job), arguments);
         return SignalView(composed_.data());
     }
     data_.assign(to.data_count, 0);
     for (Word index = 0; index < arguments.size(); ++index) {
-        if (to.signal->data[index].kind != DatumKind::string)
-            data_[index] = datum(index);
-        else if (arguments[index] != none)
+        if (arguments[index] == none) continue;
+        if (to.signal->data[index].kind == DatumKind::string)
             set_text_datum(data_, index, job.texts[arguments[index]]);
+        else
+            data_[index] = job.registers[arguments[index]];
     }
     const SignalView signal = compose(to.route, now(job), data_);
     composed_[entry::forlopp] = number(job.forlopp);
@@ -71,23 +74,7 @@ bool Processor::send(Job& job, const LinkedBlock& block, const Instruction& inst
     const Destination* const found = find_receiver(job, block, instruction);
     if (found == nullptr) return false;
     const SignalView signal = compose(job, *found, block.unit->lists[instruction.b]);
-    const bool delayed = instruction.op == Opcode::SendDelayed;
-    if (!is_regional(job)) return delayed ? delay(job, instruction, signal) : deliver(job, signal);
-
-    RegionalSide& side = state_.regional;
-    if (side.jobs.size() + side.arrivals.size() >= limits::regional_signals)
-        return raise(job, FaultCode::congestion,
-                     fmt::format("{} regional signals are waiting", limits::regional_signals));
-    if (delayed)
-        entry::set_time(composed_.data(), after(side.clock, exact_delay(DelayUnit{instruction.e},
-                                                                        job.registers[instruction.d])));
-    show_sending(delayed ? Sending::Kind::delayed : Sending::Kind::buffered, job, signal);
-    const Delivery delivery = found->delivery;
-    if (delivery == Delivery::outside)
-        notify(&Observer::signal_left, state_.clock, signal);
-    else if (delivery != Delivery::start_answer)
-        put_on_agenda(signal);
-    return true;
+    return instruction.op == Opcode::SendDelayed ? delay(job, instruction, signal) : deliver(job, signal);
 }
 
 bool Processor::delay(Job& job, const Instruction& instruction, SignalView signal) {
@@ -128,7 +115,7 @@ bool Processor::deliver(Job& job, SignalView signal) {
     if (on_base_level() && to.level < job.level)
         yield_ = true;
     else
-        gate = std::max(gate, count + 1);
+        gate = std::min(state_.statistics.buffers[number(to.level)].peak, state_.options.buffer_size);
     show_sending(Sending::Kind::buffered, job, signal);
     return true;
 }
@@ -155,12 +142,9 @@ void Processor::hand_over(SignalView signal, Duration time) {
     const Destination& to = links_.destination(signal.route());
     if (!to.plain) free_buffers(signal);
     if (to.delivery != Delivery::regional) return;
-    if (time != signal.time()) {
-        data_.assign(signal.words(), signal.words() + signal.size());
-        entry::set_time(data_.data(), time);
-        signal = SignalView(data_.data());
-    }
-    put_on_agenda(signal);
+    Word* const place = put_on_agenda(to, time, signal.size());
+    copy_entry(signal, place);
+    entry::set_time(place, time);
 }
 
 /// Job buffer R works beside the jobs, so it catches up before anything else is shown.
@@ -173,17 +157,6 @@ void Processor::hand_over_due(Duration by) {
     }
 }
 
-/// A signal to a regional block, or from one.
-void Processor::put_on_agenda(SignalView signal) {
-    if (links_.destination(signal.route()).delivery == Delivery::regional) {
-        state_.regional.jobs.push(signal);
-        set_due(regional_jobs, state_.regional.jobs.due());
-    } else {
-        state_.regional.arrivals.push(signal);
-        set_due(regional_arrivals, due(regional_arrivals));
-    }
-}
-
 void Processor::free_buffers(SignalView signal) {
     const std::vector<Datum>& data = links_.destination(signal.route()).signal->data;
     for (Word index = 0; index < data.size(); ++index)
@@ -193,7 +166,8 @@ void Processor::free_buffers(SignalView signal) {
 void Processor::pass_data(Job& job, SignalView signal) {
     const std::span<const Word> data = signal.data();
     if (job.data.size() < data.size()) job.data.resize(data.size());
-    for (std::size_t index = 0; index < data.size(); ++index) job.data[index] = data[index];
+    Word* to = job.data.data();
+    for (const Word datum : data) *to++ = datum;
 }
 
 /// A direct or a combined forward signal.

@@ -23,8 +23,9 @@ struct Waits {
 
     APZ_FIELDS(bins, bound_ns, sum_low, sum_high)
 
-    /// The exponent and the first six bits of the mantissa.
+    /// The exponent and the first six bits of the mantissa. Each short wait has a bin of its own.
     static std::size_t bin_of(std::uint64_t wait_ns) {
+        if (wait_ns < 126) return 3 * wait_ns;
         const auto half = static_cast<double>(static_cast<std::int64_t>(wait_ns / 2 + 1));
         return (std::bit_cast<std::uint64_t>(half) >> 46U) - (1023U << 6U);
     }
@@ -43,7 +44,7 @@ struct Waits {
     std::uint64_t count() const;
     double mean_ns() const;
     Duration longest() const { return {bound_ns == 0 ? 0 : bound_ns - 1}; }
-    /// A wait that really occurred, within 1.6 % (or 1 ns) of the one at that rank.
+    /// A wait that really occurred, within 1.6 % of the one at that rank.
     Duration percentile(double fraction) const;
 
 private:

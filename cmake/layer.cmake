@@ -7,8 +7,8 @@ function(apz_settings target)
   target_compile_options(${target} PRIVATE -ffp-contract=off $<$<CONFIG:Release>:-O2>
     -Wall -Wextra -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor -Woverloaded-virtual
     -Wno-missing-field-initializers $<$<BOOL:${APZ_WERROR}>:-Werror>
-    # GCC 12 reports overlaps in std::string's own code.
-    $<$<CXX_COMPILER_ID:GNU>:-Wshadow=local -Wno-restrict>)
+    # GCC 12 reports overlaps and overruns that cannot happen, in std::string and Boost's small_vector.
+    $<$<CXX_COMPILER_ID:GNU>:-Wshadow=local -Wno-restrict -Wno-array-bounds -Wno-stringop-overread>)
 endfunction()
 
 # Each folder of a target is compiled as one unit, which reads the headers once and is three times as quick to

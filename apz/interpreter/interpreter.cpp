@@ -56,6 +56,13 @@ private:
         }
     }
 
+    [[gnu::noinline]] bool assist(Job& job) const {
+        const LinkedBlock& block = context_.links.block(job.block);
+        const Instruction& instruction = block.unit->code[job.address];
+        return context_.assistant(context_.links, block, instruction)(context_.processor, job, block,
+                                                                      instruction);
+    }
+
     EngineContext context_;
     std::vector<std::unique_ptr<ThreadedCode>> blocks_; ///< Made when first run.
     std::vector<const Op*> entries_;                    ///< By route; null where the processor must begin.
@@ -238,14 +245,14 @@ Exit : {
     goto * op->handler;
 }
 
-// clang-format off
+    // clang-format off
     Interrupts: TextConst: TextLoad: TextStore: TextEq: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
     ForloppStart: ForloppJoin: ForloppLeave: ForloppResume: ForloppStop: Fid:
     InsertText: InsertValue: Uniform: Exponential: Now: Assist:
     slice.budget = budget + op[1].cost;
     job.block = op->block;
     job.address = op->address;
-    if (!context_.assist(context_.processor, job)) return;
+    if (!assist(job)) return;
     NEXT(1);
 
     BufferNew: Write: FetchValue: FetchText: Read: Seize: Release:

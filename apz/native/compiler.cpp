@@ -65,25 +65,29 @@ void Compiler::emit_rare(const Instruction& in) {
 
 void Compiler::emit_assists() {
     if (assists_.empty()) return;
+    const EngineContext& context = runtime_.context;
     const Label call = a_.newLabel();
     for (const Assist& assist : assists_) {
         const Region::Item& item = region_.items[assist.item];
         a_.bind(assist.label);
         a_.lea(rax, x86::ptr(host::budget, imm(item.rest - (unit_.code[item.address].step ? 1 : 0))));
         a_.mov(of_job(job_.address), item.address);
+        const Instruction& in = unit_.code[item.address];
+        a_.mov(at(slice_.budget), rax);
+        a_.mov(rcx, &in);
+        a_.mov(rax, reinterpret_cast<std::uintptr_t>(context.assistant(context.links, block_, in)));
         a_.call(call);
         a_.jnz(assist.next);
         a_.mov(host::budget, at(slice_.budget));
         a_.ret();
     }
     a_.bind(call);
-    a_.mov(at(slice_.budget), rax);
     a_.mov(of_job(job_.block), number(number_));
     spill();
     a_.push(rax); // aligns the stack
-    a_.mov(rdi, &runtime_.context.processor);
+    a_.mov(rdi, &context.processor);
     a_.mov(rsi, host::job);
-    a_.mov(rax, reinterpret_cast<std::uintptr_t>(runtime_.context.assist));
+    a_.mov(rdx, &block_);
     a_.call(rax);
     a_.pop(rcx);
     reload();

@@ -64,8 +64,7 @@ void print_forlopp_status(const Order&, Operation& operation) {
 
 void release_forlopp(const Order& order, Operation& operation) {
     const cp::ForloppId id{order.number("FID")};
-    if (const std::string problem = operation.machine().release_problem(id); !problem.empty())
-        throw Refusal(problem);
+    if (operation.machine().state().living(id) == cp::no_forlopp) throw Refusal("NO SUCH FORLOPP");
     operation.machine().print("EXECUTED");
     operation.machine().release(id);
 }

@@ -51,7 +51,7 @@ class Reference(Case):
             for key in path.split("."):
                 got = got[key]
             if path.endswith(("p50", "p99")):
-                self.assertAlmostEqual(got, value, delta=max(value * PERCENTILE_TOLERANCE, 1), msg=path)
+                self.assertAlmostEqual(got, value, delta=value * PERCENTILE_TOLERANCE, msg=path)
             elif isinstance(value, float):
                 self.assertAlmostEqual(got, value, delta=value * 1e-12, msg=path)
             else:

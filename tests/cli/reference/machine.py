@@ -64,9 +64,9 @@ class Machine(Recovery):
         # Reading: --rp-time counts from the SEND or the last hand-over, not from a multiple of itself.
         return max(self.handed_ns, self.buffers["R"][0].since_ns) + self.options.rp_time
 
-    def hand_over(self):
+    def hand_over(self, by_ns=None):
         waiting = self.buffers["R"]
-        while waiting and self.next_hand_over_ns() <= self.clock:
+        while waiting and self.next_hand_over_ns() <= (self.clock if by_ns is None else by_ns):
             self.handed_ns = self.next_hand_over_ns()
             self.output.append(stamped(self.handed_ns, waiting.pop(0).text))
 
@@ -166,6 +166,7 @@ class Machine(Recovery):
 
     def admit(self):
         if self.options.until is not None and self.clock >= self.options.until:
+            self.hand_over(self.clock - 1)
             raise End(0)
         self.hand_over()
         for level, held in self.held.items():

@@ -114,12 +114,13 @@ class Recovery:
     def built_in(self, word, value):
         if word not in ("SYREI", "SYBUP", "SYFSC", "SYFRI"):
             return self.say("COMMAND UNKNOWN")
-        # Reading: with no room for the FLRELEASE signals, SYFRI is refused and causes no restart.
-        if word == "SYFRI" and not (int(value) in self.forlopps and self.has_room_to_release(int(value))):
+        if word == "SYFRI" and int(value) not in self.forlopps:
             return self.say("NOT ACCEPTED")
         self.say("EXECUTED")
         if word == "SYREI":
             self.restart(value)
+        elif word == "SYFRI" and not self.has_room_to_release(int(value)):
+            self.restart("SMALL")
         elif word == "SYBUP":
             for block in self.blocks:
                 store.dump(block)
