@@ -141,6 +141,8 @@ void Processor::admit_held() {
              !held.empty() && state_.buffers[level].count < admission_limit_; held.pop()) {
             enqueue(held.front(), held.front().level());
             --held_count_;
+            const auto owner = held_by_forlopp_.find(held.front().forlopp());
+            if (owner != held_by_forlopp_.end() && --owner->second == 0) held_by_forlopp_.erase(owner);
         }
     }
 }
@@ -184,6 +186,7 @@ void Processor::admit_or_hold(SignalView signal) {
     if (buffer(level).count < admission_limit_ && held.empty()) return enqueue(signal, level);
     held.push(signal);
     ++held_count_;
+    if (signal.forlopp() != no_forlopp) ++held_by_forlopp_[signal.forlopp()];
     ++state_.statistics.buffers[number(level)].held;
 }
 

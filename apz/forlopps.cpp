@@ -50,8 +50,12 @@ bool Processor::forlopp_statement(Job& job, const LinkedBlock& block, const Inst
     if (at == none) return false;
     const Member member{job.block, instruction.b, at};
     const auto found = std::find(current->members.begin(), current->members.end(), member);
-    if (instruction.op == Opcode::ForloppJoin && found == current->members.end())
+    if (instruction.op == Opcode::ForloppJoin && found == current->members.end()) {
+        if (current->members.size() >= limits::forlopp_members)
+            return raise(job, FaultCode::congestion,
+                         fmt::format("the forlopp is full with {} members", limits::forlopp_members));
         current->members.push_back(member);
+    }
     if (instruction.op == Opcode::ForloppLeave && found != current->members.end())
         current->members.erase(found);
     return true;
@@ -82,15 +86,15 @@ void Processor::release(ForloppId id, bool ordered) {
     report({.kind = RecoveryEvent::Kind::release, .ordered = ordered, .forlopp = id});
     const Forlopp forlopp = std::move(*state_.forlopps.find(number(id)));
     state_.forlopps.erase(number(id));
-    for (auto* queues : {&state_.buffers, &state_.held}) {
-        for (SignalQueue& queue : *queues) {
-            if (count_of(queue, id) == 0) continue;
-            queue.remove_if([&](SignalView signal) {
-                if (signal.forlopp() == id) free_buffers(signal);
-                return signal.forlopp() == id;
-            });
-        }
-    }
+    const auto purge = [&](SignalQueue& queue) {
+        if (count_of(queue, id) == 0) return;
+        queue.remove_if([&](SignalView signal) {
+            if (signal.forlopp() == id) free_buffers(signal);
+            return signal.forlopp() == id;
+        });
+    };
+    std::ranges::for_each(state_.buffers, purge);
+    if (held_by_forlopp_.erase(id) > 0) std::ranges::for_each(state_.held, purge);
     for (const TimerPlace& timer : forlopp.timers) {
         if (const Word* words = state_.time_queues.find(timer)) {
             free_buffers(SignalView(words));

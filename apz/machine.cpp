@@ -52,6 +52,11 @@ void Processor::take_tables() {
                              "regional " + links_.block(BlockNumber{block + 1}).unit->name);
     admission_limit_ = static_cast<Word>(std::uint64_t{state_.options.buffer_size} * 3 / 4);
     gates_for_ = Level::r;
+    held_by_forlopp_.clear();
+    for (const SignalQueue& held : state_.held)
+        held.for_each([&](SignalView signal) {
+            if (signal.forlopp() != no_forlopp) ++held_by_forlopp_[signal.forlopp()];
+        });
     find_dues();
     arm_injections();
 }

@@ -179,7 +179,8 @@ private:
     std::vector<std::pair<Duration, Word>> ticks_; ///< A heap of the job table's rows.
     Word admission_limit_ = 0;
     Word held_count_ = 0;
-    Duration careful_from_ = never; ///< From this time on, an injection may fire in the next job.
+    std::map<ForloppId, Word> held_by_forlopp_; ///< Spares most releases a search of the held signals.
+    Duration careful_from_ = never;             ///< From this time on, an injection may fire in the next job.
 
     Limit limit_;
     Duration stop_; ///< The earliest of the limit's times and the observers' alarms.

@@ -69,6 +69,7 @@ void Processor::restart(Rank rank, bool ordered) {
         if (job.active) end_job(job);
     for (SignalQueue& queue : state_.buffers) queue.clear();
     for (SignalQueue& queue : state_.held) queue.clear();
+    held_by_forlopp_.clear();
     state_.time_queues = {};
     state_.job_table.clear();
     state_.forlopps = {};

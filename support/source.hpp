@@ -9,7 +9,7 @@ namespace apz::support {
 class Source {
 public:
     /// A hundred times the largest real block, and small enough to compile in a few seconds.
-    static constexpr std::size_t most_bytes = 32U << 20U;
+    static constexpr std::size_t most_bytes = 64U << 20U;
 
     /// Decodes UTF-8, UTF-16 or Windows-1252. Throws InputError if the bytes are not text, or too many.
     Source(std::string name, std::string_view bytes);

@@ -333,15 +333,15 @@ void Compiler::emit_switch(const x86::Gp& value, std::span<const Word> cases, Wo
     }
     const Word first = cases.front();
     const Word span = cases[cases.size() - 2] - first;
-    const Label upper = a_.newLabel();
     if (span / 4 > count) {
+        const Label upper = a_.newLabel();
         a_.cmp(value, imm(cases[count / 2 * 2]));
         a_.jae(upper);
         emit_switch(value, cases.first(count / 2 * 2), otherwise);
         a_.bind(upper);
         return emit_switch(value, cases.subspan(count / 2 * 2), otherwise);
     }
-    const Label table = upper;
+    const Label table = a_.newLabel();
     a_.lea(ecx, x86::ptr(value.r64(), imm(0 - first)));
     a_.cmp(ecx, imm(span));
     a_.ja(jump_target(otherwise));

@@ -6,8 +6,9 @@ APZ_SEEDS=FIRST:END chooses the systems, for a long run.
 import os
 import re
 import subprocess
+import unittest
 
-from harness import APZ, Case
+from harness import APZ, ROOT, Case
 from random_programs import System
 
 SEEDS = range(*map(int, os.environ.get("APZ_SEEDS", "0:120").split(":")))
@@ -46,3 +47,16 @@ class Engines(Case):
         wanted = {"FORLOPP RELEASE", "RESTART SMALL", "RESTART LARGE", "RESTART RELOAD", "RESTART DONE"}
         wanted |= {f"FAULT {code}" for code in ("POINTER", "INDEX", "DIVIDE", "TIME", "CONGESTION")}
         self.assertLessEqual(wanted, seen, "the systems are too tame to prove much")
+
+    @unittest.skipUnless(HAS_JIT, "this build has no native code")
+    def test_native_code_is_not_writable(self):
+        words = ["run", ROOT / "samples/hello.plex", "--send", 'GREET "A"', "--realtime", "--until", "60"]
+        with subprocess.Popen([APZ, *words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+            self.assertIn(b"HELLO", process.stdout.readline())
+            with open(f"/proc/{process.pid}/maps") as maps:
+                mappings = [line.split() for line in maps]
+            process.kill()
+        self.assertTrue(
+            any(fields[1] == "r-xp" and len(fields) == 5 for fields in mappings), "no native code"
+        )
+        self.assertEqual([fields for fields in mappings if "wx" in fields[1]], [])

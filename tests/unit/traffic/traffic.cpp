@@ -104,7 +104,8 @@ TEST_CASE("a row reads the same wherever the reader's pieces cut it") {
     const std::string row = "1,5; GO ;\"1.700\" ;\"\xC3\xA5\"\"\r\nb\"\r\n";
     for (std::size_t shift = 0; shift < 2 * row.size(); ++shift) {
         const std::string header = "time;signal;x;s\r\n";
-        const std::string text = header + std::string(65'536 - header.size() - shift, ' ') + row + row;
+        std::string text = header;
+        text.append(65'536 - header.size() - shift, ' ').append(row).append(row);
         support::Diagnostics diagnostics;
         Table table = table_of(stores, text, diagnostics);
         REQUIRE(table.count == 2);
