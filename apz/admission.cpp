@@ -169,6 +169,14 @@ void Processor::admit_tick() {
 
 void Processor::admit_timers(Word queue) {
     Bucket bucket = state_.time_queues.take(queue);
+    const Level level = SignalView(bucket.words.data()).level();
+    if (level != Level::r && held_count_ == 0 && buffer(level).count + bucket.live <= admission_limit_ &&
+        bucket.uniform()) {
+        std::copy_n(bucket.words.data(), bucket.used,
+                    buffer(level).push(static_cast<Word>(bucket.used), bucket.live));
+        note_peak(level);
+        bucket.used = 0;
+    }
     bucket.for_each([&](SignalView signal) {
         if (signal.level() != Level::r) return admit_or_hold(signal);
         if (links_.destination(signal.route()).delivery == Delivery::start_answer)
@@ -254,10 +262,13 @@ bool Processor::admit_command() {
 }
 
 void Processor::enqueue(SignalView signal, Level level) {
-    SignalQueue& queue = buffer(level);
-    queue.push(signal);
+    buffer(level).push(signal);
+    note_peak(level);
+}
+
+void Processor::note_peak(Level level) {
     Word& peak = state_.statistics.buffers[number(level)].peak;
-    peak = std::max(peak, queue.count);
+    peak = std::max(peak, buffer(level).count);
 }
 
 } // namespace apz::cp

@@ -88,6 +88,7 @@ private:
     [[gnu::noinline]] bool admit_command();
     [[gnu::noinline]] SignalView readdress(SignalView signal);
     void enqueue(SignalView signal, Level level);
+    void note_peak(Level level);
     void set_due(Word source, Duration due);
     Duration due(Word source) const;
     void find_dues();

@@ -41,12 +41,12 @@ struct SignalQueue {
         wrap = unwrapped;
     }
 
-    /// The place for a new entry of `size` words, which the caller writes.
-    Word* push(Word size) {
+    /// The place for new entries of `size` words in all, which the caller writes.
+    Word* push(Word size, Word entries = 1) {
         if (tail + size > room) make_room(size);
         Word* place = words.data() + tail;
         tail += size;
-        ++count;
+        count += entries;
         return place;
     }
     void push(SignalView signal) { copy_entry(signal, push(signal.size())); }

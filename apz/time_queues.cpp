@@ -21,6 +21,14 @@ constexpr std::array<std::uint64_t, TimeQueues::queue_count> last_ticks{
 
 } // namespace
 
+bool Bucket::uniform() const {
+    const std::size_t size = SignalView(words.data()).size();
+    if (used != live * size) return false;
+    Word differences = 0;
+    for (std::size_t at = entry::shape; at < used; at += size) differences |= words[at] ^ words[entry::shape];
+    return differences == 0;
+}
+
 void Bucket::save(Writer& out) const {
     out(static_cast<Word>(used));
     out.raw(words.data(), used * sizeof(Word));

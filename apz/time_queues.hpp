@@ -25,6 +25,9 @@ struct Bucket {
         }
     }
 
+    /// True if none is cancelled, and all have one size and level.
+    bool uniform() const;
+
     void save(Writer& out) const;
     void load(Reader& in);
 };

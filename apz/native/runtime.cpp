@@ -70,6 +70,7 @@ private:
     void emit_start(Level level) {
         const SignalQueue& queue = state_.buffers[number(level)];
         const Label wrap = a_.newLabel();
+        const Label emptied = a_.newLabel();
         const Label popped = a_.newLabel();
         a_.mov(edi, at(queue.count));
         a_.sub(edi, 1);
@@ -95,12 +96,21 @@ private:
         a_.mov(x86::dword_ptr(host::state, rax, 2, offset(state_, slice_.waits_ns)), edx);
 
         a_.mov(at(queue.count), edi);
+        a_.test(edi, edi);
+        a_.jz(emptied);
         a_.movzx(eax, entry_word(rcx, entry::shape, 2));
         a_.add(r8, rax);
         a_.cmp(r8, at(queue.wrap));
         a_.je(wrap);
         a_.bind(popped);
         a_.mov(at(queue.head), r8);
+        emit_job();
+
+        // An empty ring starts again at 0, so that a lightly loaded one stays in one cache line.
+        a_.bind(emptied);
+        a_.mov(at(queue.head), 0);
+        a_.mov(at(queue.tail), 0);
+        a_.mov(at(queue.wrap), static_cast<std::int64_t>(SignalQueue::unwrapped));
         emit_job();
 
         a_.bind(wrap);
