@@ -14,11 +14,6 @@ from harness import APZ, ROOT, Case
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("samples/**/*.md"))]
 
 
-def copy_samples(folder):
-    for name in ("samples", "bench"):
-        shutil.copytree(ROOT / name, folder / name)
-
-
 def examples(text):
     for block in re.findall(r"^```console\n(.*?)^```", text, re.M | re.S):
         for part in re.split(r"^\$ ", block, flags=re.M)[1:]:
@@ -38,7 +33,7 @@ class Manual(Case):
         count = 0
         for number, page in enumerate(PAGES):
             folder = self.dir / str(number)
-            copy_samples(folder)
+            shutil.copytree(ROOT / "samples", folder / "samples")
             for command, wanted in examples(page.read_text()):
                 count += 1
                 with self.subTest(page=page.name, command=command):
@@ -66,7 +61,7 @@ class Manual(Case):
             self.assertIn(f"docs/{page.name}", PAGES[0].read_text())
 
     def test_examples_in_the_help_run(self):
-        copy_samples(self.dir)
+        shutil.copytree(ROOT / "samples", self.dir / "samples")
         for name in re.findall(r"^  (\w+)  +[A-Z]", self.apz("--help").stdout, re.M):
             example = self.apz(name, "--help").stdout.split("Example:\n")[1]
             with self.subTest(example=example):
