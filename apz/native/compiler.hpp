@@ -86,7 +86,6 @@ private:
     std::vector<std::pair<Word, Label>> resumes_; ///< By address.
     Label leave_;                                 ///< Hands back at the address in eax.
     Label entry_, returned_;                      ///< Of the region's Enter, if it has one.
-    Label short_entry_;                           ///< Where that goes with too small a budget.
 };
 
 } // namespace apz::cp::native
