@@ -56,7 +56,7 @@ class Sources(Limited):
             self.assertEqual((said.count("error:"), said.count("t.plex:2:25: error:")), (1, 1))
 
     def test_bytes(self):
-        self.both_sides(lambda n: self.padded("A", 10).ljust(n), 32 << 20, "32 MiB")
+        self.both_sides(lambda n: self.padded("A", 10).ljust(n), 64 << 20, "64 MiB")
 
     def test_base_address(self):
         form = "DOCUMENT A; DECLARE; VARIABLE V DS; END DECLARE; PROGRAM; PLEX; END PROGRAM; "
