@@ -7,7 +7,7 @@ namespace apz::cp {
 SignalQueue::SignalQueue(const SignalQueue& other) { unroll(other, other.used()); }
 
 void SignalQueue::unroll(const SignalQueue& other, std::size_t capacity) {
-    Array<Word> fresh(capacity);
+    Array<Word> fresh = Array<Word>::unwritten(capacity);
     const Word* from = other.words.data();
     const bool wrapped = other.wrap != unwrapped;
     Word* end = std::copy(from + other.head, from + (wrapped ? other.wrap : other.tail), fresh.data());

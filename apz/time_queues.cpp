@@ -64,7 +64,7 @@ void TimeQueues::enlarge(Bucket& bucket, std::size_t needed) {
     const std::size_t size_class = class_of(needed);
     if (spares_.by_class.size() <= size_class) spares_.by_class.resize(size_class + 1);
     std::vector<Array<Word>>& spares = spares_.by_class[size_class];
-    if (spares.empty()) spares.emplace_back(class_words(size_class));
+    if (spares.empty()) spares.push_back(Array<Word>::unwritten(class_words(size_class)));
     std::copy_n(bucket.words.data(), bucket.used, spares.back().data());
     Bucket old{std::exchange(bucket.words, std::move(spares.back()))};
     spares.pop_back();

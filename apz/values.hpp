@@ -40,6 +40,14 @@ public:
     }
     ~Array() { delete[] items_; }
 
+    /// Room for items that are written before they are read. The host then touches only the pages in use.
+    static Array unwritten(std::size_t size) {
+        Array room;
+        room.items_ = size == 0 ? nullptr : new T[size];
+        room.size_ = size;
+        return room;
+    }
+
     std::size_t size() const { return size_; }
     T* data() { return items_; }
     const T* data() const { return items_; }

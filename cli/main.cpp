@@ -87,6 +87,7 @@ int main(int argc, char** argv) {
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
     cli::fill_closed_streams();
+    cli::buffer_output();
     try {
         return cli::answer(std::vector<std::string>(argv + 1, argv + argc));
     } catch (const cli::BadSources&) {

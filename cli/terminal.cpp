@@ -2,9 +2,11 @@
 
 #include "support/diagnostics.hpp"
 
+#include <array>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <unistd.h>
 
 namespace apz::cli {
 namespace {
@@ -15,6 +17,11 @@ namespace {
 }
 
 } // namespace
+
+void buffer_output() {
+    static std::array<char, 65'536> buffer;
+    if (isatty(STDOUT_FILENO) == 0) std::setvbuf(stdout, buffer.data(), _IOFBF, buffer.size());
+}
 
 void out(std::string_view text) {
     if (!text.empty() && fwrite_unlocked(text.data(), 1, text.size(), stdout) != text.size()) fail();

@@ -5,6 +5,9 @@
 
 namespace apz::cli {
 
+/// Gives standard output a large buffer, unless it is a terminal.
+void buffer_output();
+
 /// Both throw support::InputError if the disk is full or the pipe is closed.
 void out(std::string_view text);
 void flush_out();

@@ -9,8 +9,22 @@
 namespace apz::lab {
 namespace {
 
+constexpr std::size_t longest_number = 20;
+
+/// Writes the seconds with nine decimals and a space, and gives the end.
+char* write_clock(char* at, cp::Duration time) {
+    char* const point = std::to_chars(at, at + longest_number, time.ns / cp::second.ns).ptr;
+    // The leading 1 keeps the zeros, and makes way for the point.
+    at = std::to_chars(point, point + longest_number,
+                       static_cast<cp::Word>(cp::second.ns + time.ns % cp::second.ns))
+             .ptr;
+    *point = '.';
+    *at = ' ';
+    return at + 1;
+}
+
 template <class Integer> void append_number(std::string& text, Integer value) {
-    std::array<char, 20> digits;
+    std::array<char, longest_number> digits;
     text.append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr - digits.data());
 }
 
@@ -112,9 +126,24 @@ EventLines::EventLines(Style style, std::function<void(std::string_view)> write)
 
 void EventLines::signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) {
     if (!style_.signals) return;
-    begin(time);
-    append_signal(line_, state, signal);
-    end();
+    const cp::SignalDescription& description = state.description(signal.route());
+    const std::string_view name = shown_name(description);
+    const auto is_word = [](const cp::Datum& datum) { return datum.kind == cp::DatumKind::word; };
+    std::array<char, 1024> text;
+    if (name.size() > text.size() / 2 || !std::ranges::all_of(description.data, is_word)) {
+        begin(time);
+        append_signal(line_, state, signal);
+        return end();
+    }
+    // A busy exchange prints millions of these, so they are not put together in a string.
+    char* at =
+        std::copy(name.begin(), name.end(), style_.time ? write_clock(text.data(), time) : text.data());
+    for (cp::Word index = 0; index < description.data.size(); ++index) {
+        *at++ = ' ';
+        at = std::to_chars(at, at + longest_number, signal.datum(index)).ptr;
+    }
+    *at++ = '\n';
+    write_({text.data(), at});
 }
 
 void EventLines::printed(const cp::State&, std::string_view line) {
@@ -136,12 +165,8 @@ void EventLines::recovered(const cp::State& state, const cp::RecoveryEvent& even
 void EventLines::begin(cp::Duration time) {
     line_.clear();
     if (!style_.time) return;
-    append_number(line_, time.ns / cp::second.ns);
-    // The leading 1 keeps the zeros, and makes way for the point.
-    const std::size_t point = line_.size();
-    append_number(line_, cp::second.ns + time.ns % cp::second.ns);
-    line_[point] = '.';
-    line_ += ' ';
+    std::array<char, 2 * longest_number> clock;
+    line_.assign(clock.data(), write_clock(clock.data(), time));
 }
 
 void EventLines::end() {
