@@ -20,7 +20,7 @@ void Processor::run_regional_job() {
     Job& job = state_.job(RegisterSet::regional);
     const SignalView signal = side.jobs.front();
     if (links_.destination(signal.route()).delivery == Delivery::regional) {
-        side.jobs_at_clock = signal.time() > side.clock ? 0 : side.jobs_at_clock + 1;
+        side.jobs_at_clock = signal.time() > side.clock ? 1 : side.jobs_at_clock + 1;
         side.clock = std::max(side.clock, signal.time());
         load_job(job, signal, Level::r);
         job.forlopp = no_forlopp;
@@ -28,7 +28,7 @@ void Processor::run_regional_job() {
     }
     side.jobs.pop();
     dues_[regional_jobs] = side.jobs.due();
-    if (job.active && side.jobs_at_clock >= limits::regional_jobs_at_once)
+    if (job.active && side.jobs_at_clock > limits::regional_jobs_at_once)
         raise(job, FaultCode::time, "regional blocks keep sending signals to each other with no delay");
     careful_ = watching_jobs();
     while (job.active && !state_.recovery.fault) {

@@ -162,7 +162,7 @@ void DelayMeter::see(const cp::State& state, cp::Duration time, cp::SignalView s
     if (gsn != from_.signal) return;
     ++started_;
     if (on_start) on_start(time);
-    if (by_key_.size() + in_order_.size() > most_waiting) {
+    if (by_key_.size() + in_order_.size() >= most_waiting) {
         by_key_.clear();
         in_order_.clear();
     }

@@ -1,5 +1,6 @@
 """The rows of docs/limits.md that no feature's own tests cover, and hostile input for every reader."""
 
+import json
 import os
 import subprocess
 
@@ -197,6 +198,38 @@ class Machine(Limited):
             self.go("--send", "GO 1000000", "--print", "T.N", *LONG_JOBS).stdout, "T.N = 1000000\n"
         )
         self.assertIn("FAULT CONGESTION", self.go("--send", "GO 1000001", *LONG_JOBS).stdout)
+
+
+class Regional(Limited):
+    def check(self, statements, most, code):
+        self.write("t.plex", "DOCUMENT CP; PROGRAM; PLEX; ENTER SHOW; EXIT; END PROGRAM; END DOCUMENT;")
+        self.write("r.plex", block(statements))
+        words = ["--regional", "r.plex", *LONG_JOBS, "--until", 1, "--send"]
+        self.assertEqual(self.go(*words, f"GO {most}").stdout, "")
+        self.assertIn(f"FAULT {code} block=T", self.go(*words, f"GO {most + 1}", status=3).stdout)
+
+    def test_waiting_signals(self):
+        self.check("ON Y FROM 1 UPTO X DO SEND SHOW, DELAY 2 S; NO;", 4_000_000, "CONGESTION")
+
+    def test_jobs_at_one_instant(self):
+        self.check("IF X > 1 THEN SEND GO WITH X - 1; FI;", 10_000_000, "TIME")
+
+
+class Measures(Limited):
+    def test_signals_that_wait_for_their_pair(self):
+        self.write("t.plex", block("ON Y FROM 1 UPTO X DO SEND OUT WITH Y; NO; SEND PAIR WITH 1;"))
+        for count, pairs in [(1_000_000, 1), (1_000_001, 0)]:
+            words = [
+                "--no-signals",
+                *LONG_JOBS,
+                "--send",
+                f"GO {count}",
+                "--delay",
+                "OUT PAIR",
+                "--stats",
+                "-",
+            ]
+            self.assertEqual(json.loads(self.go(*words).stdout)["delays"][0]["pairs"], pairs)
 
 
 class Memory(Limited):
