@@ -175,6 +175,13 @@ class Machine(Limited):
         )
         return int(self.go("--send", "GO").stdout.removeprefix("OUT "))
 
+    def test_members_of_a_forlopp(self):
+        joins = (
+            "FLSTART; ON P FROM 0 UPTO 65535 DO FLJOIN P; NO; P = 7; FLJOIN P; SEND OUT; P = 65536; FLJOIN P;"
+        )
+        self.write("t.plex", block(joins, FILE, "SIZE OF R = 65537;", "ENTER FLRELEASE; EXIT;"))
+        self.assertRegex(self.go("--send", "GO").stdout, r"^OUT 0\n\*\* FAULT CONGESTION")
+
     def test_buffers_and_devices(self):
         allocate = "ALLOCATE B SIZE IS {}, ABRANCH IS FULL; SEND KEEP WITH B, DELAY 1 S;"
         self.assertEqual(self.granted(allocate.format(1)), 65_535)
