@@ -39,9 +39,9 @@ public:
     void texts(std::string name, std::string meta, std::string help, std::vector<std::string>& target);
     void time(std::string name, std::string help, cp::Duration& target);
     template <class Integer>
-    void count(std::string name, std::string help, Integer& target, std::uint64_t least = 0,
+    void count(const std::string& name, const std::string& help, Integer& target, std::uint64_t least = 0,
                std::uint64_t most = static_cast<Integer>(~Integer{0})) {
-        value(std::move(name), "N", std::move(help), [&target, least, most](const std::string& word) {
+        value(name, "N", help, [&target, least, most](const std::string& word) {
             target = static_cast<Integer>(parse_count(word, least, most));
         });
     }

@@ -72,7 +72,10 @@ void sieve(Word rounds) {
         for (Word i = 2; i < 8192; ++i) {
             if (composite[i]) continue;
             ++result;
-            for (Word k = 2; k <= 8191 / i; ++k) composite[static_cast<std::size_t>(k * i)] = 1;
+            for (Word k = 2; k <= 8191 / i; ++k) {
+                const Word multiple = k * i;
+                composite[multiple] = 1;
+            }
         }
     }
 }

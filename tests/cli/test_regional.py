@@ -42,7 +42,8 @@ class Regional(Case):
     def test_random_operands_have_their_distributions(self):
         count = 20000
         program = f"""ENTER STTOR;
-            ON X FROM 1 UPTO {count} DO SEND SHOW WITH UNIFORM(3, 8), EXPONENTIAL(1000), DELAY X MS; NO; EXIT;"""
+            ON X FROM 1 UPTO {count} DO SEND SHOW WITH UNIFORM(3, 8), EXPONENTIAL(1000), DELAY X MS; NO;
+            EXIT;"""
         lines = self.run_with(program, "--no-time")
         uniform, exponential = zip(*[map(int, line.split()[1:]) for line in lines])
         for face in range(3, 9):
