@@ -2,106 +2,124 @@
 
 #include "apz/archive.hpp"
 
+#include <numeric>
+
 namespace apz::cp {
-namespace {
-
-constexpr std::uint64_t slot_count = 1U << 15U;
-/// Fewer signals than this are quicker in a heap, and quicker to copy.
-constexpr std::size_t worth_slots = 64;
-
-constexpr std::uint64_t slot_of(Duration due) { return due.ns >> 20U; }
-
-template <class Item> [[gnu::always_inline]] inline void add(std::vector<Item>& heap, Item item) {
-    std::size_t at = heap.size();
-    heap.push_back(item);
-    for (; at > 0 && heap[(at - 1) / 2] > item; at = (at - 1) / 2) {
-        heap[at] = heap[(at - 1) / 2];
-        heap[(at - 1) / 2] = item;
-    }
-}
-
-template <class Item> [[gnu::always_inline]] inline void drop_first(std::vector<Item>& heap) {
-    if (heap.size() > 2)
-        std::pop_heap(heap.begin(), heap.end(), std::greater{});
-    else
-        heap.front() = heap.back();
-    heap.pop_back();
-}
-
-} // namespace
 
 Word* Agenda::push(Duration due, Word size) {
-    if (free_ == none) {
-        free_ = static_cast<Word>(nodes_.size());
-        nodes_.emplace_back();
-        if (nodes_.size() == worth_slots) make_slots();
+    const std::uint64_t slot = due.ns >> slot_bits;
+    if (count++ == 0) open_slot_ = slot;
+    if (slot > open_slot_) {
+        Bucket* const bucket = later.find(slot);
+        return pool_.append(bucket != nullptr ? *bucket : add_slot(slot), size);
     }
-    const Item added{due, added_++, free_};
-    Node& node = nodes_[added.node];
-    free_ = node.next;
-    node.order = added.order;
-    const std::uint64_t slot = slot_of(due);
-    if (size_++ == 0) cursor_ = slot;
-    if (slot <= cursor_) {
-        add(near_, added);
-    } else if (slot - cursor_ < slots_.size()) {
-        node.next = std::exchange(slots_[slot % slot_count], added.node);
-        used_slots_[slot % slot_count / 64] |= std::uint64_t{1} << slot % 64;
-    } else {
-        add(far_, added);
-    }
-    node.is_long = size > node.words.size();
-    if (!node.is_long) return node.words.data();
-    long_words_.resize(nodes_.size());
-    long_words_[added.node].resize(size);
-    return long_words_[added.node].data();
-}
-
-void Agenda::make_slots() {
-    slots_.resize(slot_count, none);
-    used_slots_.resize(slot_count / 64);
+    if (sorted_.empty() || due < sorted_.back().due)
+        sorted_.push_back({due, open_.used});
+    else
+        add_straggler({due, open_.used});
+    return pool_.append(open_, size);
 }
 
 void Agenda::pop() {
-    const Word node = near_.front().node;
-    nodes_[node].next = std::exchange(free_, node);
-    drop_first(near_);
-    if (--size_ > 0 && near_.empty()) advance();
+    constexpr std::size_t tolerated_popped = 256;
+    --count;
+    sorted_.pop_back();
+    if (!stragglers_.empty() && (sorted_.empty() || sorted_.back() > stragglers_.front())) take_straggler();
+    if (sorted_.empty())
+        open_next();
+    else if (open_.live > 4 * (sorted_.size() + stragglers_.size()) + tolerated_popped)
+        push_open_again();
 }
 
-/// There is one.
-std::uint64_t Agenda::next_used_slot() const {
-    for (std::uint64_t slot = cursor_ + 1;; slot += 64 - slot % 64)
-        if (const std::uint64_t used = used_slots_[slot % slot_count / 64] >> slot % 64)
-            return slot + std::countr_zero(used);
+Bucket& Agenda::add_slot(std::uint64_t slot) {
+    slots_.push_back(slot);
+    std::ranges::push_heap(slots_, std::greater{});
+    return later.insert(slot);
 }
 
-/// Moves the cursor to the earliest signal, and puts those of its slot in order.
-void Agenda::advance() {
-    const std::uint64_t slot = size_ > far_.size() ? next_used_slot() : slot_of(never) + 1;
-    cursor_ = far_.empty() ? slot : std::min(slot, slot_of(far_.front().due));
-    for (; !far_.empty() && slot_of(far_.front().due) == cursor_; drop_first(far_)) add(near_, far_.front());
-    if (slot != cursor_) return;
-    used_slots_[slot % slot_count / 64] &= ~(std::uint64_t{1} << slot % 64);
-    for (Word node = std::exchange(slots_[slot % slot_count], none); node != none; node = nodes_[node].next)
-        add(near_, item(node));
-    // These were written long ago, and have left the cache.
-    for (std::uint64_t ahead = 1; ahead <= 2; ++ahead) {
-        const Word first = slots_[(slot + ahead) % slot_count];
-        const Word wanted = ahead == 1 && first != none ? nodes_[first].next : first;
-        __builtin_prefetch(&nodes_[wanted == none ? 0 : wanted]);
+void Agenda::add_straggler(Item item) {
+    stragglers_.push_back(item);
+    std::ranges::push_heap(stragglers_, [](const Item& a, const Item& b) { return a > b; });
+}
+
+void Agenda::take_straggler() {
+    std::ranges::pop_heap(stragglers_, [](const Item& a, const Item& b) { return a > b; });
+    sorted_.push_back(stragglers_.back());
+    stragglers_.pop_back();
+}
+
+void Agenda::open_next() {
+    open_.used = open_.live = 0;
+    if (slots_.empty()) return;
+    std::ranges::pop_heap(slots_, std::greater{});
+    open_slot_ = slots_.back();
+    slots_.pop_back();
+    pool_.recycle(std::exchange(open_, std::move(*later.find(open_slot_))));
+    later.erase(open_slot_);
+    sort_open();
+    if (slots_.empty()) return;
+    // The next bucket was written long ago, and has left the cache.
+    const Bucket& next = *later.find(slots_.front());
+    for (std::size_t at = 0; at < std::min<std::size_t>(next.used, 512); at += 16)
+        __builtin_prefetch(&next.words[at]);
+}
+
+/// A few entries are placed by counting the later ones, which takes no branch that depends on their times.
+void Agenda::sort_open() {
+    constexpr Word index_bits = 31 - slot_bits;
+    constexpr Word lanes = 4;
+    const Word size = open_.live;
+    sorted_.resize(size);
+    if (size > 1U << index_bits) {
+        auto item = sorted_.rbegin();
+        open_.for_each([&](SignalView signal) {
+            *item++ = {signal.time(), static_cast<std::size_t>(signal.words() - open_.words.data())};
+        });
+        return std::sort(sorted_.begin(), sorted_.end(), std::greater{});
+    }
+    std::array<std::int32_t, (1U << index_bits) + lanes> keys;
+    for (Word index = 0, at = 0; index < size; at += SignalView(&open_.words[at]).size(), ++index) {
+        const std::uint64_t within_ns = SignalView(&open_.words[at]).time().ns % (1U << slot_bits);
+        keys[index] = static_cast<std::int32_t>(within_ns << index_bits | index);
+    }
+    std::fill_n(&keys[size], lanes, -1);
+    for (Word index = 0, at = 0; index < size; at += SignalView(&open_.words[at]).size(), ++index) {
+        const std::int32_t key = keys[index];
+        std::array<Word, lanes> later_ones{};
+        for (const std::int32_t* others = keys.data(); others < keys.data() + size; others += lanes)
+            for (Word lane = 0; lane < lanes; ++lane) later_ones[lane] += others[lane] > key ? 1 : 0;
+        sorted_[std::reduce(later_ones.begin(), later_ones.end())] = {SignalView(&open_.words[at]).time(),
+                                                                      at};
     }
 }
 
-std::vector<SignalView> Agenda::signals() const {
-    std::vector<Item> items = near_;
-    items.insert(items.end(), far_.begin(), far_.end());
-    for (const Word first : slots_)
-        for (Word node = first; node != none; node = nodes_[node].next) items.push_back(item(node));
+/// Drops the popped entries. Also, a slot that was opened far ahead gives way to the earliest again.
+void Agenda::push_open_again() {
+    std::vector<SignalView> waiting;
+    list_open(waiting);
+    Bucket old = std::exchange(open_, {});
+    open_slot_ = due().ns >> slot_bits;
+    count -= waiting.size();
+    sorted_.clear();
+    stragglers_.clear();
+    for (const SignalView signal : waiting) push(signal);
+    pool_.recycle(std::move(old));
+}
+
+void Agenda::list_open(std::vector<SignalView>& views) const {
+    std::vector<Item> items = sorted_;
+    items.insert(items.end(), stragglers_.begin(), stragglers_.end());
     std::sort(items.rbegin(), items.rend(), std::greater{});
+    for (const Item& item : items) views.emplace_back(&open_.words[item.at]);
+}
+
+std::vector<SignalView> Agenda::signals() const {
     std::vector<SignalView> views;
-    views.reserve(items.size());
-    for (const Item& each : items) views.push_back(view(each.node));
+    views.reserve(count);
+    list_open(views);
+    for (const std::uint64_t slot : slots_)
+        later.find(slot)->for_each([&](SignalView signal) { views.push_back(signal); });
+    std::ranges::stable_sort(views, {}, &SignalView::time);
     return views;
 }
 
@@ -117,8 +135,10 @@ void Agenda::load(Reader& in) {
     in(words);
     count_entries(words);
     *this = {};
-    for (std::size_t at = 0; at < words.size(); at += SignalView(&words[at]).size())
+    for (std::size_t at = 0; at < words.size(); at += SignalView(&words[at]).size()) {
+        if (words[at + entry::route] == none) throw Malformed("a waiting signal has no receiver");
         push(SignalView(&words[at]));
+    }
 }
 
 } // namespace apz::cp

@@ -1,24 +1,28 @@
 // Signals that wait for exact times: arrivals to come, and the jobs of regional blocks.
 #pragma once
 
-#include "apz/signal.hpp"
+#include "apz/bucket.hpp"
+#include "apz/wheel.hpp"
 
 namespace apz::cp {
 
-class Reader;
-class Writer;
-
 /// In order of the entries' times, and of adding at equal times.
 ///
-/// A calendar queue: only the signals of the earliest millisecond or so are kept in order. Those of the next
-/// half minute lie in unordered slots, at a constant cost each, and later ones in a heap.
+/// A calendar queue: only the signals of the earliest slot of time, the open one, are kept in order. The
+/// others lie in their slots' buckets, at a constant cost each.
 class Agenda {
 public:
-    bool empty() const { return size_ == 0; }
-    std::size_t size() const { return size_; }
-    Duration due() const { return empty() ? never : near_.front().due; }
-    /// It is good until the next push.
-    SignalView front() const { return view(near_.front().node); }
+    /// A time's slot is its nanoseconds shifted by this: about 17 ms.
+    static constexpr Word slot_bits = 24;
+
+    /// The slots after the open one. An engine may add to a bucket that it finds there, and to `count`.
+    Wheel<Bucket> later;
+    std::size_t count = 0;
+
+    bool empty() const { return count == 0; }
+    Duration due() const { return empty() ? never : sorted_.back().due; }
+    /// It is good until the agenda changes.
+    SignalView front() const { return SignalView(&open_.words[sorted_.back().at]); }
 
     /// The place for a new entry of `size` words, which the caller writes, with the time `due`.
     Word* push(Duration due, Word size);
@@ -32,42 +36,29 @@ public:
     void load(Reader& in);
 
 private:
-    struct alignas(64) Node {
-        std::uint64_t order = 0;
-        Word next = none; ///< In its slot, or among the free nodes.
-        bool is_long = false;
-        std::array<Word, 12> words{};
-    };
-
     struct Item {
         Duration due;
-        std::uint64_t order = 0;
-        Word node = 0;
+        std::size_t at = 0; ///< In the open bucket.
 
         bool operator>(const Item& other) const {
-            return due.ns != other.due.ns ? due.ns > other.due.ns : order > other.order;
+            return due.ns != other.due.ns ? due.ns > other.due.ns : at > other.at;
         }
     };
 
-    SignalView view(Word node) const {
-        return SignalView(nodes_[node].is_long ? long_words_[node].data() : nodes_[node].words.data());
-    }
-    Item item(Word node) const { return {view(node).time(), nodes_[node].order, node}; }
-    void make_slots();
-    std::uint64_t next_used_slot() const;
-    void advance();
+    [[gnu::noinline]] Bucket& add_slot(std::uint64_t slot);
+    [[gnu::noinline]] void open_next();
+    void sort_open();
+    [[gnu::noinline]] void push_open_again();
+    [[gnu::noinline]] void add_straggler(Item item);
+    [[gnu::noinline]] void take_straggler();
+    void list_open(std::vector<SignalView>& views) const;
 
-    std::vector<Node> nodes_;
-    std::vector<std::vector<Word>> long_words_; ///< By node, for entries that do not fit in it.
-    Word free_ = none;
-    std::size_t size_ = 0;
-    std::uint64_t added_ = 0;
-
-    std::vector<Item> near_; ///< A heap of all up to the slot `cursor_`. Empty only if the agenda is.
-    std::uint64_t cursor_ = 0;
-    std::vector<Word> slots_; ///< The first node of each. Made when there are many signals.
-    std::vector<std::uint64_t> used_slots_;
-    std::vector<Item> far_;
+    std::uint64_t open_slot_ = 0;
+    Bucket open_;                      ///< All up to the open slot. Popped entries stay, and count in `live`.
+    std::vector<Item> sorted_;         ///< The agenda's first is last.
+    std::vector<Item> stragglers_;     ///< A heap of those that were added too late to be in `sorted_`.
+    std::vector<std::uint64_t> slots_; ///< A heap of the keys of `later`.
+    BucketPool pool_;
 };
 
 } // namespace apz::cp

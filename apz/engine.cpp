@@ -27,6 +27,15 @@ std::optional<RoutineSend> routine_send(const Links& links, const LinkedBlock& b
     return RoutineSend{&to, route, multiple ? &all : nullptr};
 }
 
+std::optional<RoutineSend> routine_regional_delay(const Links& links, const LinkedBlock& block,
+                                                  const Instruction& instruction) {
+    if (!block.segment->regional || instruction.op != Opcode::SendDelayed) return {};
+    const Destination& to = links.destination(links.receivers(block.segment->sst[instruction.a]).usual);
+    const bool received = to.delivery == Delivery::job || to.delivery == Delivery::regional;
+    if (!received || !to.plain || regional_delay_unit(DelayUnit{instruction.e}) > second) return {};
+    return RoutineSend{&to, to.route};
+}
+
 bool has_plain_data(const Links& links, const LinkedBlock& block, const Instruction& instruction) {
     return links.destination(links.receivers(block.segment->sst[instruction.a]).outside).plain;
 }

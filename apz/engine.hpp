@@ -84,6 +84,16 @@ struct RoutineSend {
 std::optional<RoutineSend> routine_send(const Links& links, const LinkedBlock& block,
                                         const Instruction& instruction);
 
+/// The same for a regional block's SendDelayed, which native code puts on an agenda. Its unit is a second at
+/// most.
+std::optional<RoutineSend> routine_regional_delay(const Links& links, const LinkedBlock& block,
+                                                  const Instruction& instruction);
+
+constexpr Duration regional_delay_unit(DelayUnit unit) {
+    constexpr std::array units{millisecond, second, minute, minute, microsecond};
+    return units[number(unit)];
+}
+
 /// True if the signal of an Enter or Return has only words.
 bool has_plain_data(const Links& links, const LinkedBlock& block, const Instruction& instruction);
 

@@ -89,7 +89,8 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
     case Interrupts:
         if (!on_base_level() || is_regional(job)) break;
         job.interrupts_disabled = a == 0;
-        yield_ = true;
+        slice_.horizon_ns = 0; // the next job must start with them enabled
+        yield_ = yield_ || (a != 0 && !budget_heeds_dues_);
         break;
     case TextConst: job.texts[a] = block.unit->texts[b]; break;
     case TextEq: r[a] = job.texts[b] == job.texts[c] ? 1 : 0; break;

@@ -27,9 +27,9 @@ bool Processor::forlopp_statement(Job& job, const LinkedBlock& block, const Inst
         job.forlopp = ForloppId{++state_.forlopps_started};
         forlopps.insert(number(job.forlopp));
         // The next slot has not been touched for a whole turn of the wheel.
-        const auto& next = forlopps.slots[(number(job.forlopp) + 1) & forlopps.mask];
-        __builtin_prefetch(&next.value.members);
-        __builtin_prefetch(&next.value.timers);
+        const Forlopp& next = forlopps.slot_values[(number(job.forlopp) + 1) & forlopps.mask];
+        __builtin_prefetch(&next.members);
+        __builtin_prefetch(&next.timers);
         return true;
     }
     if (instruction.op == Opcode::ForloppResume) {

@@ -191,6 +191,7 @@ private:
     bool in_engine_ = false;          ///< The clock and the counts are behind.
     bool careful_ = false;            ///< Every step is shown, or tested for an injection.
     bool yield_ = false;              ///< The slice ends before the next step.
+    bool budget_heeds_dues_ = false;  ///< It was granted to a job that can be interrupted.
     bool paused_ = false;
     bool moved_ = false; ///< The machine has left the point where `run` found it.
     std::optional<std::pair<Word, std::uint64_t>> shown_step_; ///< The job's number, and its steps before it.

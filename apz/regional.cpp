@@ -7,8 +7,7 @@ namespace apz::cp {
 namespace {
 
 Duration exact_delay(DelayUnit unit, Word amount) {
-    constexpr std::array units{millisecond, second, minute, minute, microsecond};
-    const Duration each = units[number(unit)];
+    const Duration each = regional_delay_unit(unit);
     return unit == DelayUnit::minutes && amount >= end_of_time.ns / minute.ns ? end_of_time : each * amount;
 }
 
@@ -43,7 +42,7 @@ bool Processor::send_regional(Job& job, const LinkedBlock& block, const Instruct
     const Destination* const to = find_receiver(job, block, instruction);
     if (to == nullptr) return false;
     const RegionalSide& side = state_.regional;
-    if (side.jobs.size() + side.arrivals.size() >= limits::regional_signals)
+    if (side.jobs.count + side.arrivals.count >= limits::regional_signals)
         return raise(job, FaultCode::congestion, "too many regional signals are waiting");
     const bool delayed = instruction.op == Opcode::SendDelayed;
     const Duration due =

@@ -187,7 +187,8 @@ void Processor::grant(Job& job) {
     const bool base = on_base_level();
     std::uint64_t budget = std::min(
         {less_by(options.job_limit, job.steps), limit_.steps - state_.statistics.steps, longest_slice_steps});
-    if (base && !job.interrupts_disabled) {
+    budget_heeds_dues_ = base && !job.interrupts_disabled;
+    if (budget_heeds_dues_) {
         const std::uint64_t free_ns = less_by(event_ns, clock_ns + 1);
         if (limit_.next_point)
             budget = std::min<std::uint64_t>(budget, 1);

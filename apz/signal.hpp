@@ -74,8 +74,12 @@ inline void copy_entry(SignalView from, Word* to) {
         std::memcpy(to, words, size * sizeof(Word));
         return;
     }
-    std::memcpy(to, words, 6 * sizeof(Word));
-    std::memcpy(to + size - 6, words + size - 6, 6 * sizeof(Word));
+    // Field by field: the entry may just have been written so, and a wider load would wait for that.
+#pragma GCC unroll 6
+    for (std::size_t back = 6; back > 0; --back) to[size - back] = words[size - back];
+#pragma GCC unroll 4
+    for (Word index = 0; index < entry::time; ++index) to[index] = words[index];
+    entry::set_time(to, from.time());
 }
 
 /// Throws Malformed unless `words` is a run of whole entries. The result is their number.

@@ -166,8 +166,15 @@ void Processor::free_buffers(SignalView signal) {
 void Processor::pass_data(Job& job, SignalView signal) {
     const std::span<const Word> data = signal.data();
     if (job.data.size() < data.size()) job.data.resize(data.size());
-    Word* to = job.data.data();
-    for (const Word datum : data) *to++ = datum;
+    Word* const to = job.data.data();
+    if (data.size() - 1 < 3) {
+        // The usual sizes, with no branch between them.
+        to[0] = data[0];
+        to[data.size() / 2] = data[data.size() / 2];
+        to[data.size() - 1] = data.back();
+    } else {
+        std::ranges::copy(data, to);
+    }
 }
 
 /// A direct or a combined forward signal.

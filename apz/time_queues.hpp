@@ -1,36 +1,10 @@
 // The four time queues.
 #pragma once
 
-#include "apz/signal.hpp"
+#include "apz/bucket.hpp"
 #include "apz/wheel.hpp"
 
 namespace apz::cp {
-
-class Reader;
-class Writer;
-
-/// The entries that are due at one tick, in order of sending. A cancelled one stays, with `none` as its
-/// route.
-struct Bucket {
-    Array<Word> words;
-    std::size_t used = 0;
-    std::size_t room = 0; ///< The size of `words`, where the engines find it.
-    Word live = 0;
-
-    template <class Visit> void for_each(Visit visit) const {
-        for (const Word *at = words.data(), *end = at + used; at != end;) {
-            const SignalView signal(at);
-            at += signal.size();
-            if (number(signal.route()) != none) visit(signal);
-        }
-    }
-
-    /// True if none is cancelled, and all have one size and level.
-    bool uniform() const;
-
-    void save(Writer& out) const;
-    void load(Reader& in);
-};
 
 /// Where a delayed signal waits, so that a forlopp release can find it without a search.
 struct TimerPlace {
@@ -65,7 +39,7 @@ struct TimeQueues {
     Duration due(Word queue) const;
     /// Takes out the queue's first bucket. Give it to `recycle` afterwards.
     Bucket take(Word queue);
-    void recycle(Bucket bucket);
+    void recycle(Bucket bucket) { pool_.recycle(std::move(bucket)); }
     /// The signal at `place`, or null if it has left.
     const Word* find(const TimerPlace& place) const;
     /// Removes a signal that `find` finds.
@@ -81,20 +55,10 @@ struct TimeQueues {
     void load(Reader& in);
 
 private:
-    /// Arrays of expired buckets, by size class. They are no part of the value.
-    struct Spares {
-        std::vector<std::vector<Array<Word>>> by_class;
-
-        Spares() = default;
-        Spares(const Spares&) {}
-        Spares& operator=(const Spares&) { return *this; } // NOLINT(bugprone-unhandled-self-assignment)
-    };
-
-    void enlarge(Bucket& bucket, std::size_t needed);
     void drop_vacant_ticks(Word queue);
 
     std::array<std::vector<std::uint64_t>, queue_count> ticks_; ///< Heaps, whose first tick has a bucket.
-    Spares spares_;
+    BucketPool pool_;
 };
 
 } // namespace apz::cp

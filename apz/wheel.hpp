@@ -14,19 +14,15 @@ namespace apz::cp {
 template <class Value> struct Wheel {
     static constexpr std::uint64_t vacant = ~std::uint64_t{0};
 
-    struct Slot {
-        std::uint64_t key = vacant;
-        Value value;
-    };
-
-    Array<Slot> slots{1};
+    /// By slot. The keys lie apart, so that to ask whether one is there loads little into the cache.
+    Array<std::uint64_t> slot_keys = vacant_keys(1);
+    Array<Value> slot_values{1};
     std::uint64_t mask = 0;
 
     std::size_t size() const { return size_; }
 
     const Value* find(std::uint64_t key) const {
-        const Slot& slot = slots[key & mask];
-        if (slot.key == key) return &slot.value;
+        if (slot_keys[key & mask] == key) return &slot_values[key & mask];
         const auto found = displaced_.find(key);
         return found == displaced_.end() ? nullptr : &found->second;
     }
@@ -34,8 +30,9 @@ template <class Value> struct Wheel {
 
     /// Adds a key that is not there. Other values may move.
     Value& insert(std::uint64_t key) {
-        const bool crowded = displaced_.size() >= slots.size() / 64 && slots.size() < 2 * size_ + 128;
-        if (slots[key & mask].key != vacant && crowded) grow();
+        const std::size_t slots = slot_keys.size();
+        const bool crowded = displaced_.size() >= slots / 64 && slots < 2 * size_ + 128;
+        if (slot_keys[key & mask] != vacant && crowded) grow();
         ++size_;
         return claim(key);
     }
@@ -43,19 +40,20 @@ template <class Value> struct Wheel {
     /// Removes a key that is there.
     void erase(std::uint64_t key) {
         --size_;
-        Slot& slot = slots[key & mask];
-        if (slot.key == key)
-            slot = {};
-        else
+        if (slot_keys[key & mask] == key) {
+            slot_keys[key & mask] = vacant;
+            slot_values[key & mask] = {};
+        } else {
             displaced_.erase(key);
+        }
     }
 
     /// In ascending order.
     std::vector<std::uint64_t> keys() const {
         std::vector<std::uint64_t> all;
         if (size_ == 0) return all;
-        for (const Slot& slot : slots)
-            if (slot.key != vacant) all.push_back(slot.key);
+        for (const std::uint64_t key : slot_keys)
+            if (key != vacant) all.push_back(key);
         for (const auto& pair : displaced_) all.push_back(pair.first);
         std::sort(all.begin(), all.end());
         return all;
@@ -75,20 +73,28 @@ template <class Value> struct Wheel {
     }
 
 private:
+    static Array<std::uint64_t> vacant_keys(std::size_t count) {
+        Array<std::uint64_t> all(count);
+        std::fill(all.begin(), all.end(), vacant);
+        return all;
+    }
+
     /// The newest key is the likeliest to be wanted, so it takes the slot.
     Value& claim(std::uint64_t key) {
-        Slot& slot = slots[key & mask];
-        if (slot.key != vacant) displaced_.emplace(slot.key, std::exchange(slot.value, {}));
-        slot.key = key;
-        return slot.value;
+        Value& value = slot_values[key & mask];
+        const std::uint64_t former = std::exchange(slot_keys[key & mask], key);
+        if (former != vacant) displaced_.emplace(former, std::exchange(value, {}));
+        return value;
     }
 
     void grow() {
-        Array<Slot> old = std::exchange(slots, Array<Slot>(slots.size() * 2));
-        mask = slots.size() - 1;
+        const std::size_t slots = slot_keys.size();
+        const Array<std::uint64_t> old_keys = std::exchange(slot_keys, vacant_keys(2 * slots));
+        Array<Value> old_values = std::exchange(slot_values, Array<Value>(2 * slots));
+        mask = 2 * slots - 1;
         for (auto& [key, value] : std::exchange(displaced_, {})) claim(key) = std::move(value);
-        for (Slot& slot : old)
-            if (slot.key != vacant) claim(slot.key) = std::move(slot.value);
+        for (std::size_t slot = 0; slot < slots; ++slot)
+            if (old_keys[slot] != vacant) claim(old_keys[slot]) = std::move(old_values[slot]);
     }
 
     std::map<std::uint64_t, Value> displaced_;

@@ -173,7 +173,9 @@ SendDelayed : {
     const Word size = entry::data + site.count;
     TimeQueues& queues = state.time_queues;
     const std::uint64_t tick = TimeQueues::tick_after(op->e, NOW(budget + op[1].cost), r[op->d]);
-    auto& [key, bucket] = queues.wheels[op->e].slots[tick & queues.wheels[op->e].mask];
+    Wheel<Bucket>& wheel = queues.wheels[op->e];
+    const std::uint64_t key = wheel.slot_keys[tick & wheel.mask];
+    Bucket& bucket = wheel.slot_values[tick & wheel.mask];
     if (route == none || key != tick || bucket.used + size > bucket.room || job.forlopp != no_forlopp ||
         queues.count >= state.options.time_queue_size)
         goto Assist;
@@ -245,7 +247,7 @@ Exit : {
     goto * op->handler;
 }
 
-    // clang-format off
+// clang-format off
     Interrupts: TextConst: TextLoad: TextStore: TextEq: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
     ForloppStart: ForloppJoin: ForloppLeave: ForloppResume: ForloppStop: Fid:
     InsertText: InsertValue: Uniform: Exponential: Now: Assist:

@@ -247,6 +247,7 @@ void Compiler::emit_instruction(const Instruction& in) {
         load(eax, in.a);
         emit_living();
         a_.mov(of_job(job_.forlopp), eax);
+        emit_forlopp_prefetch();
         break;
     default: emit_rare(in);
     }

@@ -54,6 +54,8 @@ private:
     void emit_route(const Instruction& in, const RoutineSend& send);
     void emit_buffered(const Instruction& in, const RoutineSend& send);
     void emit_delayed(const Instruction& in, const RoutineSend& send);
+    void emit_regional_delay(const Instruction& in, const RoutineSend& send);
+    void emit_append(const Wheel<Bucket>& wheel, const x86::Gp& key, const RoutineSend& send);
     void emit_tick(const Instruction& in);
     void emit_header(const Instruction& in, const RoutineSend& send);
     void emit_transfer(const Instruction& in, const RoutineSend& send);
@@ -61,6 +63,7 @@ private:
     void emit_data(const Instruction& in, Word first_word);
     void emit_kept_address();
     void emit_living();
+    void emit_forlopp_prefetch();
     void emit_rare(const Instruction& in);
 
     BlockNumber number_;

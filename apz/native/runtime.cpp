@@ -155,17 +155,21 @@ public:
     explicit NativeEngine(const EngineContext& context) : runtime_(context) { SharedCode(runtime_).emit(); }
 
     void run(Job& job) override {
-        BlockCode& block = runtime_.blocks[number(job.block)];
-        if (block.resume.empty() || block.resume[job.address] == nullptr) {
-            if (block.resume.empty()) prepare(job.block);
-            // In the middle of a basic block, the processor goes on to the next.
-            if (block.covered[job.address]) return;
-            compile_region(runtime_, job.block, job.address);
-        }
-        runtime_.enter(&job, block.resume[job.address]);
+        const std::vector<Code>& resume = runtime_.blocks[number(job.block)].resume;
+        if (resume.empty() || resume[job.address] == nullptr) return compile_and_run(job);
+        runtime_.enter(&job, resume[job.address]);
     }
 
 private:
+    [[gnu::noinline]] void compile_and_run(Job& job) {
+        BlockCode& block = runtime_.blocks[number(job.block)];
+        if (block.resume.empty()) prepare(job.block);
+        // In the middle of a basic block, the processor goes on to the next.
+        if (block.covered[job.address]) return;
+        compile_region(runtime_, job.block, job.address);
+        runtime_.enter(&job, block.resume[job.address]);
+    }
+
     void prepare(BlockNumber at) {
         const LinkedBlock& linked = runtime_.context.links.block(at);
         const ObjectUnit& unit = *linked.unit;

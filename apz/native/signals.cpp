@@ -62,6 +62,8 @@ void Compiler::emit_enter(const Instruction& in) {
 }
 
 void Compiler::emit_sending(const Instruction& in) {
+    if (const std::optional<RoutineSend> timer = routine_regional_delay(runtime_.context.links, block_, in))
+        return emit_regional_delay(in, *timer);
     const std::optional<RoutineSend> send = routine_send(runtime_.context.links, block_, in);
     if (!send) return emit_rare(in);
     if (send->table != nullptr) emit_route(in, *send);
@@ -102,35 +104,64 @@ void Compiler::emit_buffered(const Instruction& in, const RoutineSend& send) {
 }
 
 void Compiler::emit_delayed(const Instruction& in, const RoutineSend& send) {
-    const Wheel<Bucket>& wheel = state_.time_queues.wheels[in.e];
-    const Wheel<Bucket>::Slot& slot = wheel.slots[0];
-    const auto of_slot = [&](const auto& member, Word bytes = 8) {
-        return x86::ptr(rax, offset(slot, member), bytes);
-    };
-    const Word size = entry::data + send.to->data_count;
     a_.cmp(of_job(job_.forlopp), 0);
     a_.jne(assisted());
     a_.cmp(at(state_.time_queues.count), state_.options.time_queue_size);
     a_.jae(assisted());
     emit_tick(in);
-    a_.mov(rax, rdx);
-    a_.and_(rax, at(wheel.mask));
-    a_.imul(rax, rax, sizeof slot);
-    a_.add(rax, at(wheel.slots));
-    a_.cmp(rdx, of_slot(slot.key));
-    a_.jne(assisted());
-    a_.mov(rcx, of_slot(slot.value.used));
-    a_.add(rcx, size);
-    a_.cmp(rcx, of_slot(slot.value.room));
-    a_.ja(assisted());
-    a_.mov(of_slot(slot.value.used), rcx);
-    a_.inc(of_slot(slot.value.live, 4));
+    emit_append(state_.time_queues.wheels[in.e], rdx, send);
     a_.inc(at(state_.time_queues.count));
-    a_.mov(rax, of_slot(slot.value.words));
-    a_.lea(rcx, x86::ptr(rax, rcx, 2, -imm(size * 4)));
     a_.mov(rax, TimeQueues::periods[in.e].ns);
     a_.imul(rdx, rax);
     emit_header(in, send);
+}
+
+void Compiler::emit_regional_delay(const Instruction& in, const RoutineSend& send) {
+    const RegionalSide& side = state_.regional;
+    const Agenda& agenda = send.to->delivery == Delivery::regional ? side.jobs : side.arrivals;
+    a_.mov(rax, at(side.jobs.count));
+    a_.add(rax, at(side.arrivals.count));
+    a_.cmp(rax, limits::regional_signals);
+    a_.jae(assisted());
+    load(edx, in.d);
+    a_.imul(rdx, rdx, regional_delay_unit(DelayUnit{in.e}).ns);
+    a_.add(rdx, at(side.clock));
+    a_.jc(assisted());
+    a_.mov(rax, end_of_time.ns);
+    a_.cmp(rdx, rax);
+    a_.jae(assisted());
+    a_.mov(rcx, rdx);
+    a_.shr(rcx, Agenda::slot_bits);
+    emit_append(agenda.later, rcx, send);
+    a_.inc(at(agenda.count));
+    emit_header(in, send);
+}
+
+/// Points rcx at a new entry in the bucket of `key`, if that is in its slot and has room. It uses rax.
+void Compiler::emit_append(const Wheel<Bucket>& wheel, const x86::Gp& key, const RoutineSend& send) {
+    const Bucket& bucket = wheel.slot_values[0];
+    const auto of_bucket = [&](const auto& member, Word bytes = 8) {
+        return x86::ptr(rax, offset(bucket, member), bytes);
+    };
+    const Word size = entry::data + send.to->data_count;
+    a_.mov(rax, key);
+    a_.and_(rax, at(wheel.mask));
+    a_.shl(rax, 3);
+    a_.add(rax, at(wheel.slot_keys));
+    a_.cmp(key, x86::qword_ptr(rax));
+    a_.jne(assisted());
+    a_.mov(rax, key);
+    a_.and_(rax, at(wheel.mask));
+    a_.imul(rax, rax, sizeof bucket);
+    a_.add(rax, at(wheel.slot_values));
+    a_.mov(rcx, of_bucket(bucket.used));
+    a_.add(rcx, size);
+    a_.cmp(rcx, of_bucket(bucket.room));
+    a_.ja(assisted());
+    a_.mov(of_bucket(bucket.used), rcx);
+    a_.inc(of_bucket(bucket.live, 4));
+    a_.mov(rax, of_bucket(bucket.words));
+    a_.lea(rcx, x86::ptr(rax, rcx, 2, -imm(size * 4)));
 }
 
 /// TimeQueues::tick_after, to rdx.
@@ -251,7 +282,7 @@ void Compiler::emit_return(const Instruction& in) {
     a_.jmp(search);
 }
 
-/// State::living, of the identity in eax.
+/// State::living, of the identity in eax. It uses rcx and rdx.
 void Compiler::emit_living() {
     const Wheel<Forlopp>& wheel = state_.forlopps;
     const Label known = a_.newLabel();
@@ -259,11 +290,19 @@ void Compiler::emit_living() {
     a_.jz(known);
     a_.mov(rdx, at(wheel.mask));
     a_.and_(edx, eax);
-    a_.imul(rdx, rdx, sizeof wheel.slots[0]);
-    a_.add(rdx, at(wheel.slots));
-    a_.cmp(rax, x86::qword_ptr(rdx, offset(wheel.slots[0], wheel.slots[0].key)));
+    a_.mov(rcx, at(wheel.slot_keys));
+    a_.cmp(rax, x86::qword_ptr(rcx, rdx, 3));
     a_.jne(assisted());
     a_.bind(known);
+}
+
+/// Of the identity in eax. A forlopp that is resumed has often left the cache, and is soon joined or stopped.
+void Compiler::emit_forlopp_prefetch() {
+    a_.and_(rax, at(state_.forlopps.mask));
+    a_.imul(rax, rax, sizeof(Forlopp));
+    a_.add(rax, at(state_.forlopps.slot_values));
+    a_.prefetcht0(x86::ptr(rax));
+    a_.prefetcht0(x86::ptr(rax, 64));
 }
 
 } // namespace apz::cp::native

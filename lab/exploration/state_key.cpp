@@ -88,7 +88,7 @@ void KeyMaker::put_queues(const State& state) {
         out_(false);
     }
     for (const cp::Agenda* agenda : {&state.input.sent, &state.regional.jobs, &state.regional.arrivals}) {
-        out_(agenda->size());
+        out_(agenda->count);
         for (const cp::SignalView signal : agenda->signals()) {
             out_(from_now(state, signal.time()));
             put_signal(state, signal);

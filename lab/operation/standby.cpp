@@ -53,8 +53,7 @@ void Standby::fit_slice(const cp::State& state, std::uint64_t steps) {
     constexpr std::uint64_t least_steps = 200'000;
     constexpr std::uint64_t steps_for_an_entry = 100;
     constexpr cp::Duration longest = cp::minute * 1'000'000;
-    const std::uint64_t entries =
-        state.time_queues.count + state.forlopps.size() + state.regional.jobs.size();
+    const std::uint64_t entries = state.time_queues.count + state.forlopps.size() + state.regional.jobs.count;
     const std::uint64_t wanted = least_steps + state.stores.data.bytes.size() + steps_for_an_entry * entries;
     if (steps < wanted) slice_ = std::min(slice_ * 2, longest);
     if (steps > 4 * wanted) slice_ = std::max(cp::Duration{slice_.ns / 2}, cp::microsecond);
