@@ -31,6 +31,23 @@ class Regional(Case):
         stats = json.loads((self.dir / "s.json").read_text())
         self.assertEqual((stats["jobs"], stats["steps"], stats["arrivals"]["offered"]), (2, 6, 2))
 
+    def test_many_waiting_signals_come_in_order_of_time_and_then_of_sending(self):
+        count = 5000
+        program = f"""ENTER STTOR;
+            ON X FROM 1 UPTO {count} DO
+              SEND SHOW WITH X, 0, DELAY (X * X (*) 1023) * 977 + 500 US;
+              SEND SB WITH X, DELAY X * 7919 (*) 2047 MS;
+            NO;
+            EXIT;
+            ENTER SB WITH X; SEND SHOW WITH X, 1, DELAY X (*) 3 S; EXIT;"""
+        numbers = range(1, count + 1)
+        sent = [((x * x & 1023) * 977 + 500, x, 0) for x in numbers]
+        for first_ms, x in sorted((x * 7919 & 2047, x) for x in numbers):
+            sent.append((first_ms * 1000 + (x & 3) * 1_000_000, x, 1))
+        expected = [f"PAIR {x} {way}" for _, x, way in sorted(sent, key=lambda signal: signal[0])]
+        for engine in [], ["--engine", "interp"]:
+            self.assertEqual(self.run_with(program, "--no-time", *engine), expected)
+
     def test_they_outlive_a_restart_which_rejects_their_arrivals(self):
         program = (
             "ENTER STTOR; GOTO ON; ENTER SB; ON) CN = CN + 1; SEND GO WITH CN; SEND SB, DELAY 2 S; EXIT;"
