@@ -159,11 +159,20 @@ void Driver::declare(Options& options) {
 Driver::Result Driver::run(lab::Experiment& experiment, cp::Limit limit) const {
     attention = 0;
     interrupted_at_s = 0;
-    const SignalHandler interrupt(SIGINT, on_interrupt);
-    const SignalHandler terminate(SIGTERM, on_interrupt);
     limit.attention = &attention;
+    cp::Stop stop{};
+    {
+        const SignalHandler interrupt(SIGINT, on_interrupt);
+        const SignalHandler terminate(SIGTERM, on_interrupt);
+        stop = drive(experiment, limit);
+    }
+    // Asked only when the handlers are gone, or a signal that came in between would be lost.
+    return {stop, interrupted_at_s != 0};
+}
+
+cp::Stop Driver::drive(lab::Experiment& experiment, const cp::Limit& limit) const {
     // These two count from where a run begins, so it cannot be cut in slices.
-    if (limit.next_point || limit.no_job) return {experiment.run(limit), interrupted_at_s != 0};
+    if (limit.next_point || limit.no_job) return experiment.run(limit);
 
     const cp::State& state = experiment.state();
     std::optional<ProgressLine> line;
@@ -189,7 +198,7 @@ Driver::Result Driver::run(lab::Experiment& experiment, cp::Limit limit) const {
         }
         if (realtime) pace.rest(state);
     }
-    return {stop, interrupted_at_s != 0};
+    return stop;
 }
 
 } // namespace apz::cli
