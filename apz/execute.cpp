@@ -103,12 +103,12 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
         fine = !state_.recovery.fault;
         break;
     case BufferDrop: state_.pool.free(r[a]); break;
-    case ForloppStart:
+    case ForloppStart: fine = start_forlopp(job, block, instruction); break;
+    case ForloppStop: stop_forlopp(job, block, instruction); break;
     case ForloppJoin:
-    case ForloppLeave:
+    case ForloppLeave: fine = join_or_leave(job, block, instruction); break;
     case ForloppResume:
-    case ForloppStop:
-    case Fid: fine = forlopp_statement(job, block, instruction); break;
+    case Fid: set_or_get_forlopp(job, block, instruction); break;
     case InsertText:
     case InsertValue:
     case Write:

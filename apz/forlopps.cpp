@@ -15,41 +15,43 @@ Word count_of(const SignalQueue& queue, ForloppId id) {
 
 } // namespace
 
-bool Processor::forlopp_statement(Job& job, const LinkedBlock& block, const Instruction& instruction) {
+bool Processor::start_forlopp(Job& job, const LinkedBlock&, const Instruction&) {
     Wheel<Forlopp>& forlopps = state_.forlopps;
-    if (instruction.op == Opcode::ForloppStart) {
-        if (forlopps.size() >= limits::forlopps)
-            return raise(
-                job, FaultCode::congestion,
-                fmt::format("the forlopp table is full with {} forlopps; FLSTOP ends one", forlopps.size()));
-        if (state_.forlopps_started == none)
-            return raise(job, FaultCode::congestion, "all forlopp identities are used up");
-        job.forlopp = ForloppId{++state_.forlopps_started};
-        forlopps.insert(number(job.forlopp));
-        // The next slot has not been touched for a whole turn of the wheel.
-        const Forlopp& next = forlopps.slot_values[(number(job.forlopp) + 1) & forlopps.mask];
-        __builtin_prefetch(&next.members);
-        __builtin_prefetch(&next.timers);
-        return true;
-    }
-    if (instruction.op == Opcode::ForloppResume) {
-        job.forlopp = state_.living(ForloppId{job.registers[instruction.a]});
-        return true;
-    }
-    Forlopp* const current = job.forlopp == no_forlopp ? nullptr : forlopps.find(number(job.forlopp));
-    if (instruction.op == Opcode::Fid) {
-        job.registers[instruction.a] = current == nullptr ? 0 : number(job.forlopp);
-        return true;
-    }
+    if (forlopps.size() >= limits::forlopps)
+        return raise(
+            job, FaultCode::congestion,
+            fmt::format("the forlopp table is full with {} forlopps; FLSTOP ends one", forlopps.size()));
+    if (state_.forlopps_started == none)
+        return raise(job, FaultCode::congestion, "all forlopp identities are used up");
+    job.forlopp = ForloppId{++state_.forlopps_started};
+    forlopps.insert(number(job.forlopp));
+    // The next slot has not been touched for a whole turn of the wheel.
+    const Forlopp& next = forlopps.slot_values[(number(job.forlopp) + 1) & forlopps.mask];
+    __builtin_prefetch(&next.members);
+    __builtin_prefetch(&next.timers);
+    return true;
+}
+
+void Processor::stop_forlopp(Job& job, const LinkedBlock&, const Instruction&) {
+    if (state_.living(job.forlopp) != no_forlopp)
+        state_.forlopps.erase(number(std::exchange(job.forlopp, no_forlopp)));
+}
+
+void Processor::set_or_get_forlopp(Job& job, const LinkedBlock&, const Instruction& instruction) {
+    Word& operand = job.registers[instruction.a];
+    if (instruction.op == Opcode::ForloppResume)
+        job.forlopp = state_.living(ForloppId{operand});
+    else
+        operand = number(state_.living(job.forlopp));
+}
+
+bool Processor::join_or_leave(Job& job, const LinkedBlock& block, const Instruction& instruction) {
+    Forlopp* const current = job.forlopp == no_forlopp ? nullptr : state_.forlopps.find(number(job.forlopp));
     if (current == nullptr) return true;
-    if (instruction.op == Opcode::ForloppStop) {
-        forlopps.erase(number(std::exchange(job.forlopp, no_forlopp)));
-        return true;
-    }
     const Word at = record(job, block, instruction.b, instruction.a);
     if (at == none) return false;
     const Member member{job.block, instruction.b, at};
-    const auto found = std::find(current->members.begin(), current->members.end(), member);
+    const auto found = std::ranges::find(current->members, member);
     if (instruction.op == Opcode::ForloppJoin && found == current->members.end()) {
         if (current->members.size() >= limits::forlopp_members)
             return raise(job, FaultCode::congestion,

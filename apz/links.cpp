@@ -36,6 +36,7 @@ void Links::add_row(const GsdtRow& row) {
     to.plain = std::ranges::none_of(signal.data, [](const Datum& datum) {
         return datum.kind == DatumKind::string || datum.kind == DatumKind::buffer;
     });
+    to.multiple = signal.multiple;
     to.block = row.block;
     Receivers& all = receivers_[number(row.signal)];
     if (row.block == BlockNumber::outside) {

@@ -25,6 +25,7 @@ struct Destination {
     Delivery delivery = Delivery::outside;
     Level level = Level::r; ///< Of its entries: the job buffer that starts the job, else R.
     bool plain = true;      ///< All its data are words.
+    bool multiple = false;
     Word data_count = 0;
     BlockNumber block = BlockNumber::outside;
     Word address = 0;      ///< Of the Enter.
@@ -67,7 +68,7 @@ public:
     /// Where a signal from `sender` goes. Null is a RECEIVER fault.
     const Destination* receiver(const LinkedBlock& sender, GlobalSignalNumber gsn, Word reference) const {
         const Destination& usual = destination(receivers(gsn).usual);
-        return usual.signal->multiple ? one_of_many(sender, usual, reference) : &usual;
+        return usual.multiple ? one_of_many(sender, usual, reference) : &usual;
     }
     /// The route to one of a block's entries.
     Route route_to_entry(BlockNumber block, Word lsn) const;

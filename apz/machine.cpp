@@ -46,10 +46,11 @@ void Processor::take_tables() {
             engine_kind_ == EngineKind::native ? make_native_engine(context) : make_interpreter(context);
     }
     for (Job& job : state_.jobs) fit(job);
-    std::vector<Random>& streams = state_.regional.random;
-    for (auto block = static_cast<Word>(streams.size()); block < links_.block_count(); ++block)
-        streams.emplace_back(state_.options.seed,
-                             "regional " + links_.block(BlockNumber{block + 1}).unit->name);
+    Array<Random>& streams = state_.regional.random;
+    const auto seeded = static_cast<Word>(streams.size());
+    streams.resize(std::max(seeded, links_.block_count()));
+    for (Word block = seeded; block < links_.block_count(); ++block)
+        streams[block] = {state_.options.seed, "regional " + links_.block(BlockNumber{block + 1}).unit->name};
     admission_limit_ = static_cast<Word>(std::uint64_t{state_.options.buffer_size} * 3 / 4);
     gates_for_ = Level::r;
     held_by_forlopp_.clear();

@@ -139,7 +139,10 @@ private:
     [[gnu::noinline]] bool resume_reader(Job& job, Word device);
 
     // forlopps.cpp: the forlopp manager.
-    bool forlopp_statement(Job& job, const LinkedBlock& block, const Instruction& instruction);
+    bool start_forlopp(Job& job, const LinkedBlock& block, const Instruction& instruction);
+    void stop_forlopp(Job& job, const LinkedBlock& block, const Instruction& instruction);
+    void set_or_get_forlopp(Job& job, const LinkedBlock& block, const Instruction& instruction);
+    bool join_or_leave(Job& job, const LinkedBlock& block, const Instruction& instruction);
     [[gnu::noinline]] void note_timer(ForloppId id, const TimerPlace& place);
     bool has_room_to_release(ForloppId id) const;
     void release(ForloppId id, bool ordered);

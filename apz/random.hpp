@@ -9,7 +9,7 @@
 
 namespace apz::cp {
 
-/// One stream of the xoshiro256** generator.
+/// One stream of the xoshiro256** generator. Native code has its own `uniform`.
 class Random {
 public:
     Random() : Random(0, {}) {}

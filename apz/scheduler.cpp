@@ -115,13 +115,15 @@ std::optional<Stop> Processor::scheduling_point() {
 
 /// Makes the highest waiting work the running job. False if there is none.
 bool Processor::dispatch() {
-    for (Word level = number(Level::job_table); level <= number(Level::b); ++level) {
-        if (state_.buffers[level].empty()) continue;
-        start_job(static_cast<Level>(level), RegisterSet::thl);
+    const Level level = !buffer(Level::job_table).empty() ? Level::job_table
+                        : !buffer(Level::a).empty()       ? Level::a
+                                                          : Level::b;
+    if (!buffer(level).empty()) {
+        start_job(level, RegisterSet::thl);
         return true;
     }
-    const auto has_work = [&](Level level, RegisterSet set) {
-        return state_.job(set).active || !buffer(level).empty();
+    const auto has_work = [&](Level base, RegisterSet set) {
+        return state_.job(set).active || !buffer(base).empty();
     };
     return (has_work(Level::c, RegisterSet::c) && dispatch_base(Level::c, RegisterSet::c)) ||
            (has_work(Level::d, RegisterSet::d) && dispatch_base(Level::d, RegisterSet::d));
@@ -271,7 +273,12 @@ void Processor::run_engine(Job& job) {
 /// The frequent sorts go straight to their rule.
 Assistant Processor::assistant(const Links& links, const LinkedBlock& block, const Instruction& instruction) {
     const Opcode op = instruction.op;
-    if (op >= Opcode::ForloppStart && op <= Opcode::Fid) return assist<&Processor::forlopp_statement, false>;
+    if (op == Opcode::ForloppStart) return assist<&Processor::start_forlopp, false>;
+    if (op == Opcode::ForloppStop) return assist<&Processor::stop_forlopp, false>;
+    if (op == Opcode::ForloppJoin || op == Opcode::ForloppLeave)
+        return assist<&Processor::join_or_leave, false>;
+    if (op == Opcode::ForloppResume || op == Opcode::Fid)
+        return assist<&Processor::set_or_get_forlopp, false>;
     if (op >= Opcode::Uniform) return assist<&Processor::regional_operand, false>;
     if (op != Opcode::Send && op != Opcode::SendDelayed) return assist<&Processor::execute, true>;
     const Destination& usual = links.destination(links.receivers(block.segment->sst[instruction.a]).usual);

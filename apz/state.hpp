@@ -75,7 +75,8 @@ struct Member {
     bool operator==(const Member&) const = default;
 };
 
-struct Forlopp {
+/// Two cache lines, for the usual call.
+struct alignas(64) Forlopp {
     boost::container::small_vector<Member, 4> members; ///< In joining order.
     /// Its delayed signals. Some may have left the time queues.
     boost::container::small_vector<TimerPlace, 2> timers;
@@ -165,8 +166,8 @@ struct Input {
 struct RegionalSide {
     Agenda jobs;
     Agenda arrivals;
-    std::vector<Random> random; ///< By block number - 1.
-    Duration clock;             ///< The time of the latest job.
+    Array<Random> random; ///< By block number - 1.
+    Duration clock;       ///< The time of the latest job.
     std::uint64_t jobs_at_clock = 0;
 
     APZ_FIELDS(jobs, arrivals, random, clock, jobs_at_clock)

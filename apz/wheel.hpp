@@ -42,7 +42,8 @@ template <class Value> struct Wheel {
         --size_;
         if (slot_keys[key & mask] == key) {
             slot_keys[key & mask] = vacant;
-            slot_values[key & mask] = {};
+            std::destroy_at(&slot_values[key & mask]); // quicker than to assign an empty one
+            std::construct_at(&slot_values[key & mask]);
         } else {
             displaced_.erase(key);
         }

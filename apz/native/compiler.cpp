@@ -239,6 +239,7 @@ void Compiler::emit_instruction(const Instruction& in) {
         a_.jne(hand_back());
         a_.jmp(runtime_.fetch);
         break;
+    case Uniform: return emit_uniform(in);
     case Fid:
         a_.mov(eax, of_job(job_.forlopp));
         emit_living();

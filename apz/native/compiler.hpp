@@ -54,7 +54,6 @@ private:
     void emit_route(const Instruction& in, const RoutineSend& send);
     void emit_buffered(const Instruction& in, const RoutineSend& send);
     void emit_delayed(const Instruction& in, const RoutineSend& send);
-    void emit_regional_delay(const Instruction& in, const RoutineSend& send);
     void emit_append(const Wheel<Bucket>& wheel, const x86::Gp& key, const RoutineSend& send);
     void emit_tick(const Instruction& in);
     void emit_header(const Instruction& in, const RoutineSend& send);
@@ -65,6 +64,10 @@ private:
     void emit_living();
     void emit_forlopp_prefetch();
     void emit_rare(const Instruction& in);
+
+    // regional.cpp: what only regional blocks do.
+    void emit_regional_delay(const Instruction& in, const RoutineSend& send);
+    void emit_uniform(const Instruction& in);
 
     BlockNumber number_;
     const LinkedBlock& block_;

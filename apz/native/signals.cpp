@@ -116,27 +116,6 @@ void Compiler::emit_delayed(const Instruction& in, const RoutineSend& send) {
     emit_header(in, send);
 }
 
-void Compiler::emit_regional_delay(const Instruction& in, const RoutineSend& send) {
-    const RegionalSide& side = state_.regional;
-    const Agenda& agenda = send.to->delivery == Delivery::regional ? side.jobs : side.arrivals;
-    a_.mov(rax, at(side.jobs.count));
-    a_.add(rax, at(side.arrivals.count));
-    a_.cmp(rax, limits::regional_signals);
-    a_.jae(assisted());
-    load(edx, in.d);
-    a_.imul(rdx, rdx, regional_delay_unit(DelayUnit{in.e}).ns);
-    a_.add(rdx, at(side.clock));
-    a_.jc(assisted());
-    a_.mov(rax, end_of_time.ns);
-    a_.cmp(rdx, rax);
-    a_.jae(assisted());
-    a_.mov(rcx, rdx);
-    a_.shr(rcx, Agenda::slot_bits);
-    emit_append(agenda.later, rcx, send);
-    a_.inc(at(agenda.count));
-    emit_header(in, send);
-}
-
 /// Points rcx at a new entry in the bucket of `key`, if that is in its slot and has room. It uses rax.
 void Compiler::emit_append(const Wheel<Bucket>& wheel, const x86::Gp& key, const RoutineSend& send) {
     const Bucket& bucket = wheel.slot_values[0];

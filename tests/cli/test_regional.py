@@ -73,6 +73,20 @@ class Regional(Case):
         self.assertEqual(lines, self.run_with(program, "--no-time", "--engine", "interp"))
         self.assertNotEqual(lines, self.run_with(program, "--no-time", "--seed", "2"))
 
+    def test_uniform_takes_any_range(self):
+        program = """ENTER STTOR;
+            ON X FROM 1 UPTO 300 DO
+              SEND SHOW WITH UNIFORM(X, X), UNIFORM(X + 5, X), DELAY X MS;
+              SEND SHOW WITH UNIFORM(0, 0 - 1), UNIFORM(0 - 2, 0 - 1), DELAY X MS;
+            NO;
+            EXIT;"""
+        lines = self.run_with(program, "--no-time")
+        self.assertEqual(lines[::2], [f"PAIR {x} {x + 5}" for x in range(1, 301)])
+        whole, top = zip(*[map(int, line.split()[1:]) for line in lines[1::2]])
+        self.assertEqual({value >> 30 for value in whole}, {0, 1, 2, 3})
+        self.assertEqual(set(top), {2**32 - 2, 2**32 - 1})
+        self.assertEqual(lines, self.run_with(program, "--no-time", "--engine", "interp"))
+
     def test_a_fault_or_an_endless_exchange_halts(self):
         for program, code in [
             ("ENTER STTOR; CN = 1 / CN; EXIT;", "DIVIDE"),
