@@ -247,7 +247,7 @@ Exit : {
     goto * op->handler;
 }
 
-// clang-format off
+    // clang-format off
     Interrupts: TextConst: TextLoad: TextStore: TextEq: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
     ForloppStart: ForloppJoin: ForloppLeave: ForloppResume: ForloppStop: Fid:
     InsertText: InsertValue: Uniform: Exponential: Now: Assist:
