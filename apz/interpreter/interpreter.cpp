@@ -245,9 +245,9 @@ Exit : {
     slice.end_steps += static_cast<std::uint64_t>(slice.quantum - budget);
     budget = slice.quantum - 1;
     goto * op->handler;
+    // clang-format off
 }
 
-    // clang-format off
     Interrupts: TextConst: TextLoad: TextStore: TextEq: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
     ForloppStart: ForloppJoin: ForloppLeave: ForloppResume: ForloppStop: Fid:
     InsertText: InsertValue: Uniform: Exponential: Now: Assist:
