@@ -25,7 +25,7 @@ struct Destination {
     Delivery delivery = Delivery::outside;
     Level level = Level::r; ///< Of its entries: the job buffer that starts the job, else R.
     bool plain = true;      ///< All its data are words.
-    bool multiple = false;
+    bool multiple = false;  ///< As in `signal`, which a send then need not load.
     Word data_count = 0;
     BlockNumber block = BlockNumber::outside;
     Word address = 0;      ///< Of the Enter.
