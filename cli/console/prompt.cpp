@@ -1,5 +1,6 @@
 #include "cli/console/prompt.hpp"
 
+#include "cli/signal_handler.hpp"
 #include "cli/terminal.hpp"
 #include "support/decode.hpp"
 #include "support/words.hpp"
@@ -7,6 +8,7 @@
 #include <algorithm>
 #include <clocale>
 #include <cstdlib>
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <histedit.h>
 #include <unistd.h>
@@ -29,6 +31,23 @@ std::string in_columns(const std::vector<std::string>& words) {
         text += (at + 1) % columns == 0 || at + 1 == count ? words[at] + '\n'
                                                            : fmt::format("{:{}}", words[at], width);
     return count < words.size() ? fmt::format("{}... and {} more\n", text, words.size() - count) : text;
+}
+
+/// libedit notices Ctrl-C only inside read(2), and would sleep through one that came between two keys. So
+/// Ctrl-C closes standard input, which fails the next read. Then the input is put back and the signal passed
+/// on.
+const char* read_line(EditLine* line, int& count) {
+    const int input = dup(STDIN_FILENO);
+    if (input < 0) return el_gets(line, &count);
+    const char* const typed = [&] {
+        const SignalHandler interrupt(SIGINT, [](int) { close(STDIN_FILENO); });
+        return el_gets(line, &count);
+    }();
+    const bool interrupted = fcntl(STDIN_FILENO, F_GETFD) < 0;
+    dup2(input, STDIN_FILENO);
+    close(input);
+    if (interrupted) std::raise(SIGINT);
+    return typed;
 }
 
 } // namespace
@@ -103,7 +122,7 @@ std::optional<std::string> Prompt::read(std::string prompt) {
     flush_out();
     editor_->prompt = std::move(prompt);
     int count = 0;
-    const char* const typed = el_gets(editor_->line, &count);
+    const char* const typed = read_line(editor_->line, count);
     if (typed == nullptr || count <= 0) {
         std::fputs("\n", editor_->screen);
         return {};

@@ -70,3 +70,17 @@ class Prompt(Case):
         self.type("reverse-step\r", "A line 19", "in the past", "(apz) ")
         os.write(self.terminal, b"quit\r")
         self.assertEqual(self.process.wait(timeout=30), 0)
+
+    def test_ctrl_c_between_two_keys(self):
+        """On one core the echo wakes this test, so that Ctrl-C often comes before the editor reads again."""
+        cores = os.sched_getaffinity(0)
+        self.addCleanup(os.sched_setaffinity, 0, cores)
+        for process in (0, self.process.pid):
+            os.sched_setaffinity(process, {min(cores)})
+        os.setpriority(os.PRIO_PROCESS, self.process.pid, 19)
+        for _ in range(100):
+            self.type("quit", "quit")
+            self.type("\x03", "(apz) ")
+        self.type("print 1 + 2\r", "1 + 2 = 3", "(apz) ")
+        os.write(self.terminal, b"\x04")
+        self.assertEqual(self.process.wait(timeout=30), 0)
