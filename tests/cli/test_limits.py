@@ -64,6 +64,19 @@ class Sources(Limited):
         form += "DATA; {} END DATA; *END;"
         self.both_sides(lambda n: form.format(f"ALLOCATE V AT BASE ADDRESS {n};"), 65_535, "65535")
 
+    def test_temporaries_that_live_across_many_branches(self):
+        def each(form):
+            return "".join(form.format(n) for n in range(40_000))
+
+        def make(branches):
+            statements = each("V{} = 1;") + "IF X = 1 THEN X = 2; FI;" * branches + each("X = V{};")
+            return self.write("t.plex", block(statements, each("VARIABLE V{};")))
+
+        self.apz("check", SIGNALS, make(5_000))
+        self.refused(
+            "check", SIGNALS, make(20_000), message=r"t\.plex:1:\d+: error: too many temporaries are"
+        )
+
     def test_a_file_of_four_billion_records(self):
         self.write("t.plex", block("", FILE, "SIZE OF R = 4000000000;"))
         self.refused("check", SIGNALS, "t.plex", message=r"t\.plex:3:\d+: error: a file's size")

@@ -239,6 +239,55 @@ class Validator(Model):
                 self.chart(make(count), "a")
                 self.check("A", status=status)
 
+    def test_limits_of_names_and_declarations(self):
+        def each(form, count):
+            return "".join(form.format(n, n + 1) for n in range(1, count))
+
+        def nested_clusters(count):
+            return f"cluster top(s1) {{a;}} {each('cluster s{}(s{}) ', count)} state s{count};"
+
+        def side_by_side(count):
+            members, leaves = each(", s{}", count - 1), each("state s{};", count - 1)
+            return f"cluster top(s0{members}) {{a;}} state s0; {leaves}"
+
+        top = "state top {a;} "
+        for make, limit in [
+            (lambda n: f"{top} bool {'x' * n};", 255),
+            (nested_clusters, 200),
+            (side_by_side, 10_000),
+            (lambda n: top + each("event e{};", n), 10_000),
+            (lambda n: top + each("PCO p{};", n + 1), 10_000),
+            (lambda n: top + each("enum t{} {{0,..,1}};", n + 1), 10_000),
+            (lambda n: f"{top} enum t {{v0{each(', v{}', n)}}};", 10_000),
+        ]:
+            with self.subTest(make(3)):
+                self.chart(make(limit), "a")
+                self.allows("A")
+                self.chart(make(limit + 1), "a")
+                self.assertRegex(self.check("A", status=1), rf"m\.scs:\d+:\d+: error: .*\b{limit}\b")
+
+    def test_the_number_of_words_and_signs(self):
+        # Besides its triggers and their commas, the model has 13.
+        transition = "a" + ", a" * 499_993
+        self.chart(f"state top {{{transition};}}", "a")
+        self.allows("")
+        self.chart(f"state top {{{transition};}};", "a")
+        self.assertIn("at most 1000000 words", self.check("", status=1))
+
+    def test_the_signals_that_a_world_is_owed(self):
+        for count, said in [(64, "OUT"), (65, "64 signals that the model has fired")]:
+            self.chart(f"state top {{a {{{'fire out;' * count}}};}}", "a, out")
+            report = self.check("A", status=3)
+            self.assertIn(said, report)
+            self.assertEqual("does not allow A" in report, count > 64)
+
+    def test_the_size_of_all_instances(self):
+        # 2^13 instances, each with the statechart itself, one state and 2^13 - 2 variables.
+        self.chart("state top {a {v0 = true;};}", "a", f"bool {','.join(f'v{n}' for n in range(8190))};")
+        self.allows("", "--periodic", "1000 A 0++ count=8192")
+        said = self.check("", "--periodic", "1000 A 0++ count=8193", status=1)
+        self.assertIn(f"more than {2**26} states and values", said)
+
     def test_the_size_of_the_file(self):
         for size, status in [(4_000_000, 0), (4_000_001, 1)]:
             self.write("m.scs", "statechart sc(top) event a; state top {a;}".ljust(size - 1) + "\n")

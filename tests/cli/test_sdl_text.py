@@ -221,6 +221,10 @@ class Limits(Case):
         self.assert_refused(make(65536), "from 0 to 65535")
         self.assert_refused(make(65535).replace("SIGNALSET", "SIGNALSET Pair"), "more than 200 MB")
 
+    def test_the_most_processes_and_words(self):
+        self.assert_accepted(system("".join(f"PROCESS P{k}; START; STOP; ENDPROCESS;" for k in range(999))))
+        self.assert_refused(";" * 1_000_000, "there is no SYSTEM")
+
     def test_sizes_that_multiply_are_refused_early(self):
         states = "".join(f"STATE S{k};" for k in range(20_000))
         self.assert_refused(process(f"START; STOP; {states} {'STATE *; SAVE A;' * 20_000}"), "too large")

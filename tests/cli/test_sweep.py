@@ -153,6 +153,16 @@ class Points(Sweeps):
         ]:
             self.assertIn(cause, self.apz("sweep", "s.plex", *words.split(), status=2).stderr, words)
 
+    def test_the_most_points(self):
+        self.assertEqual(len(self.sweep("--vary", "WORK=1..10000", "--seeds", 1)["points"]), 10_000)
+
+    def test_the_most_figures_and_axes(self):
+        # One axis, the 35 figures of every sweep, and 64 more.
+        words = ["--vary", "WORK=1,2", *(f"--figure=f{n}=SERVER.CJOBS + {n}" for n in range(64))]
+        self.assertEqual(self.sweep(*words)["points"][0]["figures"]["f63"]["mean"], 63)
+        done = self.apz("sweep", "s.plex", *words, "--figure=more=SERVER.CJOBS", status=2)
+        self.assertIn("100 figures and axes", done.stderr)
+
     def test_the_most_runs(self):
         done = self.apz("sweep", "s.plex", "--vary", "WORK=1,2", "--seeds", 50000, "--engine", "interp")
         self.assertIn("Means of 50000 seeds", done.stdout)
