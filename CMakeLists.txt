@@ -21,14 +21,15 @@ include(GNUInstallDirs)
 include(cmake/layer.cmake)
 
 # The binary folders are renamed so that build/apz is free for the program.
-foreach(layer support apz plex loader lab api)
+foreach(layer support apz plex sdl loader runtime)
   add_subdirectory(${layer} layers/${layer})
 endforeach()
 
 if(APZ_PROGRAM)
   find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
-  add_subdirectory(sdl layers/sdl)
-  add_subdirectory(cli layers/cli)
+  foreach(layer lab/measure lab/verify lab/debug cli)
+    add_subdirectory(${layer} layers/${layer})
+  endforeach()
   add_subdirectory(packaging)
 endif()
 

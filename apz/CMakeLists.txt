@@ -1,12 +1,15 @@
+add_subdirectory(object)
+add_subdirectory(state)
+
 if(APZ_JIT AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   find_library(APZ_ASMJIT asmjit)
 endif()
 
 if(APZ_JIT AND APZ_ASMJIT)
-  apz_layer(cp USES fmt::fmt $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:${APZ_ASMJIT}> $<INSTALL_INTERFACE:asmjit>)
+  apz_layer(cp USES apz_state $<BUILD_INTERFACE:${APZ_ASMJIT}> $<INSTALL_INTERFACE:asmjit> EXCEPT "^(object|state)/")
   target_compile_definitions(apz_cp PRIVATE APZ_NATIVE)
   set(APZ_ENGINES interp jit PARENT_SCOPE)
 else()
-  apz_layer(cp USES fmt::fmt $<BUILD_INTERFACE:Boost::headers> EXCEPT "^native/")
+  apz_layer(cp USES apz_state EXCEPT "^(object|state|native)/")
   set(APZ_ENGINES interp PARENT_SCOPE)
 endif()

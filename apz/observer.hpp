@@ -1,7 +1,7 @@
 // The one way to watch a machine. Watching never changes a run.
 #pragma once
 
-#include "apz/state.hpp"
+#include "apz/state/state.hpp"
 
 namespace apz::cp {
 

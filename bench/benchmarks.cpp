@@ -1,13 +1,13 @@
 // Google Benchmark cases. Each checks its answer, and a wrong one makes the program fail.
-#include "lab/bench/throughput.hpp"
-#include "lab/system/arrival.hpp"
-#include "lab/system/format.hpp"
+#include "lab/measure/bench/throughput.hpp"
+#include "runtime/system/arrival.hpp"
+#include "runtime/system/format.hpp"
 #include "support/files.hpp"
 #include "support/source.hpp"
 
 #include <benchmark/benchmark.h>
 #include <cstdio>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace {
 
@@ -26,7 +26,7 @@ struct Workload {
 
 void measure(benchmark::State& timer, const Workload& workload, cp::EngineKind engine) {
     cp::Machine machine(lab::load_text("workload", workload.text), {}, engine);
-    machine.send({}, lab::arrival_route(machine.state().stores, {}, "START"), std::array{workload.count});
+    machine.send({}, runtime::arrival_route(machine.state().stores, {}, "START"), std::array{workload.count});
     machine.run({.time = workload.set_up});
     const cp::State start = machine.state();
     for ([[maybe_unused]] const auto pass : timer) {
@@ -36,7 +36,7 @@ void measure(benchmark::State& timer, const Workload& workload, cp::EngineKind e
         machine.run();
     }
     const cp::Stores& stores = machine.state().stores;
-    const Word answer = stores.data.get(lab::find_variable(stores, workload.variable).place);
+    const Word answer = stores.data.get(runtime::find_variable(stores, workload.variable).place);
     if (answer != workload.answer || machine.state().statistics.faults != 0)
         throw std::logic_error(fmt::format("{} is {}, not {}", workload.variable, answer, workload.answer));
     using benchmark::Counter;

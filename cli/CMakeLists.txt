@@ -1,7 +1,7 @@
 find_path(LIBEDIT_INCLUDE_DIR histedit.h REQUIRED)
 find_library(LIBEDIT_LIBRARY edit REQUIRED)
 
-apz_layer(cli USES apz_lab apz_sdl Boost::program_options ${LIBEDIT_LIBRARY} EXCEPT "^main\\.cpp$")
+apz_layer(cli USES apz_debug apz_verify Boost::program_options ${LIBEDIT_LIBRARY} EXCEPT "^main\\.cpp$")
 target_include_directories(apz_cli SYSTEM PRIVATE ${LIBEDIT_INCLUDE_DIR})
 
 add_executable(apz main.cpp)

@@ -1,9 +1,9 @@
-#include "apz/limits.hpp"
-#include "apz/options.hpp"
+#include "apz/object/limits.hpp"
+#include "apz/state/options.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/system_options.hpp"
 #include "cli/terminal.hpp"
-#include "lab/analysis/analysis.hpp"
+#include "lab/verify/analysis/analysis.hpp"
 #include "support/files.hpp"
 #include "support/words.hpp"
 
@@ -33,7 +33,7 @@ int analyze(Arguments arguments) {
     options.count("job-limit", "Most steps in a job (1000000)", job_limit, 1, cp::limits::job_steps);
     SystemOptions system;
     system.declare(options);
-    const lab::Sources sources = system.compile(options.parse(arguments));
+    const runtime::Sources sources = system.compile(options.parse(arguments));
     support::OutputFile file(output);
 
     support::Diagnostics diagnostics;

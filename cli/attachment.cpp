@@ -22,7 +22,7 @@ void Attachments::declare(Options& options) {
     }
 }
 
-void Attachments::attach(lab::Experiment& experiment) {
+void Attachments::attach(runtime::Experiment& experiment) {
     for (const auto& attachment : all_) attachment->attach(experiment, manner_);
 }
 
@@ -30,7 +30,7 @@ bool Attachments::failed() const {
     return std::ranges::any_of(all_, [](const auto& attachment) { return attachment->failed(); });
 }
 
-int Attachments::finish(lab::Experiment& experiment, cp::Stop stop) {
+int Attachments::finish(runtime::Experiment& experiment, cp::Stop stop) {
     if (stop == cp::Stop::out_of_time)
         err("apz: error: the clock has reached its limit of 570 years, with work still waiting; end the run "
             "earlier with --until\n");

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cli/options.hpp"
-#include "lab/operation/experiment.hpp"
+#include "runtime/operation/experiment.hpp"
 
 #include <memory>
 
@@ -24,11 +24,11 @@ public:
 
     virtual void declare(Options&) {}
     /// Before the run: check the options, open the output files, attach observers.
-    virtual void attach(lab::Experiment&, const Manner&) {}
+    virtual void attach(runtime::Experiment&, const Manner&) {}
     /// True once a check has failed. Its observer pauses the machine, and the run ends with status 3.
     virtual bool failed() const { return false; }
     /// After the run, however it ended: write the results. False if the exit status is to be 3.
-    virtual bool finish(lab::Experiment&, const Manner&) { return true; }
+    virtual bool finish(runtime::Experiment&, const Manner&) { return true; }
 };
 
 std::unique_ptr<Attachment> events_attachment();   ///< Standard output, and `--print`.
@@ -44,11 +44,11 @@ public:
     Attachments();
 
     void declare(Options& options);
-    void attach(lab::Experiment& experiment);
+    void attach(runtime::Experiment& experiment);
     bool failed() const;
     /// The exit status of a run that stopped so. A failed write does not keep the other results from being
     /// written.
-    int finish(lab::Experiment& experiment, cp::Stop stop);
+    int finish(runtime::Experiment& experiment, cp::Stop stop);
 
     const Manner& manner() const { return manner_; }
 

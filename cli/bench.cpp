@@ -1,10 +1,10 @@
 #include "cli/setup.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
-#include "lab/bench/throughput.hpp"
+#include "lab/measure/bench/throughput.hpp"
 #include "support/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -41,8 +41,8 @@ void bench_signal_kinds(Engines engines, double least_seconds) {
     }
 }
 
-int bench_system(lab::Experiment experiment, cp::Duration until, Engines engines, double least_seconds) {
-    const lab::Experiment::Snapshot start = experiment.snapshot();
+int bench_system(runtime::Experiment experiment, cp::Duration until, Engines engines, double least_seconds) {
+    const runtime::Experiment::Snapshot start = experiment.snapshot();
     const std::vector<lab::SignalCount> counts = lab::count_signals(experiment, {.until = until});
     const cp::State& end = experiment.state();
     const std::uint64_t jobs = end.statistics.jobs - start.state.statistics.jobs;
@@ -51,7 +51,7 @@ int bench_system(lab::Experiment experiment, cp::Duration until, Engines engines
                                   "--send, --traffic or --poisson, or time for their job table with --until");
     std::vector<double> seconds;
     for (const cp::EngineKind engine : engines) {
-        lab::Experiment timed(start, engine);
+        runtime::Experiment timed(start, engine);
         seconds.push_back(lab::time_runs(timed, {.until = until}, least_seconds).seconds);
         if (timed.state().clock != end.clock || timed.state().statistics.steps != end.statistics.steps)
             throw std::logic_error("two runs of the same input ended differently");

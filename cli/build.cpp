@@ -5,7 +5,7 @@
 #include "support/words.hpp"
 
 #include <filesystem>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <map>
 
 namespace apz::cli {

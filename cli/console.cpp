@@ -87,7 +87,7 @@ int console(Arguments arguments) {
 
     std::optional<Script> script;
     if (script_path != "-" || isatty(STDIN_FILENO) == 0) script.emplace(script_path, ctrl_c);
-    lab::Experiment experiment = setup.make(options, paths);
+    runtime::Experiment experiment = setup.make(options, paths);
     attachments.attach(experiment);
 
     const int outcome = [&] {

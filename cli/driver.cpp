@@ -2,12 +2,12 @@
 
 #include "cli/signal_handler.hpp"
 #include "cli/terminal.hpp"
-#include "lab/statistics/figures.hpp"
-#include "lab/statistics/table.hpp"
+#include "lab/measure/statistics/figures.hpp"
+#include "lab/measure/statistics/table.hpp"
 
 #include <cstdio>
 #include <ctime>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <sys/time.h>
 #include <unistd.h>
@@ -156,7 +156,7 @@ void Driver::declare(Options& options) {
     options.flag("realtime", "Let the virtual clock go no faster than the wall clock", realtime);
 }
 
-Driver::Result Driver::run(lab::Experiment& experiment, cp::Limit limit) const {
+Driver::Result Driver::run(runtime::Experiment& experiment, cp::Limit limit) const {
     attention = 0;
     interrupted_at_s = 0;
     limit.attention = &attention;
@@ -170,7 +170,7 @@ Driver::Result Driver::run(lab::Experiment& experiment, cp::Limit limit) const {
     return {stop, interrupted_at_s != 0};
 }
 
-cp::Stop Driver::drive(lab::Experiment& experiment, const cp::Limit& limit) const {
+cp::Stop Driver::drive(runtime::Experiment& experiment, const cp::Limit& limit) const {
     // These two count from where a run begins, so it cannot be cut in slices.
     if (limit.next_point || limit.no_job) return experiment.run(limit);
 

@@ -17,10 +17,10 @@ struct Driver {
     void declare(Options& options);
     /// As Experiment::run, with an `attention` of its own. It handles the signals only meanwhile. A run to
     /// the next scheduling point or to no job is not paced.
-    Result run(lab::Experiment& experiment, cp::Limit limit) const;
+    Result run(runtime::Experiment& experiment, cp::Limit limit) const;
 
 private:
-    cp::Stop drive(lab::Experiment& experiment, const cp::Limit& limit) const;
+    cp::Stop drive(runtime::Experiment& experiment, const cp::Limit& limit) const;
 };
 
 } // namespace apz::cli

@@ -1,16 +1,16 @@
-#include "lab/exploration/explore.hpp"
+#include "lab/verify/exploration/explore.hpp"
 
 #include "cli/machine_options.hpp"
 #include "cli/model_options.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/system_options.hpp"
 #include "cli/terminal.hpp"
-#include "lab/system/arrival.hpp"
+#include "runtime/system/arrival.hpp"
 #include "support/decode.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <set>
 
 namespace apz::cli {
@@ -75,7 +75,7 @@ std::vector<search::Stimulus> ExploreOptions::stimuli(const cp::Stores& stores) 
     for (const std::string& text : machine.sends) {
         const bool follows = followers.contains(all.size());
         for_option(follows ? "then" : "send", text, [&] {
-            lab::Arrival arrival = lab::parse_arrival(stores, support::to_utf8(text));
+            runtime::Arrival arrival = runtime::parse_arrival(stores, support::to_utf8(text));
             const cp::Word after = follows ? static_cast<cp::Word>(all.size() - 1) : cp::none;
             all.push_back({Kind::arrival, arrival.time, after, arrival.route, std::move(arrival.data)});
         });
@@ -104,7 +104,7 @@ search::Question ExploreOptions::question(const cp::Stores& stores) const {
     for (const std::string& text : invariants) {
         const support::Source source("--invariant", text);
         made.invariants.push_back(
-            {std::string(support::trim(source.text())), lab::Formula::condition(source, {stores})});
+            {std::string(support::trim(source.text())), runtime::Formula::condition(source, {stores})});
     }
     return made;
 }
@@ -150,8 +150,8 @@ std::string schedule_options(const search::Finding& finding, const search::Quest
         const std::string clock = support::format_clock(time.ns);
         switch (stimulus.kind) {
         case Kind::arrival:
-            text +=
-                " --send " + shell_word(lab::format_arrival(stores, {time, stimulus.route, stimulus.data}));
+            text += " --send " +
+                    shell_word(runtime::format_arrival(stores, {time, stimulus.route, stimulus.data}));
             break;
         case Kind::command: text += " --command " + shell_word(clock + ' ' + stimulus.text); break;
         case Kind::fault: text += " --inject " + clock; break;

@@ -1,9 +1,9 @@
-#include "apz/link_rules.hpp"
+#include "apz/state/link_rules.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/system_options.hpp"
 #include "cli/terminal.hpp"
-#include "lab/system/format.hpp"
 #include "loader/listing.hpp"
+#include "runtime/system/format.hpp"
 
 namespace apz::cli {
 namespace {
@@ -37,7 +37,7 @@ int list(Arguments arguments) {
 
     std::vector<bool> chosen(stores.block_count(), names.empty());
     for (const std::string& name : names)
-        for_option("block", name, [&] { chosen[number(lab::find_block(stores, name)) - 1] = true; });
+        for_option("block", name, [&] { chosen[number(runtime::find_block(stores, name)) - 1] = true; });
     for (cp::Word block = 1; block <= stores.block_count(); ++block)
         if (chosen[block - 1]) out(loader::list_block(stores, cp::BlockNumber{block}) + '\n');
     out(loader::list_tables(stores, chosen));

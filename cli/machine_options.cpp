@@ -1,13 +1,13 @@
 #include "cli/machine_options.hpp"
 
-#include "lab/system/arrival.hpp"
-#include "lab/system/format.hpp"
+#include "runtime/system/arrival.hpp"
+#include "runtime/system/format.hpp"
 #include "support/decode.hpp"
 #include "support/diagnostics.hpp"
 #include "support/words.hpp"
 
 #include <cstdio>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -117,7 +117,8 @@ void MachineOptions::declare(Options& options) {
 cp::Machine MachineOptions::make(cp::Stores stores) const {
     if (const std::string problem = model.problem(); !problem.empty()) throw UsageError(problem);
     for (const cp::SelectiveRestart& selective : model.selective_restarts)
-        for_option("selective-restart", selective.block, [&] { lab::find_block(stores, selective.block); });
+        for_option("selective-restart", selective.block,
+                   [&] { runtime::find_block(stores, selective.block); });
     cp::Machine machine(std::move(stores), model, engine);
     set_parameters(machine);
     return machine;
@@ -131,7 +132,8 @@ void MachineOptions::set_parameters(cp::Machine& machine) const {
 void MachineOptions::give_input(cp::Machine& machine) const {
     for (const std::string& text : sends)
         for_option("send", text, [&] {
-            const lab::Arrival arrival = lab::parse_arrival(machine.state().stores, support::to_utf8(text));
+            const runtime::Arrival arrival =
+                runtime::parse_arrival(machine.state().stores, support::to_utf8(text));
             machine.send(arrival.time, arrival.route, arrival.data);
         });
     for (const std::string& text : commands)
@@ -139,7 +141,8 @@ void MachineOptions::give_input(cp::Machine& machine) const {
             // A number with nothing after it is no time, but the answer to a READ.
             std::string_view line = support::trim(text);
             const bool timed = line.find_first_of(" \t") != std::string_view::npos;
-            const cp::Duration time = timed ? lab::take_time(line).value_or(cp::Duration{}) : cp::Duration{};
+            const cp::Duration time =
+                timed ? runtime::take_time(line).value_or(cp::Duration{}) : cp::Duration{};
             machine.command(time, support::to_utf8(support::trim(line)));
         });
 }

@@ -6,7 +6,7 @@
 #include <array>
 #include <csignal>
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 namespace apz::cli {
@@ -18,17 +18,19 @@ struct Subcommand {
     const char* purpose;
 };
 
-constexpr std::array<Subcommand, 10> subcommands{{
+constexpr std::array<Subcommand, 12> subcommands{{
     {"run", run, "Compile, load, start and run"},
     {"check", check, "Compile and link only"},
     {"build", build, "Write each block's object file"},
     {"list", list, "Print code beside source, and the link tables"},
     {"console", console, "Operate and debug a running exchange"},
+    {"test", test, "Run the console scripts that test blocks"},
     {"sweep", sweep, "Run a range of loads, options and seeds"},
     {"bench", bench, "Measure signal throughput on this host"},
     {"analyze", analyze, "Find unused signals, long jobs and races without running"},
     {"explore", explore, "Try every order of events against an invariant"},
     {"sdl", sdl, "Translate SDL to PLEX"},
+    {"lsp", lsp, "Serve an editor by the Language Server Protocol"},
 }};
 
 std::string overview() {

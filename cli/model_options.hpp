@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/options.hpp"
-#include "lab/statechart/model.hpp"
+#include "lab/verify/statechart/model.hpp"
 
 namespace apz::cli {
 

@@ -1,7 +1,7 @@
 // The options of one subcommand. It keeps Boost.Program_options out of all other files.
 #pragma once
 
-#include "apz/types.hpp"
+#include "apz/object/types.hpp"
 
 #include <functional>
 #include <optional>

@@ -18,7 +18,7 @@ int run(Arguments arguments) {
     driver.declare(options);
     const std::vector<std::string> paths = options.parse(arguments);
 
-    lab::Experiment experiment = setup.make(options, paths);
+    runtime::Experiment experiment = setup.make(options, paths);
     attachments.attach(experiment);
     driver.progress = !attachments.manner().quiet;
     const Driver::Result result = driver.run(experiment, {.until = setup.machine.until});

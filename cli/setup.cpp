@@ -2,12 +2,12 @@
 
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
-#include "lab/operation/parameters.hpp"
-#include "lab/operation/saving.hpp"
+#include "runtime/operation/parameters.hpp"
+#include "runtime/operation/saving.hpp"
 #include "support/decode.hpp"
 #include "support/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -28,7 +28,7 @@ void refuse_mismatch(const Options& options, const std::vector<std::string>& pat
 void set_parameters(const Setup& setup, cp::Machine& machine) {
     if (!setup.parameters_path.empty()) {
         support::Diagnostics diagnostics;
-        const std::vector<lab::ParameterValue> values = lab::read_parameters(
+        const std::vector<runtime::ParameterValue> values = runtime::read_parameters(
             machine.state().stores, support::Source::read(setup.parameters_path), diagnostics);
         err(diagnostics.render());
         if (diagnostics.errors() > 0) throw BadSources{};
@@ -38,12 +38,12 @@ void set_parameters(const Setup& setup, cp::Machine& machine) {
 }
 
 /// What a new run and a resumed one both take from the options.
-void complete(const Setup& setup, lab::Experiment& experiment) {
+void complete(const Setup& setup, runtime::Experiment& experiment) {
     for (const std::string& text : setup.injections)
         for_option("inject", text, [&] {
-            experiment.inject(lab::parse_injection(experiment.state().stores, support::to_utf8(text)));
+            experiment.inject(runtime::parse_injection(experiment.state().stores, support::to_utf8(text)));
         });
-    lab::Host& host = experiment.operation().host();
+    runtime::Host& host = experiment.operation().host();
     host.show = err;
     host.translate_sdl = setup.system.translator();
 }
@@ -56,19 +56,20 @@ cp::Machine make_machine(const Setup& setup, cp::Stores stores) {
     return machine;
 }
 
-lab::Experiment start(const Setup& setup, cp::Machine machine, lab::Traffic traffic) {
-    lab::Experiment experiment(std::move(machine), std::move(traffic), setup.machine.engine);
+runtime::Experiment start(const Setup& setup, cp::Machine machine, runtime::Traffic traffic) {
+    runtime::Experiment experiment(std::move(machine), std::move(traffic), setup.machine.engine);
     if (setup.duplex) experiment.operation().duplicate(setup.trial_time);
     complete(setup, experiment);
     return experiment;
 }
 
-lab::Experiment resume(const Setup& setup, const Options& options, const std::vector<std::string>& paths) {
+runtime::Experiment resume(const Setup& setup, const Options& options,
+                           const std::vector<std::string>& paths) {
     if (!setup.dump_path.empty()) throw UsageError("give either --restore or --from-dump");
     refuse_mismatch(options, paths, "restore",
                     {SystemOptions::section, MachineOptions::section, TrafficOptions::section},
                     "the saved run has its own programs, machine options and traffic");
-    lab::Experiment experiment(lab::read_saved_run(setup.restore_path), setup.machine.engine);
+    runtime::Experiment experiment(runtime::read_saved_run(setup.restore_path), setup.machine.engine);
     if (experiment.traffic().endless() && setup.machine.until == cp::never && !setup.traffic.allow_endless)
         throw UsageError("the saved run has a generator that never stops; give --until");
     if (const cp::Duration clock = experiment.state().clock; setup.machine.until < clock)
@@ -98,14 +99,14 @@ void Setup::declare(Options& options) {
     options.text("params", "FILE", "Set exchange parameters from NAME=VALUE lines; --param wins",
                  parameters_path);
     options.texts("inject", "\"[TIME] [WHAT]\"",
-                  fmt::format("Inject a fault: {}. Repeatable", lab::injection_forms), injections);
+                  fmt::format("Inject a fault: {}. Repeatable", runtime::injection_forms), injections);
     traffic.declare(options);
 }
 
-lab::Experiment Setup::make(const Options& options, const std::vector<std::string>& paths) const {
+runtime::Experiment Setup::make(const Options& options, const std::vector<std::string>& paths) const {
     if (!restore_path.empty()) return resume(*this, options, paths);
     cp::Machine made = make_machine(*this, load(options, paths));
-    lab::Traffic streams = traffic.make(made.state(), machine.until);
+    runtime::Traffic streams = traffic.make(made.state(), machine.until);
     return start(*this, std::move(made), std::move(streams));
 }
 
@@ -115,10 +116,10 @@ cp::Stores Setup::load(const Options& options, const std::vector<std::string>& p
     if (dump_path.empty()) return system.load(paths);
     refuse_mismatch(options, paths, "from-dump", {SystemOptions::section},
                     "the dump holds the linked programs");
-    return lab::read_dump(dump_path);
+    return runtime::read_dump(dump_path);
 }
 
-lab::Experiment Setup::make(cp::Stores stores, lab::Traffic streams) const {
+runtime::Experiment Setup::make(cp::Stores stores, runtime::Traffic streams) const {
     return start(*this, make_machine(*this, std::move(stores)), std::move(streams));
 }
 

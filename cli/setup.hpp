@@ -4,7 +4,7 @@
 #include "cli/machine_options.hpp"
 #include "cli/system_options.hpp"
 #include "cli/traffic_options.hpp"
-#include "lab/operation/experiment.hpp"
+#include "runtime/operation/experiment.hpp"
 
 namespace apz::cli {
 
@@ -18,14 +18,14 @@ struct Setup {
     std::string parameters_path;
     std::vector<std::string> injections;
     bool duplex = false;
-    cp::Duration trial_time = lab::Sides{}.trial_time;
+    cp::Duration trial_time = runtime::Sides{}.trial_time;
 
     void declare(Options& options);
     /// After parsing. `paths` are the SOURCE arguments.
-    lab::Experiment make(const Options& options, const std::vector<std::string>& paths) const;
+    runtime::Experiment make(const Options& options, const std::vector<std::string>& paths) const;
     /// The parts of that, for many runs of one system: the stores of the sources or the dump, and the rest.
     cp::Stores load(const Options& options, const std::vector<std::string>& paths) const;
-    lab::Experiment make(cp::Stores stores, lab::Traffic streams) const;
+    runtime::Experiment make(cp::Stores stores, runtime::Traffic streams) const;
 };
 
 } // namespace apz::cli

@@ -21,10 +21,12 @@ int check(Arguments arguments);
 int build(Arguments arguments);
 int list(Arguments arguments);
 int console(Arguments arguments);
+int test(Arguments arguments);
 int sweep(Arguments arguments);
 int bench(Arguments arguments);
 int analyze(Arguments arguments);
 int explore(Arguments arguments);
 int sdl(Arguments arguments);
+int lsp(Arguments arguments);
 
 } // namespace apz::cli

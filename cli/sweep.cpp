@@ -2,15 +2,15 @@
 #include "cli/subcommands.hpp"
 #include "cli/sweep_points.hpp"
 #include "cli/terminal.hpp"
-#include "lab/statistics/delay.hpp"
-#include "lab/sweep/measure.hpp"
-#include "lab/sweep/output.hpp"
-#include "lab/sweep/runner.hpp"
+#include "lab/measure/statistics/delay.hpp"
+#include "lab/measure/sweep/measure.hpp"
+#include "lab/measure/sweep/output.hpp"
+#include "lab/measure/sweep/runner.hpp"
 #include "loader/container.hpp"
 #include "support/files.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <list>
 #include <unistd.h>
 
@@ -182,7 +182,7 @@ Results run_points(const SweepOptions& options, const SweepPoints& points, const
     Work work{.threads = options.threads};
     work.run = [&](std::size_t point, std::uint64_t seed) -> std::optional<Sample> {
         if (interrupted != 0) return {};
-        lab::Experiment experiment = points.make(point, seed);
+        runtime::Experiment experiment = points.make(point, seed);
         return measures.run(experiment, options.design.warm_up,
                             {.until = points.setup(point).machine.until, .attention = &interrupted});
     };

@@ -1,9 +1,9 @@
 #include "cli/sweep_points.hpp"
 
-#include "lab/sweep/runner.hpp"
+#include "lab/measure/sweep/runner.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <map>
 
 namespace apz::cli {
@@ -28,7 +28,7 @@ Options options_for(Setup& setup) {
     return options;
 }
 
-std::uint64_t digest(lab::traffic::Rows rows) {
+std::uint64_t digest(runtime::traffic::Rows rows) {
     Fingerprint print;
     while (rows.next()) print.add(rows.row());
     return print.value();
@@ -102,22 +102,22 @@ SweepPoints::Point SweepPoints::make_point(Arguments arguments, const Design& de
         if (made.traffic.sources.empty())
             throw UsageError("--load has nothing to scale: add --traffic, --poisson or --periodic, or put "
                              "{load} into an option, as in --param RATE={load}");
-        made.traffic.load_billionths = lab::traffic::parse_billionths(values.back()).value_or(0);
+        made.traffic.load_billionths = runtime::traffic::parse_billionths(values.back()).value_or(0);
     }
     return made;
 }
 
 /// On the interpreter, which is the quicker to set up.
-lab::Experiment SweepPoints::unrun(const Point& point) const {
+runtime::Experiment SweepPoints::unrun(const Point& point) const {
     Setup setup = point.setup;
     setup.machine.engine = cp::EngineKind::interpreter;
-    return setup.make(stores_, lab::Traffic(point.traffic, setup.machine.model.seed));
+    return setup.make(stores_, runtime::Traffic(point.traffic, setup.machine.model.seed));
 }
 
-lab::Experiment SweepPoints::make(std::size_t point, std::uint64_t seed) const {
+runtime::Experiment SweepPoints::make(std::size_t point, std::uint64_t seed) const {
     Setup setup = points_[point].setup;
     setup.machine.model.seed = seed;
-    return setup.make(stores_, lab::Traffic(points_[point].traffic, seed));
+    return setup.make(stores_, runtime::Traffic(points_[point].traffic, seed));
 }
 
 std::uint64_t SweepPoints::fingerprint() const {
@@ -135,10 +135,10 @@ std::uint64_t SweepPoints::fingerprint() const {
         print.add(unrun(point).state().fingerprint(), setup.machine.until, setup.injections, setup.duplex,
                   setup.trial_time, point.traffic.speed_billionths, point.traffic.load_billionths);
         for (const auto& source : point.traffic.sources) {
-            if (const auto* table = std::get_if<lab::traffic::Table>(&source))
+            if (const auto* table = std::get_if<runtime::traffic::Table>(&source))
                 print.add(table->kind, digests[table->name]);
             else
-                print.add(std::get<lab::traffic::Pattern>(source).identity);
+                print.add(std::get<runtime::traffic::Pattern>(source).identity);
         }
     }
     return print.value();

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cli/setup.hpp"
-#include "lab/sweep/design.hpp"
-#include "lab/traffic/plan.hpp"
+#include "lab/measure/sweep/design.hpp"
+#include "runtime/traffic/plan.hpp"
 
 namespace apz::cli {
 
@@ -21,19 +21,19 @@ public:
     const Setup& setup(std::size_t point) const { return points_[point].setup; }
 
     /// Threads may call it at the same time.
-    lab::Experiment make(std::size_t point, std::uint64_t seed) const;
+    runtime::Experiment make(std::size_t point, std::uint64_t seed) const;
     /// Of all that decides the runs, and of nothing that differs between hosts, such as paths or the engine.
     std::uint64_t fingerprint() const;
 
 private:
     struct Point {
         Setup setup;
-        lab::TrafficPlan traffic;
+        runtime::TrafficPlan traffic;
     };
 
     Point make_point(Arguments arguments, const lab::sweep::Design& design, std::size_t point);
     std::vector<std::string> options_of(const lab::sweep::Axis& axis, const std::string& value) const;
-    lab::Experiment unrun(const Point& point) const;
+    runtime::Experiment unrun(const Point& point) const;
 
     Setup first_;
     std::vector<std::string> paths_;

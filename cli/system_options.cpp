@@ -2,16 +2,16 @@
 
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
-#include "lab/operation/change.hpp"
+#include "runtime/operation/change.hpp"
 
 namespace apz::cli {
 namespace {
 
-lab::Sources read(const SystemOptions& system, const std::vector<std::string>& paths,
-                  support::Diagnostics& diagnostics) {
+runtime::Sources read(const SystemOptions& system, const std::vector<std::string>& paths,
+                      support::Diagnostics& diagnostics) {
     if (paths.empty())
         throw support::UsageError("no SOURCE is given: name a source file, an object file or a folder");
-    return lab::read_sources({paths, system.regional, system.translator()}, {}, diagnostics);
+    return runtime::read_sources({paths, system.regional, system.translator()}, {}, diagnostics);
 }
 
 } // namespace
@@ -47,7 +47,7 @@ void SystemOptions::judge(const support::Diagnostics& diagnostics) const {
     if (diagnostics.errors() > 0 || (werror && diagnostics.warnings() > 0)) throw BadSources{};
 }
 
-lab::Translator SystemOptions::translator() const {
+runtime::Translator SystemOptions::translator() const {
     return [bounds = sdl_bounds](std::span<const support::Source> sources,
                                  support::Diagnostics& found) -> std::optional<support::Source> {
         const std::optional<std::string> text = apz::sdl::translate(sources, bounds, found);
@@ -56,21 +56,21 @@ lab::Translator SystemOptions::translator() const {
     };
 }
 
-lab::Sources SystemOptions::compile(const std::vector<std::string>& paths) const {
+runtime::Sources SystemOptions::compile(const std::vector<std::string>& paths) const {
     support::Diagnostics diagnostics;
-    lab::Sources sources = read(*this, paths, diagnostics);
+    runtime::Sources sources = read(*this, paths, diagnostics);
     judge(diagnostics);
     return sources;
 }
 
 cp::Stores SystemOptions::load(const std::vector<std::string>& paths) const {
     support::Diagnostics diagnostics;
-    const lab::Sources sources = read(*this, paths, diagnostics);
+    const runtime::Sources sources = read(*this, paths, diagnostics);
     // With a block missing, link errors would only be echoes of its own.
     std::optional<cp::Stores> stores;
     if (diagnostics.errors() == 0) stores = loader::link(sources.blocks, open, diagnostics);
     judge(diagnostics);
-    lab::keep_descriptions(stores.value(), sources.rest.signals);
+    runtime::keep_descriptions(stores.value(), sources.rest.signals);
     return std::move(*stores);
 }
 

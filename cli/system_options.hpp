@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/options.hpp"
-#include "lab/system/sources.hpp"
+#include "runtime/system/sources.hpp"
 #include "sdl/translate.hpp"
 
 namespace apz::cli {
@@ -18,12 +18,12 @@ struct SystemOptions {
     /// Without `linking`, only those of the compilers.
     void declare(Options& options, bool linking = true);
 
-    lab::Translator translator() const;
+    runtime::Translator translator() const;
 
     /// Shows the diagnostics, and throws BadSources after errors.
     void judge(const support::Diagnostics& diagnostics) const;
     /// Both judge their diagnostics.
-    lab::Sources compile(const std::vector<std::string>& paths) const;
+    runtime::Sources compile(const std::vector<std::string>& paths) const;
     cp::Stores load(const std::vector<std::string>& paths) const;
 };
 

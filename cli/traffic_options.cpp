@@ -2,14 +2,14 @@
 
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
-#include "lab/traffic/plan.hpp"
+#include "runtime/traffic/plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
 
-namespace traffic = lab::traffic;
+namespace traffic = runtime::traffic;
 using support::UsageError;
 
 traffic::Pattern pattern_of(const TrafficOptions::Source& source, const cp::Stores& stores,
@@ -34,7 +34,7 @@ traffic::Table table_of(const std::string& path, const cp::Stores& stores, Traff
     return *tables.back().second;
 }
 
-void warn_of_origins(const lab::TrafficPlan& plan, support::Diagnostics& diagnostics) {
+void warn_of_origins(const runtime::TrafficPlan& plan, support::Diagnostics& diagnostics) {
     const traffic::Table* first = nullptr;
     for (const auto& source : plan.sources) {
         const auto* table = std::get_if<traffic::Table>(&source);
@@ -76,10 +76,11 @@ void TrafficOptions::declare(Options& options) {
                   });
 }
 
-lab::TrafficPlan TrafficOptions::plan(const cp::Stores& stores, cp::Duration until, Tables& tables) const {
+runtime::TrafficPlan TrafficOptions::plan(const cp::Stores& stores, cp::Duration until,
+                                          Tables& tables) const {
     if (speed_billionths != 0 && sources.empty())
         throw UsageError("--speed has nothing to scale: it is for --traffic, --poisson and --periodic");
-    lab::TrafficPlan made;
+    runtime::TrafficPlan made;
     if (speed_billionths != 0) made.speed_billionths = speed_billionths;
     // A slip in a generator is reported before a long table is read.
     made.sources.resize(sources.size());
@@ -97,7 +98,7 @@ lab::TrafficPlan TrafficOptions::plan(const cp::Stores& stores, cp::Duration unt
     return made;
 }
 
-lab::Traffic TrafficOptions::make(const cp::State& state, cp::Duration until) const {
+runtime::Traffic TrafficOptions::make(const cp::State& state, cp::Duration until) const {
     Tables tables;
     return {plan(state.stores, until, tables), state.options.seed};
 }

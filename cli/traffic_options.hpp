@@ -2,9 +2,9 @@
 #pragma once
 
 #include "cli/options.hpp"
-#include "lab/traffic/traffic.hpp"
+#include "runtime/traffic/traffic.hpp"
 
-namespace apz::lab::traffic {
+namespace apz::runtime::traffic {
 struct Table;
 }
 
@@ -18,7 +18,7 @@ struct TrafficOptions {
         std::string text;
     };
     /// Tables by path, so that several plans read each one once.
-    using Tables = std::vector<std::pair<std::string, std::shared_ptr<const lab::traffic::Table>>>;
+    using Tables = std::vector<std::pair<std::string, std::shared_ptr<const runtime::traffic::Table>>>;
 
     std::vector<Source> sources;        ///< In the order given.
     std::uint64_t speed_billionths = 0; ///< 0 if it is not given.
@@ -27,9 +27,9 @@ struct TrafficOptions {
 
     void declare(Options& options);
     /// Checks every table in full, and shows its warnings. `until` is that of the run.
-    lab::Traffic make(const cp::State& state, cp::Duration until) const;
+    runtime::Traffic make(const cp::State& state, cp::Duration until) const;
     /// The same, for any seed. Both throw BadSources after errors in a table.
-    lab::TrafficPlan plan(const cp::Stores& stores, cp::Duration until, Tables& tables) const;
+    runtime::TrafficPlan plan(const cp::Stores& stores, cp::Duration until, Tables& tables) const;
 };
 
 } // namespace apz::cli

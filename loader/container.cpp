@@ -5,7 +5,7 @@
 #include <boost/crc.hpp>
 #include <cerrno>
 #include <cstdio>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::loader {
 namespace {

@@ -2,7 +2,7 @@
 // refusals are support::InputError.
 #pragma once
 
-#include "apz/archive.hpp"
+#include "apz/object/archive.hpp"
 
 #include <functional>
 
@@ -19,8 +19,8 @@ bool has_magic(std::string_view bytes);
 /// The whole file, for support::OutputFile. `write` gives the payload.
 std::string pack(FileKind kind, const std::function<void(cp::Writer&)>& write);
 
-/// Checks the frame, then lets `read` take the whole payload and verify it (apz/verify.hpp). A cp::Malformed
-/// from it becomes a refusal of the file `name`.
+/// Checks the frame, then lets `read` take the whole payload and verify it (apz/state/verify.hpp). A
+/// cp::Malformed from it becomes a refusal of the file `name`.
 void unpack(const std::string& name, std::string_view bytes, FileKind kind,
             const std::function<void(cp::Reader&)>& read);
 

@@ -1,6 +1,6 @@
 #include "loader/files.hpp"
 
-#include "apz/verify.hpp"
+#include "apz/state/verify.hpp"
 
 namespace apz::loader {
 namespace {

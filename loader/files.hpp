@@ -2,7 +2,7 @@
 // about the file `name`.
 #pragma once
 
-#include "apz/stores.hpp"
+#include "apz/state/stores.hpp"
 #include "loader/container.hpp"
 
 namespace apz::loader {

@@ -1,8 +1,8 @@
 #include "loader/function_change.hpp"
 
-#include "apz/state.hpp"
+#include "apz/state/state.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <map>
 
 namespace apz::loader {

@@ -1,10 +1,10 @@
 #include "loader/link.hpp"
 
-#include "apz/limits.hpp"
-#include "apz/link_rules.hpp"
+#include "apz/object/limits.hpp"
+#include "apz/state/link_rules.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unordered_map>
 
 namespace apz::loader {

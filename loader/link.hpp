@@ -1,7 +1,7 @@
 // Linking: object units to stores.
 #pragma once
 
-#include "apz/stores.hpp"
+#include "apz/state/stores.hpp"
 #include "support/diagnostics.hpp"
 
 namespace apz::loader {

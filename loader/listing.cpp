@@ -3,7 +3,7 @@
 #include "loader/link.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::loader {
 namespace {

@@ -1,7 +1,7 @@
 // Code and link tables as text for people (docs/files.md).
 #pragma once
 
-#include "apz/stores.hpp"
+#include "apz/state/stores.hpp"
 
 namespace apz::loader {
 

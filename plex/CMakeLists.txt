@@ -1,1 +1,1 @@
-apz_layer(plex USES apz_cp apz_support)
+apz_layer(plex USES apz_object apz_support)

@@ -1,9 +1,9 @@
 // Pairs each source program with its other documents, and runs the passes over it.
 #include "plex/compile.hpp"
 
-#include "plex/generator.hpp"
-#include "plex/limits.hpp"
-#include "plex/parser.hpp"
+#include "plex/code/generator.hpp"
+#include "plex/syntax/limits.hpp"
+#include "plex/syntax/parser.hpp"
 
 namespace apz::plex {
 namespace {

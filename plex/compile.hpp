@@ -1,8 +1,8 @@
 // The front end: source text to object units.
 #pragma once
 
-#include "apz/object_unit.hpp"
-#include "plex/expression.hpp"
+#include "apz/object/object_unit.hpp"
+#include "plex/syntax/expression.hpp"
 
 namespace apz::plex {
 

@@ -4,7 +4,7 @@
 #include "sdl/plex_text.hpp"
 #include "sdl/sort.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::sdl {
 

@@ -3,7 +3,7 @@
 #include "sdl/parser.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::sdl {
 namespace {

@@ -2,7 +2,7 @@
 #include "sdl/parser.hpp"
 
 #include <array>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::sdl {
 namespace {

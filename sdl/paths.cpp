@@ -1,7 +1,7 @@
 #include "sdl/paths.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::sdl {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "sdl/limits.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::sdl {
 namespace {

@@ -1,7 +1,7 @@
 #include "sdl/sort.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::sdl {
 

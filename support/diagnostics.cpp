@@ -1,7 +1,7 @@
 #include "support/diagnostics.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::support {
 namespace {

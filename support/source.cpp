@@ -5,7 +5,7 @@
 #include "support/words.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::support {
 namespace {

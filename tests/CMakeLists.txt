@@ -12,13 +12,15 @@ foreach(suite ${suites})
   apz_settings(test_${suite})
   apz_unite(test_${suite})
   target_compile_definitions(test_${suite} PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
-  target_link_libraries(test_${suite} PRIVATE apz_test_main apz_api apz_cli doctest::doctest rapidcheck)
+  target_link_libraries(test_${suite} PRIVATE apz_test_main apz_cli doctest::doctest rapidcheck)
   add_test(NAME unit.${suite} COMMAND test_${suite} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 
 # The readers of users' input, for the property tests and for libFuzzer. The program needs Clang, and
 # scripts/fuzz builds it; its one file is compiled everywhere, so that it is kept in step.
-add_library(apz_fuzz_targets STATIC fuzz/rig.cpp fuzz/targets.cpp)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} fuzz/*.cpp)
+list(REMOVE_ITEM sources fuzz/fuzzer.cpp)
+add_library(apz_fuzz_targets STATIC ${sources})
 apz_settings(apz_fuzz_targets)
 apz_unite(apz_fuzz_targets)
 target_link_libraries(apz_fuzz_targets PUBLIC apz_cli)

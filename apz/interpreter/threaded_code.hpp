@@ -1,7 +1,7 @@
 // A block's code as the interpreter runs it: links and addresses resolved, and common sequences fused.
 #pragma once
 
-#include "apz/engine.hpp"
+#include "apz/processor/engine.hpp"
 
 #include <deque>
 

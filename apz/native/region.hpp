@@ -1,7 +1,7 @@
 // The unit of native compilation: the code that one address leads to within its block.
 #pragma once
 
-#include "apz/object_unit.hpp"
+#include "apz/object/object_unit.hpp"
 
 namespace apz::cp::native {
 

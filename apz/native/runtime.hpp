@@ -1,8 +1,8 @@
 // What all native code of one engine shares: its tables and its conventions.
 #pragma once
 
-#include "apz/engine.hpp"
 #include "apz/native/code_memory.hpp"
+#include "apz/processor/engine.hpp"
 
 #include <asmjit/x86.h>
 

@@ -1,10 +1,10 @@
 #include "cli/attachment.hpp"
 #include "cli/terminal.hpp"
-#include "lab/operation/commands.hpp"
-#include "lab/system/format.hpp"
+#include "runtime/operation/commands.hpp"
+#include "runtime/system/format.hpp"
 #include "support/diagnostics.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -16,25 +16,25 @@ public:
         options.texts("print", "BLOCK.VARIABLE", "Print a variable at the end. Repeatable", printed_);
     }
 
-    void attach(lab::Experiment& experiment, const Manner& manner) override {
+    void attach(runtime::Experiment& experiment, const Manner& manner) override {
         // A command that loads a file may bring the variable that is asked for.
         const auto loads = [](const cp::TimedCommand& command) {
-            return lab::loads_blocks(cp::parse_command(command.text));
+            return runtime::loads_blocks(cp::parse_command(command.text));
         };
         if (std::ranges::none_of(experiment.state().input.commands, loads))
             for (const std::string& name : printed_)
-                for_option("print", name, [&] { lab::find_variable(experiment.state().stores, name); });
-        lines_.emplace(lab::EventLines::Style{!manner.no_time, !no_signals_}, out);
+                for_option("print", name, [&] { runtime::find_variable(experiment.state().stores, name); });
+        lines_.emplace(runtime::EventLines::Style{!manner.no_time, !no_signals_}, out);
         experiment.machine().attach(*lines_);
     }
 
-    bool finish(lab::Experiment& experiment, const Manner&) override {
+    bool finish(runtime::Experiment& experiment, const Manner&) override {
         const cp::State& state = experiment.state();
         for (const std::string& name : printed_)
             for_option("print", name, [&] {
-                const auto [block, place] = lab::find_variable(state.stores, name);
+                const auto [block, place] = runtime::find_variable(state.stores, name);
                 out(fmt::format("{}.{} ={}\n", state.stores.unit(block).name, place.variable->name,
-                                lab::format_variable(state, place)));
+                                runtime::format_variable(state, place)));
             });
         return true;
     }
@@ -42,7 +42,7 @@ public:
 private:
     bool no_signals_ = false;
     std::vector<std::string> printed_;
-    std::optional<lab::EventLines> lines_;
+    std::optional<runtime::EventLines> lines_;
 };
 
 } // namespace

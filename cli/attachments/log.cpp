@@ -22,7 +22,7 @@ public:
                          });
     }
 
-    void attach(lab::Experiment& experiment, const Manner& manner) override {
+    void attach(runtime::Experiment& experiment, const Manner& manner) override {
         if (!wanted_ && filter_.blocks.empty() && filter_.signals.empty() && filter_.forlopps.empty()) return;
         // A command may load the block or signal that is asked for.
         if (experiment.state().input.commands.empty()) filter_.check(experiment.state().stores);

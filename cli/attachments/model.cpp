@@ -2,9 +2,9 @@
 #include "cli/model_options.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
-#include "lab/statechart/monitor.hpp"
+#include "lab/verify/statechart/monitor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -13,7 +13,7 @@ class Oracle : public Attachment {
 public:
     void declare(Options& options) override { options_.declare(options); }
 
-    void attach(lab::Experiment& experiment, const Manner&) override {
+    void attach(runtime::Experiment& experiment, const Manner&) override {
         auto model = options_.load(experiment.state().stores);
         if (!model) return;
         if (experiment.state().statistics.jobs > 0)
@@ -24,7 +24,7 @@ public:
 
     bool failed() const override { return monitor_ && monitor_->failed(); }
 
-    bool finish(lab::Experiment& experiment, const Manner& manner) override {
+    bool finish(runtime::Experiment& experiment, const Manner& manner) override {
         if (!monitor_) return true;
         monitor_->judge_at_rest(experiment.state());
         if (failed())

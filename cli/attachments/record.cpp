@@ -1,5 +1,5 @@
 #include "cli/attachment.hpp"
-#include "lab/traffic/recorder.hpp"
+#include "runtime/traffic/recorder.hpp"
 #include "support/files.hpp"
 
 namespace apz::cli {
@@ -12,13 +12,13 @@ public:
         options.writes("record");
     }
 
-    void attach(lab::Experiment& experiment, const Manner&) override {
+    void attach(runtime::Experiment& experiment, const Manner&) override {
         if (path_.empty()) return;
         file_.emplace(path_);
         experiment.machine().attach(recorder_);
     }
 
-    bool finish(lab::Experiment& experiment, const Manner&) override {
+    bool finish(runtime::Experiment& experiment, const Manner&) override {
         if (!file_) return true;
         recorder_.write(experiment.state(), [&file = *file_](std::string_view text) { file.write(text); });
         file_->commit();
@@ -28,7 +28,7 @@ public:
 private:
     std::string path_;
     std::optional<support::OutputFile> file_;
-    lab::traffic::Recorder recorder_;
+    runtime::traffic::Recorder recorder_;
 };
 
 } // namespace

@@ -1,10 +1,10 @@
 #include "cli/attachment.hpp"
 #include "cli/terminal.hpp"
-#include "lab/operation/explain.hpp"
-#include "lab/operation/saving.hpp"
+#include "runtime/operation/explain.hpp"
+#include "runtime/operation/saving.hpp"
 #include "support/files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -17,7 +17,7 @@ public:
         options.writes("save", {.extension = {}, .option = "restore"});
     }
 
-    void attach(lab::Experiment& experiment, const Manner&) override {
+    void attach(runtime::Experiment& experiment, const Manner&) override {
         if (save_path_ == "-")
             throw support::UsageError("--save needs a file: the events go to standard output");
         if (!save_path_.empty()) save_file_.emplace(save_path_);
@@ -25,12 +25,12 @@ public:
     }
 
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override {
-        if (const std::string text = lab::explain(state, event); !text.empty()) err(text);
+        if (const std::string text = runtime::explain(state, event); !text.empty()) err(text);
     }
 
-    bool finish(lab::Experiment& experiment, const Manner&) override {
+    bool finish(runtime::Experiment& experiment, const Manner&) override {
         if (save_file_) {
-            save_file_->write(lab::saved_run_bytes(experiment.snapshot()));
+            save_file_->write(runtime::saved_run_bytes(experiment.snapshot()));
             save_file_->commit();
         } else {
             warn_of_undone(experiment);
@@ -42,17 +42,18 @@ public:
 
 private:
     /// A run without its fault must not pass for one that survived it.
-    static void warn_of_undone(const lab::Experiment& experiment) {
+    static void warn_of_undone(const runtime::Experiment& experiment) {
         const auto warn = [](const std::string& message) {
             err(support::render({support::Severity::warning, {}, message}));
         };
-        const auto missed = [&](const lab::Injection& injection) {
-            warn(fmt::format("the run ended before the injection \"{}\"", lab::format_injection(injection)));
+        const auto missed = [&](const runtime::Injection& injection) {
+            warn(fmt::format("the run ended before the injection \"{}\"",
+                             runtime::format_injection(injection)));
         };
         for (const cp::Injection& injection : experiment.state().input.injections)
             if (injection.kind != cp::Injection::Kind::rate) missed(injection);
-        const lab::Operation::State& operation = experiment.operation().state();
-        for (const lab::BitFlip& flip : operation.flips) missed(flip);
+        const runtime::Operation::State& operation = experiment.operation().state();
+        for (const runtime::BitFlip& flip : operation.flips) missed(flip);
         if (operation.pending) warn("the run ended while a function change was waiting");
     }
 

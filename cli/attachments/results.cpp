@@ -1,14 +1,14 @@
 #include "cli/attachment.hpp"
 #include "cli/terminal.hpp"
-#include "lab/report/report.hpp"
-#include "lab/trace/trace.hpp"
+#include "lab/measure/report/report.hpp"
+#include "lab/measure/trace/trace.hpp"
 #include "support/diagnostics.hpp"
 #include "support/files.hpp"
 #include "support/quantity.hpp"
 
 #include <cerrno>
 #include <cstring>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 namespace apz::cli {
@@ -22,8 +22,8 @@ constexpr std::size_t most_summary_intervals = 100, most_chosen_intervals = 200;
 class Results : public Attachment {
 public:
     void declare(Options& options) override;
-    void attach(lab::Experiment& experiment, const Manner&) override;
-    bool finish(lab::Experiment& experiment, const Manner& manner) override;
+    void attach(runtime::Experiment& experiment, const Manner&) override;
+    bool finish(runtime::Experiment& experiment, const Manner& manner) override;
 
 private:
     using Writer = std::function<void(support::OutputFile&, const cp::State&)>;
@@ -93,7 +93,7 @@ void Results::check_options() const {
         throw UsageError("--trace-until must be later than --trace-from, which is 0 by default");
 }
 
-void Results::attach(lab::Experiment& experiment, const Manner&) {
+void Results::attach(runtime::Experiment& experiment, const Manner&) {
     check_options();
     watch(experiment.machine());
     open_files(experiment.machine());
@@ -152,7 +152,7 @@ lab::Results Results::gather(const cp::State& state, std::size_t intervals, bool
     return results;
 }
 
-bool Results::finish(lab::Experiment& experiment, const Manner& manner) {
+bool Results::finish(runtime::Experiment& experiment, const Manner& manner) {
     const cp::State& state = experiment.state();
     if (!manner.quiet) err(lab::summary(gather(state, asked(most_summary_intervals), profile_)));
     if (interval_ && (stats_path_ || csv_folder_))

@@ -1,10 +1,10 @@
 #include "cli/console/commands.hpp"
 
 #include "cli/terminal.hpp"
-#include "lab/operation/commands.hpp"
+#include "runtime/operation/commands.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -133,7 +133,7 @@ void help(Session& session, Line& line) {
             if (entry.kind == cp::SignalKind::command && entry.name == word)
                 return out(
                     fmt::format("{} is an operator's command of block {}.\n", word, segment.unit->name));
-    for (const lab::BuiltinCommand& command : lab::builtin_commands())
+    for (const runtime::BuiltinCommand& command : runtime::builtin_commands())
         if (command.word == word) return out(fmt::format("{}\n\n{}\n", command.form, command.help));
     line.fail(fmt::format("there is no command `{}`", word), "`help` lists the commands");
 }
@@ -158,7 +158,8 @@ const Command* find_command(std::string_view word) {
 
 std::vector<std::string> operator_words(const cp::Stores& stores) {
     std::vector<std::string> words;
-    for (const lab::BuiltinCommand& command : lab::builtin_commands()) words.emplace_back(command.word);
+    for (const runtime::BuiltinCommand& command : runtime::builtin_commands())
+        words.emplace_back(command.word);
     for (const cp::Segment& segment : stores.program->segments)
         for (const cp::SignalDescription& entry : segment.unit->signals)
             if (entry.kind == cp::SignalKind::command) words.push_back(entry.name);

@@ -2,15 +2,15 @@
 #include "cli/console/commands.hpp"
 #include "cli/terminal.hpp"
 #include "lab/debug/mermaid.hpp"
-#include "lab/inspect/values.hpp"
-#include "lab/inspect/views.hpp"
-#include "lab/operation/explain.hpp"
-#include "lab/system/format.hpp"
 #include "loader/listing.hpp"
+#include "runtime/inspect/values.hpp"
+#include "runtime/inspect/views.hpp"
+#include "runtime/operation/explain.hpp"
+#include "runtime/system/format.hpp"
 #include "support/files.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -22,9 +22,9 @@ constexpr cp::Word listed_lines = 10;
 
 /// The job as expressions see it.
 std::optional<cp::Job> job_here(const cp::State& state) {
-    const cp::Job* const job = lab::current_job(state);
+    const cp::Job* const job = runtime::current_job(state);
     if (job == nullptr) return {};
-    return lab::as_programs_see(state.stores, *job);
+    return runtime::as_programs_see(state.stores, *job);
 }
 
 /// What `print` and `assert` see: the data of a signal that is about to be received too.
@@ -38,16 +38,16 @@ struct Sight {
         context.signal_data = job->data.data();
     }
 
-    lab::Scope scope;
+    runtime::Scope scope;
     std::optional<cp::Job> job;
-    lab::Context context;
+    runtime::Context context;
 };
 
-void set_temporary(Session& session, const lab::Assignment& assignment, const cp::Job& job,
+void set_temporary(Session& session, const runtime::Assignment& assignment, const cp::Job& job,
                    const Line& target) {
     const cp::State& state = session.state();
     const auto [index, value] = assignment.register_value({state, &job});
-    if (!lab::living_temporaries(state.stores, job)[index - state.stores.unit(job.block).kept_registers])
+    if (!runtime::living_temporaries(state.stores, job)[index - state.stores.unit(job.block).kept_registers])
         target.fail("it is dead here: the program has not given it a value yet",
                     "step past its assignment first");
     const cp::RegisterSet set = job.level == cp::Level::r ? cp::RegisterSet::regional : state.running;
@@ -57,7 +57,7 @@ void set_temporary(Session& session, const lab::Assignment& assignment, const cp
 
 cp::ForloppId take_forlopp(const cp::State& state, Line& line) {
     if (!line.at_number()) {
-        const cp::Job* const job = lab::current_job(state);
+        const cp::Job* const job = runtime::current_job(state);
         if (state.forlopps_started == 0) line.fail("no forlopp has started");
         return job != nullptr && job->forlopp != cp::no_forlopp ? job->forlopp
                                                                 : cp::ForloppId{state.forlopps_started};
@@ -70,26 +70,26 @@ cp::ForloppId take_forlopp(const cp::State& state, Line& line) {
 std::string view_forlopp(const cp::State& state, Line& line) {
     const cp::ForloppId id = take_forlopp(state, line);
     if (state.living(id) == cp::no_forlopp) return fmt::format("Forlopp {} has ended.\n", number(id));
-    return fmt::format("Members of forlopp {}:\n{}", number(id), lab::explain_members(state, id));
+    return fmt::format("Members of forlopp {}:\n{}", number(id), runtime::explain_members(state, id));
 }
 
 std::string view_links(const cp::Stores& stores, Line& line) {
     if (line.done()) return loader::list_tables(stores, std::vector<bool>(stores.block_count(), true));
-    return loader::list_block(stores, lab::find_block(stores, line.word("a block")));
+    return loader::list_block(stores, runtime::find_block(stores, line.word("a block")));
 }
 
 std::string view(const Session& session, const std::string& topic, Line& line) {
     using View = std::string (*)(const cp::State&, std::size_t);
     constexpr std::array<std::pair<std::string_view, View>, 9> lists{{
-        {"buffers", lab::view_buffers},
-        {"timers", lab::view_time_queues},
-        {"queue", lab::view_time_queues},
-        {"jobtable", lab::view_job_table},
-        {"forlopps", lab::view_forlopps},
-        {"jobs", lab::view_jobs},
-        {"blocks", lab::view_blocks},
-        {"devices", lab::view_devices},
-        {"input", lab::view_input},
+        {"buffers", runtime::view_buffers},
+        {"timers", runtime::view_time_queues},
+        {"queue", runtime::view_time_queues},
+        {"jobtable", runtime::view_job_table},
+        {"forlopps", runtime::view_forlopps},
+        {"jobs", runtime::view_jobs},
+        {"blocks", runtime::view_blocks},
+        {"devices", runtime::view_devices},
+        {"input", runtime::view_input},
     }};
     const cp::State& state = session.state();
     for (const auto& [name, make] : lists)
@@ -98,15 +98,15 @@ std::string view(const Session& session, const std::string& topic, Line& line) {
     if (topic == "time")
         return session.where() +
                fmt::format("{} jobs and {} steps so far\n", state.statistics.jobs, state.statistics.steps);
-    if (topic == "registers") return lab::view_registers(state);
+    if (topic == "registers") return runtime::view_registers(state);
     if (topic == "forlopp") return view_forlopp(state, line);
     if (topic == "links") return view_links(state.stores, line);
     if (topic == "fault")
-        return state.recovery.fault ? lab::explain_fault(state)
+        return state.recovery.fault ? runtime::explain_fault(state)
                                     : "The run does not stand at a fault; see `help break`.\n";
     if (topic == "locals") {
-        const cp::Job* const job = lab::current_job(state);
-        return job != nullptr ? lab::view_temporaries(state, *job) : "No job is in progress.\n";
+        const cp::Job* const job = runtime::current_job(state);
+        return job != nullptr ? runtime::view_temporaries(state, *job) : "No job is in progress.\n";
     }
     const std::string hint = support::did_you_mean(topic, split_words(find_command("show")->keywords));
     line.fail(fmt::format("there is no topic `{}`", topic), hint.empty() ? "`help show` lists them" : hint);
@@ -118,11 +118,11 @@ namespace action {
 
 void print(Session& session, Line& line) {
     const support::Source source = line.source("an expression");
-    const plex::Expression expression = lab::parse_or_throw(source);
+    const plex::Expression expression = runtime::parse_or_throw(source);
     const Sight sight(session);
-    if (const std::optional<lab::Selection> selection = lab::select(expression, source, sight.scope))
-        return out(lab::format_selection(sight.context, *selection, most_printed));
-    const std::string value = lab::Formula(expression, source, sight.scope).format(sight.context);
+    if (const std::optional<runtime::Selection> selection = runtime::select(expression, source, sight.scope))
+        return out(runtime::format_selection(sight.context, *selection, most_printed));
+    const std::string value = runtime::Formula(expression, source, sight.scope).format(sight.context);
     out(fmt::format("{} = {}\n", upper_outside_strings(support::trim(source.text())), value));
 }
 
@@ -135,9 +135,9 @@ void set(Session& session, Line& line) {
     std::optional<Line> right = line.split_at_equals();
     if (!right) right = line.split_last_word();
     if (!right) line.expected("VARIABLE = EXPRESSION");
-    const plex::Expression target = lab::parse_or_throw(line.source("a variable"));
-    const plex::Expression value = lab::parse_or_throw(right->source("a value"));
-    const lab::Assignment assignment(target, value, source, session.scope());
+    const plex::Expression target = runtime::parse_or_throw(line.source("a variable"));
+    const plex::Expression value = runtime::parse_or_throw(right->source("a value"));
+    const runtime::Assignment assignment(target, value, source, session.scope());
     const std::optional<cp::Job> job = job_here(session.state());
     if (assignment.variable() == nullptr) return set_temporary(session, assignment, *job, line);
     // It keeps the job, since what a dead register holds may differ in a replay.
@@ -149,12 +149,12 @@ void set(Session& session, Line& line) {
 void check(Session& session, Line& line) {
     const support::Source source = line.source("a condition");
     const Sight sight(session);
-    const lab::Formula condition = lab::Formula::condition(source, sight.scope);
+    const runtime::Formula condition = runtime::Formula::condition(source, sight.scope);
     std::string cause;
     try {
         if (condition.holds(sight.context)) return;
         cause = condition.explain(sight.context);
-    } catch (const lab::EvaluationError& error) {
+    } catch (const runtime::EvaluationError& error) {
         cause = error.what();
     }
     throw CheckFailed({Line::here}, fmt::format("assertion failed: {}", support::trim(source.text())), cause);
@@ -162,25 +162,25 @@ void check(Session& session, Line& line) {
 
 void list(Session& session, Line& line) {
     const cp::State& state = session.state();
-    const cp::Job* const job = lab::current_job(state);
+    const cp::Job* const job = runtime::current_job(state);
     SourcePlace place{session.block()};
     if (line.at_number() || line.peek().find(':') != std::string_view::npos) {
         place = take_place(session, line);
     } else if (!line.done()) {
-        place.block = lab::find_block(state.stores, line.word("a block"));
+        place.block = runtime::find_block(state.stores, line.word("a block"));
     } else if (const auto listed = state.stores.find_block(session.listed_block);
                listed && session.listed_to != 0) {
         place = {*listed, session.listed_to + listed_lines / 2};
     } else if (job != nullptr) {
-        place.line = lab::line_of(state, *job);
+        place.line = runtime::line_of(state, *job);
     }
     line.end();
     if (place.block == cp::BlockNumber::outside) line.expected("a block, or BLOCK:LINE");
     const cp::ObjectUnit& unit = state.stores.unit(place.block);
     const cp::Word first =
         std::max(place.line - std::min(place.line, listed_lines / 2), unit.source.first_line);
-    const cp::Word marked = job != nullptr && job->block == place.block ? lab::line_of(state, *job) : 0;
-    const std::string text = lab::view_source(unit, first, first + listed_lines - 1, marked);
+    const cp::Word marked = job != nullptr && job->block == place.block ? runtime::line_of(state, *job) : 0;
+    const std::string text = runtime::view_source(unit, first, first + listed_lines - 1, marked);
     out(text.empty() ? fmt::format("The source of {} ends before line {}.\n", unit.name, first) : text);
     session.listed_block = unit.name;
     session.listed_to = first + listed_lines;
@@ -188,7 +188,7 @@ void list(Session& session, Line& line) {
 
 void backtrace(Session& session, Line& line) {
     line.end();
-    out(lab::view_backtrace(session.state()));
+    out(runtime::view_backtrace(session.state()));
 }
 
 void show(Session& session, Line& line) {

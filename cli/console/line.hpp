@@ -1,7 +1,7 @@
 // One line of the console, read word by word.
 #pragma once
 
-#include "apz/types.hpp"
+#include "apz/object/types.hpp"
 #include "support/source.hpp"
 
 #include <optional>

@@ -9,7 +9,7 @@
 #include <clocale>
 #include <cstdlib>
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <histedit.h>
 #include <unistd.h>
 

@@ -1,11 +1,11 @@
 // The commands that move the machine, or give it input.
 #include "cli/console/commands.hpp"
-#include "lab/operation/injection.hpp"
-#include "lab/system/arrival.hpp"
+#include "runtime/operation/injection.hpp"
+#include "runtime/system/arrival.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -59,7 +59,7 @@ bool has_words(std::string_view text, std::string_view words) {
 std::optional<cp::Duration> take_future_time(std::string_view& text, const cp::State& state) {
     const bool relative = text.starts_with('+');
     if (relative) text.remove_prefix(1);
-    const std::optional<cp::Duration> time = lab::take_time(text);
+    const std::optional<cp::Duration> time = runtime::take_time(text);
     if (relative && !time) throw support::UsageError("expected a time after `+`");
     if (relative) return after(state.clock, *time);
     if (time && *time < state.clock)
@@ -131,15 +131,15 @@ void send(Session& session, Line& line) {
     const std::string given = line.unquoted("a signal");
     std::string_view text = given;
     const cp::Duration time = take_future_time(text, state).value_or(state.clock);
-    session.give([arrival = lab::parse_arrival(state.stores, text, time)](cp::Machine& machine) {
+    session.give([arrival = runtime::parse_arrival(state.stores, text, time)](cp::Machine& machine) {
         machine.send(arrival.time, arrival.route, arrival.data);
     });
 }
 
 void inject(Session& session, Line& line) {
     const cp::State& state = session.state();
-    const lab::Injection order =
-        lab::parse_injection(state.stores, line.unquoted(lab::injection_forms), state.clock);
+    const runtime::Injection order =
+        runtime::parse_injection(state.stores, line.unquoted(runtime::injection_forms), state.clock);
     if (!std::holds_alternative<cp::Injection>(order))
         line.fail("a bit can be flipped only by the option --inject");
     session.give([fault = std::get<cp::Injection>(order)](cp::Machine& machine) { machine.inject(fault); });

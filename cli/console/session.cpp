@@ -3,13 +3,13 @@
 #include "cli/console/commands.hpp"
 #include "cli/console/script.hpp"
 #include "cli/terminal.hpp"
-#include "lab/inspect/values.hpp"
-#include "lab/inspect/views.hpp"
-#include "lab/system/arrival.hpp"
+#include "runtime/inspect/values.hpp"
+#include "runtime/inspect/views.hpp"
+#include "runtime/system/arrival.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -97,13 +97,13 @@ void Session::execute_file(const std::string& path) {
 }
 
 cp::BlockNumber Session::block() const {
-    if (const cp::Job* job = lab::current_job(state())) return job->block;
+    if (const cp::Job* job = runtime::current_job(state())) return job->block;
     const cp::Stores& stores = state().stores;
     return stores.find_block(listed_block).value_or(cp::BlockNumber{stores.block_count() == 1 ? 1U : 0U});
 }
 
-lab::Scope Session::scope() const {
-    return {.stores = state().stores, .block = block(), .job = lab::current_job(state()) != nullptr};
+runtime::Scope Session::scope() const {
+    return {.stores = state().stores, .block = block(), .job = runtime::current_job(state()) != nullptr};
 }
 
 void Session::prepare_input() const {
@@ -138,10 +138,10 @@ void Session::operate(std::string_view text) {
 std::string Session::where() const {
     const cp::State& now = state();
     std::string text = settings.with_time ? support::format_clock(now.clock.ns) + ' ' : "";
-    const cp::Job* const job = lab::current_job(now);
+    const cp::Job* const job = runtime::current_job(now);
     const std::optional<cp::Restart>& restart = now.recovery.restart;
     if (job != nullptr)
-        text += lab::describe_job(now, *job);
+        text += runtime::describe_job(now, *job);
     else
         text += now.recovery.halted        ? "halted"
                 : now.statistics.jobs == 0 ? "before the first job"
@@ -150,14 +150,15 @@ std::string Session::where() const {
         text += fmt::format(", in a {} restart", support::lower(name(restart->rank)));
     text += history.in_past() ? ", in the past\n" : "\n";
     if (job == nullptr) return text;
-    const cp::Word line = lab::line_of(now, *job);
-    return text + lab::view_source(now.stores.unit(job->block), line, line, line);
+    const cp::Word line = runtime::line_of(now, *job);
+    return text + runtime::view_source(now.stores.unit(job->block), line, line, line);
 }
 
 void Session::report(const lab::Outcome& outcome) {
     using Reason = lab::Outcome::Reason;
     listed_to = 0;
-    if (const cp::Job* job = lab::current_job(state())) listed_block = state().stores.unit(job->block).name;
+    if (const cp::Job* job = runtime::current_job(state()))
+        listed_block = state().stores.unit(job->block).name;
     for (const std::string& text : outcome.reports) out(text + '\n');
     if (outcome.reason == Reason::interrupted) out("Interrupted\n");
     if (outcome.reason == Reason::beginning) out("At the beginning of the run\n");

@@ -45,7 +45,7 @@ public:
     bool reading() const { return !state().readers.empty(); }
     /// The block in which a job stands, or else the one that was listed last; `outside` if there is none.
     cp::BlockNumber block() const;
-    lab::Scope scope() const;
+    runtime::Scope scope() const;
 
     /// Gives the machine an input, or an operator's line.
     void give(lab::History::Input input);

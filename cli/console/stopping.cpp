@@ -1,12 +1,12 @@
 // The commands for breakpoints, watchpoints and the trace.
 #include "cli/console/commands.hpp"
 #include "cli/terminal.hpp"
-#include "lab/inspect/values.hpp"
-#include "lab/system/format.hpp"
+#include "runtime/inspect/values.hpp"
+#include "runtime/system/format.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -72,14 +72,14 @@ void add(Session& session, lab::Breakpoint point) {
 
 /// Fixes a record or an index that needs the job at its value of now, so that the watch outlives the job.
 void pin(plex::Expression& part, const support::Source& source, const Session& session, std::string& text) {
-    lab::Scope scope = session.scope();
-    const cp::Job* const job = lab::current_job(session.state());
+    runtime::Scope scope = session.scope();
+    const cp::Job* const job = runtime::current_job(session.state());
     if (job == nullptr) return;
-    const lab::Formula formula(part, source, scope);
-    const cp::Job seen = lab::as_programs_see(scope.stores, *job);
+    const runtime::Formula formula(part, source, scope);
+    const cp::Job seen = runtime::as_programs_see(scope.stores, *job);
     try {
         scope.job = false;
-        [[maybe_unused]] const lab::Formula lasting(part, source, scope);
+        [[maybe_unused]] const runtime::Formula lasting(part, source, scope);
     } catch (const support::InputError&) {
         part = {.value = formula.value({session.state(), &seen}), .span = part.span};
         text.replace(part.span.offset, part.span.bytes, fmt::format("{}", part.value));
@@ -117,7 +117,7 @@ SourcePlace take_place(const Session& session, Line& line) {
         if (!by_file && name.find_first_of("./") != std::string_view::npos)
             line.fail(fmt::format("no loaded block comes from a file `{}`", name),
                       "`show blocks` lists them");
-        place.block = by_file ? *by_file : lab::find_block(stores, name);
+        place.block = by_file ? *by_file : runtime::find_block(stores, name);
         return place;
     }
     // A bare number is a line of the current block's file, or of the only file.
@@ -155,7 +155,7 @@ void watch(Session& session, Line& line) {
     lab::Breakpoint point{.kind = Kind::change};
     take_condition(point, line);
     const support::Source& source = point.watched_source.emplace(line.source("a variable to watch"));
-    point.watched = lab::parse_or_throw(source);
+    point.watched = runtime::parse_or_throw(source);
     std::string text(source.text());
     if (point.watched.kind == plex::Expression::Kind::access) {
         // From the right, so that the offsets in `text` hold.

@@ -1,10 +1,10 @@
 #include "lab/debug/breakpoints.hpp"
 
-#include "lab/inspect/values.hpp"
-#include "lab/system/format.hpp"
+#include "runtime/inspect/values.hpp"
+#include "runtime/system/format.hpp"
 #include "support/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::lab {
 namespace {
@@ -21,7 +21,7 @@ bool stores_into(const cp::Instruction& instruction, const std::vector<Word>& va
 std::string format_stored(const cp::DataStore& data, const cp::Location& place, Word record, Word element) {
     return place.variable->kind == cp::VariableKind::string
                ? support::plex_string(data.text(place, record))
-               : format_value(place.variable->type, data.get(place, record, element));
+               : runtime::format_value(place.variable->type, data.get(place, record, element));
 }
 
 } // namespace
@@ -51,13 +51,13 @@ std::optional<Word> first_step_from(const cp::ObjectUnit& unit, Word line) {
 
 Trap::Trap(const Breakpoint& breakpoint, const cp::State& state) : breakpoint_(&breakpoint) {
     const cp::Stores& stores = state.stores;
-    if (!breakpoint.block.empty()) block_ = find_block(stores, breakpoint.block);
-    Scope scope{.stores = stores, .block = block_, .job = breakpoint.kind != Kind::change};
+    if (!breakpoint.block.empty()) block_ = runtime::find_block(stores, breakpoint.block);
+    runtime::Scope scope{.stores = stores, .block = block_, .job = breakpoint.kind != Kind::change};
     if (breakpoint.kind == Kind::line)
         address_ = first_step_from(stores.unit(block_), breakpoint.line).value_or(cp::none);
     if (breakpoint.kind == Kind::signal) bind_signal(stores, scope);
     if (breakpoint.kind == Kind::change) bind_watched(state, scope);
-    if (breakpoint.condition) condition_ = Formula::condition(*breakpoint.condition, scope);
+    if (breakpoint.condition) condition_ = runtime::Formula::condition(*breakpoint.condition, scope);
 }
 
 std::optional<Trap> Trap::attempt(const Breakpoint& breakpoint, const cp::State& state) {
@@ -68,9 +68,9 @@ std::optional<Trap> Trap::attempt(const Breakpoint& breakpoint, const cp::State&
     }
 }
 
-void Trap::bind_signal(const cp::Stores& stores, Scope& scope) {
+void Trap::bind_signal(const cp::Stores& stores, runtime::Scope& scope) {
     const cp::ProgramStore& program = *stores.program;
-    signal_ = find_signal(stores, breakpoint_->name);
+    signal_ = runtime::find_signal(stores, breakpoint_->name);
     scope.signal = &program.signals[number(signal_)];
     if (block_ != cp::BlockNumber::outside) {
         if (std::ranges::count(stores.segment(block_).sst, signal_) != 0) return;
@@ -81,9 +81,9 @@ void Trap::bind_signal(const cp::Stores& stores, Scope& scope) {
         if (row.signal == signal_ && row.lsn != cp::none && !scope.signal->multiple) scope.block = row.block;
 }
 
-void Trap::bind_watched(const cp::State& state, const Scope& scope) {
+void Trap::bind_watched(const cp::State& state, const runtime::Scope& scope) {
     const support::Source& source = *breakpoint_->watched_source;
-    const std::optional<Selection> selection = select(breakpoint_->watched, source, scope);
+    const std::optional<runtime::Selection> selection = select(breakpoint_->watched, source, scope);
     if (!selection) {
         value_.emplace(breakpoint_->watched, source, scope);
         seen_ = look(state);
@@ -117,10 +117,10 @@ void Trap::inherit(Trap& older) {
     }
 }
 
-Trap::Report Trap::fire(const Context& context, std::string detail) const {
+Trap::Report Trap::fire(const runtime::Context& context, std::string detail) const {
     try {
         if (condition_ && !condition_->holds(context)) return {};
-    } catch (const EvaluationError& error) {
+    } catch (const runtime::EvaluationError& error) {
         detail += fmt::format("{}its condition has no value: {}", detail.empty() ? "" : "; ", error.what());
     }
     return fmt::format("{} {}{}{}", breakpoint_->kind == Kind::change ? "Watchpoint" : "Breakpoint",
@@ -133,12 +133,12 @@ Trap::Report Trap::at_step(const cp::State& state, const cp::Job& job,
     if (job.address == address_) return fire({state, &job}, {});
     if (instruction.op != cp::Opcode::Enter || state.stores.segment(job.block).sst[instruction.a] != signal_)
         return {};
-    const std::vector<Word> entry = entering_signal(state, job);
+    const std::vector<Word> entry = runtime::entering_signal(state, job);
     const cp::SignalView signal(entry.data());
-    Context context(state, &job);
+    runtime::Context context(state, &job);
     context.signal_data = signal.data().data();
     std::string text;
-    append_signal(text, state, signal, true);
+    runtime::append_signal(text, state, signal, true);
     return fire(context, std::move(text));
 }
 
@@ -149,10 +149,10 @@ Trap::Report Trap::at_sending(const cp::State& state, const cp::Sending& sending
     const bool stays =
         sending.receiver != cp::BlockNumber::outside && !state.stores.segment(sending.receiver).regional;
     if (stays || (block_ != cp::BlockNumber::outside && block_ != sending.job.block)) return {};
-    Context context(state, &sending.job);
+    runtime::Context context(state, &sending.job);
     context.signal_data = sending.signal.data().data();
     std::string text;
-    append_signal(text, state, sending.signal, true);
+    runtime::append_signal(text, state, sending.signal, true);
     return fire(context, std::move(text));
 }
 
@@ -161,13 +161,14 @@ Trap::Report Trap::at_fault(const cp::State& state) const {
     if (breakpoint_->kind != Kind::fault ||
         (!breakpoint_->name.empty() && breakpoint_->name != name(fault.code)))
         return {};
-    return fire({state, current_job(state)}, fmt::format("fault {}: {}", name(fault.code), fault.cause));
+    return fire({state, runtime::current_job(state)},
+                fmt::format("fault {}: {}", name(fault.code), fault.cause));
 }
 
 std::string Trap::look(const cp::State& state) const {
     try {
         return value_->format(state);
-    } catch (const EvaluationError&) {
+    } catch (const runtime::EvaluationError&) {
         return "no value";
     }
 }
@@ -190,10 +191,11 @@ std::string Trap::compare(const cp::State& state, Copy& copy) const {
         const auto offset = std::mismatch(bytes, bytes + old.bytes(), copy.data.bytes.data()).first - bytes;
         const Word cell = static_cast<Word>(offset) / now.element_bytes;
         const Word record = cell / now.elements, element = cell % now.elements;
-        text = fmt::format("{} changed from {} to {}",
-                           element_name(state.stores.unit(block_), *now.variable, first + record, element),
-                           format_stored(copy.data, old, record, element),
-                           format_stored(state.stores.data, now, record, element));
+        text = fmt::format(
+            "{} changed from {} to {}",
+            runtime::element_name(state.stores.unit(block_), *now.variable, first + record, element),
+            format_stored(copy.data, old, record, element),
+            format_stored(state.stores.data, now, record, element));
     }
     copy.records = now.records;
     copy.data.bytes.resize(now.bytes());

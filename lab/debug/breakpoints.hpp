@@ -2,7 +2,7 @@
 #pragma once
 
 #include "apz/observer.hpp"
-#include "lab/inspect/evaluate.hpp"
+#include "runtime/inspect/evaluate.hpp"
 
 namespace apz::lab {
 
@@ -65,19 +65,19 @@ private:
         cp::Word records = 0;
     };
 
-    void bind_signal(const cp::Stores& stores, Scope& scope);
-    void bind_watched(const cp::State& state, const Scope& scope);
-    Report fire(const Context& context, std::string detail) const;
+    void bind_signal(const cp::Stores& stores, runtime::Scope& scope);
+    void bind_watched(const cp::State& state, const runtime::Scope& scope);
+    Report fire(const runtime::Context& context, std::string detail) const;
     std::string look(const cp::State& state) const;
     std::string compare(const cp::State& state, Copy& copy) const;
 
     const Breakpoint* breakpoint_;
     cp::BlockNumber block_ = cp::BlockNumber::outside;
-    std::optional<Formula> condition_;
+    std::optional<runtime::Formula> condition_;
     cp::Word address_ = cp::none;
     cp::GlobalSignalNumber signal_{cp::none};
 
-    std::optional<Formula> value_;
+    std::optional<runtime::Formula> value_;
     std::string seen_;
     std::vector<Copy> copies_;
     cp::Word record_ = cp::none;

@@ -1,6 +1,6 @@
 #include "lab/debug/debugger.hpp"
 
-#include "lab/system/format.hpp"
+#include "runtime/system/format.hpp"
 
 namespace apz::lab {
 namespace {
@@ -221,7 +221,7 @@ Outcome Debugger::command(const std::string& text) {
 
 bool Debugger::expect(const std::function<bool(std::string_view)>& wanted, cp::Duration until) {
     bool found = false;
-    EventLines lines({}, [&](std::string_view line) {
+    runtime::EventLines lines({}, [&](std::string_view line) {
         const std::uint64_t events = history_.at(Moment::Phase::point).events;
         if (found || events <= events_expected_ || !wanted(line.substr(0, line.size() - 1))) return;
         found = true;

@@ -1,6 +1,6 @@
 #include "lab/debug/history.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::lab {
 namespace {
@@ -44,7 +44,7 @@ private:
 
 } // namespace
 
-History::History(Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
+History::History(runtime::Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
                  Snapshots::Bounds bounds)
     : present_(experiment), runner_(std::move(runner)), attention_(attention), snapshots_(bounds) {
     position_ = at(state().recovery.fault ? Phase::fault : Phase::point);
@@ -201,7 +201,7 @@ cp::Stop History::run_to_next_point(Watchers watchers) {
 
 void History::give(Input input) {
     if (in_past_) {
-        Experiment::Snapshot snapshot = past_->snapshot();
+        runtime::Experiment::Snapshot snapshot = past_->snapshot();
         input(past_->machine()); // if it throws, the future is still there
         present_.restore(std::move(snapshot));
         stepped_since_[false] = stepped_since_[true];

@@ -27,7 +27,7 @@ public:
     using Watchers = std::span<Watcher* const>;
 
     /// All running and replaying stops soon after `attention` becomes non-zero.
-    History(Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
+    History(runtime::Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
             Snapshots::Bounds bounds = {});
     ~History() override;
 
@@ -80,7 +80,7 @@ private:
     void recovered(const cp::State&, const cp::RecoveryEvent&) override { count_event(); }
     void before_step(const cp::State& state, const cp::Job&, const cp::Instruction&) override;
 
-    Experiment& current() { return in_past_ ? *past_ : present_; }
+    runtime::Experiment& current() { return in_past_ ? *past_ : present_; }
     void count_event();
     void begin(Watchers watchers);
     bool stopped() const { return paused_ || interrupted(); }
@@ -93,8 +93,8 @@ private:
 
     static constexpr std::uint64_t unreached = ~std::uint64_t{0};
 
-    Experiment& present_;
-    std::optional<Experiment> past_;
+    runtime::Experiment& present_;
+    std::optional<runtime::Experiment> past_;
     Runner runner_;
     const volatile std::sig_atomic_t& attention_;
     Snapshots snapshots_;

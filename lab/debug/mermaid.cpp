@@ -2,7 +2,7 @@
 
 #include "support/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::lab {
 namespace {

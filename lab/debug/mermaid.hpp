@@ -1,7 +1,7 @@
 // A forlopp as a sequence diagram in Mermaid's text form.
 #pragma once
 
-#include "lab/trace/sequence.hpp"
+#include "lab/measure/trace/sequence.hpp"
 
 namespace apz::lab {
 

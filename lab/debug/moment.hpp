@@ -1,7 +1,7 @@
 // A place in a run where the machine can stand, and that a replay finds again.
 #pragma once
 
-#include "apz/types.hpp"
+#include "apz/object/types.hpp"
 
 namespace apz::lab {
 

@@ -1,10 +1,10 @@
 #include "lab/debug/signal_log.hpp"
 
-#include "lab/inspect/values.hpp"
-#include "lab/system/format.hpp"
+#include "runtime/inspect/values.hpp"
+#include "runtime/system/format.hpp"
 #include "support/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace apz::lab {
 namespace {
@@ -28,13 +28,13 @@ bool is_builtin(const cp::State& state, cp::SignalView signal) {
 } // namespace
 
 void SignalLog::Filter::check(const cp::Stores& stores) const {
-    for (const std::string& block : blocks) find_block(stores, block);
-    for (const std::string& signal : signals) find_signal(stores, signal);
+    for (const std::string& block : blocks) runtime::find_block(stores, block);
+    for (const std::string& signal : signals) runtime::find_signal(stores, signal);
 }
 
 void SignalLog::arrived(const cp::State& state, cp::SignalView signal, bool admitted) {
     const std::string manner = admitted ? fmt::format("level {}", name(signal.level())) : "rejected";
-    log(state, signal, {state.clock, outside, receiver_name(state.stores, signal.route()), manner});
+    log(state, signal, {state.clock, outside, runtime::receiver_name(state.stores, signal.route()), manner});
 }
 
 void SignalLog::job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) {
@@ -83,7 +83,7 @@ void SignalLog::log(const cp::State& state, cp::SignalView signal, const Passage
         return;
     line_ = with_time_ ? support::format_clock(passage.time.ns) + ' ' : "";
     line_ += fmt::format("{} -> {} ", passage.from, passage.to);
-    append_signal(line_, state, signal, true);
+    runtime::append_signal(line_, state, signal, true);
     line_ += fmt::format(" [{}", passage.manner);
     if (forlopp != cp::no_forlopp) line_ += fmt::format(", forlopp {}", number(forlopp));
     line_ += "]\n";

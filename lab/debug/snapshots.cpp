@@ -25,8 +25,8 @@ std::vector<Snapshots::Page> paginate(std::span<const std::uint8_t> bytes,
 
 } // namespace
 
-Experiment::Snapshot Snapshots::Entry::whole() const {
-    Experiment::Snapshot snapshot = rest;
+runtime::Experiment::Snapshot Snapshots::Entry::whole() const {
+    runtime::Experiment::Snapshot snapshot = rest;
     cp::Array<std::uint8_t>& bytes = snapshot.state.stores.data.bytes;
     if (!pages.empty()) bytes.resize((pages.size() - 1) * page_bytes + pages.back()->size());
     std::uint8_t* at = bytes.data();
@@ -34,7 +34,7 @@ Experiment::Snapshot Snapshots::Entry::whole() const {
     return snapshot;
 }
 
-void Snapshots::add(Moment position, std::size_t inputs, Experiment::Snapshot snapshot) {
+void Snapshots::add(Moment position, std::size_t inputs, runtime::Experiment::Snapshot snapshot) {
     const auto place = std::ranges::partition_point(
         entries_, [&](const auto& entry) { return entry->position <= position; });
     const Entry* before = place == entries_.begin() ? nullptr : place[-1].get();

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lab/debug/moment.hpp"
-#include "lab/operation/experiment.hpp"
+#include "runtime/operation/experiment.hpp"
 
 namespace apz::lab {
 
@@ -24,18 +24,18 @@ public:
 
     struct Entry {
         Moment position;
-        std::size_t inputs = 0;    ///< How many of the user's inputs it has had.
-        Experiment::Snapshot rest; ///< With an empty data store.
+        std::size_t inputs = 0;             ///< How many of the user's inputs it has had.
+        runtime::Experiment::Snapshot rest; ///< With an empty data store.
         std::vector<Page> pages;
         std::size_t rest_bytes = 0;
 
-        Experiment::Snapshot whole() const;
+        runtime::Experiment::Snapshot whole() const;
     };
 
     explicit Snapshots(Bounds bounds) : bounds_(bounds) {}
 
     /// Those far from `position` are the first to make room.
-    void add(Moment position, std::size_t inputs, Experiment::Snapshot snapshot);
+    void add(Moment position, std::size_t inputs, runtime::Experiment::Snapshot snapshot);
     void drop_after(Moment position);
 
     /// The latest that `early_enough` accepts, or else the first.

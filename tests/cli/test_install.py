@@ -59,7 +59,7 @@ class Editors(Case):
         self.write("t.plex", "\n".join(self.LINES))
         places = [[1, 1], [1, 5], [1, 10], [1, 18], [1, 25], [1, 32], [2, 1], [2, 5]]
         names = f"map({places}, {{_, p -> synIDattr(synID(p[0], p[1], 1), 'name')}})"
-        start = ["--cmd", f"set runtimepath+={ROOT}/editors/vim", "--cmd", "syntax on"]
+        start = ["--cmd", f"set runtimepath+={ROOT}/packaging/editors/vim", "--cmd", "syntax on"]
         self.sh(
             "vim", "-Nesu", "NONE", "-i", "NONE", *start, "-c", f"call writefile({names}, 'o')|q", "t.plex"
         )
@@ -67,9 +67,9 @@ class Editors(Case):
         self.assertEqual((self.dir / "o").read_text().replace("plex", "").splitlines(), wanted)
 
     def test_textmate_knows_the_words_that_vim_knows(self):
-        rules = json.loads((ROOT / "editors/textmate/plex.tmLanguage.json").read_text())["patterns"]
+        rules = json.loads((ROOT / "packaging/editors/textmate/plex.tmLanguage.json").read_text())["patterns"]
         vim = " ".join(
-            re.findall(r"syntax keyword \w+ (.*)", (ROOT / "editors/vim/syntax/plex.vim").read_text())
+            re.findall(r"syntax keyword \w+ (.*)", (ROOT / "packaging/editors/vim/syntax/plex.vim").read_text())
         )
         matchers = [re.compile(rule["match"]) for rule in rules if "match" in rule]
         for word in [*vim.lower().split(), '"A""!B"', "#FF", "1_000", "(*)", "L1)"]:

@@ -1,7 +1,8 @@
 """Every `console` block of the README, the manual and the samples prints what it says.
 
 A line that begins with `$ ` is a command; the lines after it are its output, where `...` skips any lines.
-The blocks of one page share a scratch folder, which holds a copy of the samples.
+The blocks of one page share a scratch folder, which holds a copy of the samples. With PAGE=docs/NAME.md in the
+environment, only that page is tried.
 """
 
 import os
@@ -31,7 +32,10 @@ def matches(wanted, lines):
 class Manual(Case):
     def test_examples(self):
         count = 0
+        only = os.environ.get("PAGE")
         for number, page in enumerate(PAGES):
+            if only and page != ROOT / only:
+                continue
             folder = self.dir / str(number)
             shutil.copytree(ROOT / "samples", folder / "samples")
             for command, wanted in examples(page.read_text()):
@@ -49,7 +53,7 @@ class Manual(Case):
                     )
                     self.assertEqual(done.returncode, 0, done.stdout[-2000:])
                     self.assertTrue(matches(wanted, done.stdout.splitlines()), "\n" + done.stdout[-3000:])
-        self.assertGreater(count, 40)
+        self.assertGreater(count, 0 if only else 40)
 
     def test_links_lead_somewhere(self):
         for page in PAGES:

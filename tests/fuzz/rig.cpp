@@ -1,9 +1,9 @@
 #include "tests/fuzz/rig.hpp"
 
-#include "apz/verify.hpp"
-#include "lab/system/arrival.hpp"
-#include "lab/system/format.hpp"
-#include "lab/system/sources.hpp"
+#include "apz/state/verify.hpp"
+#include "runtime/system/arrival.hpp"
+#include "runtime/system/format.hpp"
+#include "runtime/system/sources.hpp"
 #include "support/files.hpp"
 #include "support/words.hpp"
 
@@ -38,22 +38,22 @@ std::optional<cp::Stores> build(std::span<const support::Source> sources, suppor
 
 cp::Stores sample_system() {
     support::Diagnostics diagnostics;
-    const lab::Sources sources =
-        lab::read_sources({.central = {"samples/recovery", "tests/fuzz/kinds.plex"}}, {}, diagnostics);
+    const runtime::Sources sources =
+        runtime::read_sources({.central = {"samples/recovery", "tests/fuzz/kinds.plex"}}, {}, diagnostics);
     const std::optional<cp::Stores> stores = loader::link(sources.blocks, false, diagnostics);
     if (!stores || diagnostics.errors() > 0) throw std::logic_error(diagnostics.render());
     return *stores;
 }
 
-lab::Experiment start(const cp::Stores& stores, const lab::TrafficPlan& plan, cp::EngineKind engine) {
+runtime::Experiment start(const cp::Stores& stores, const runtime::TrafficPlan& plan, cp::EngineKind engine) {
     const cp::Options options{.job_limit = 500, .buffer_size = 64, .time_queue_size = 64};
-    lab::Experiment experiment(cp::Machine(stores, options, engine), lab::Traffic(plan, 1), engine);
-    lab::Host& host = experiment.operation().host();
+    runtime::Experiment experiment(cp::Machine(stores, options, engine), runtime::Traffic(plan, 1), engine);
+    runtime::Host& host = experiment.operation().host();
     host = host.replica();
     return experiment;
 }
 
-void stimulate(lab::Experiment& experiment) {
+void stimulate(runtime::Experiment& experiment) {
     constexpr cp::Word most_signals = 8;
     const cp::Stores& stores = experiment.state().stores;
     cp::Word sent = 0;
@@ -61,8 +61,8 @@ void stimulate(lab::Experiment& experiment) {
         if (row.lsn == cp::none || cp::number(row.signal) < cp::builtin::count) continue;
         try {
             const std::string& signal = stores.program->signals[cp::number(row.signal)].name;
-            const lab::Arrival arrival =
-                lab::parse_arrival(stores, stores.unit(row.block).name + '.' + signal);
+            const runtime::Arrival arrival =
+                runtime::parse_arrival(stores, stores.unit(row.block).name + '.' + signal);
             experiment.machine().send(cp::millisecond * sent, arrival.route, arrival.data);
             if (++sent == most_signals) return;
         } catch (const support::UsageError&) {
@@ -71,12 +71,12 @@ void stimulate(lab::Experiment& experiment) {
     }
 }
 
-lab::Experiment busy_run(const cp::Stores& stores, cp::EngineKind engine) {
-    const auto pattern =
-        lab::traffic::parse_pattern(stores, lab::traffic::Spacing::poisson, "2 NOTE 0..3 -1 \"AB\" count=20");
-    lab::Experiment experiment = start(stores, {{pattern}}, engine);
+runtime::Experiment busy_run(const cp::Stores& stores, cp::EngineKind engine) {
+    const auto pattern = runtime::traffic::parse_pattern(stores, runtime::traffic::Spacing::poisson,
+                                                         "2 NOTE 0..3 -1 \"AB\" count=20");
+    runtime::Experiment experiment = start(stores, {{pattern}}, engine);
     for (const char* text : {"0.1 CALLUP 0 0", "0.2 CALLUP 1 1", "3 HANGUP 0 90", "4 CALLUP 2 7"}) {
-        const lab::Arrival arrival = lab::parse_arrival(stores, text);
+        const runtime::Arrival arrival = runtime::parse_arrival(stores, text);
         experiment.machine().send(arrival.time, arrival.route, arrival.data);
     }
     experiment.machine().command(cp::second, "SYBUP;");
@@ -85,11 +85,11 @@ lab::Experiment busy_run(const cp::Stores& stores, cp::EngineKind engine) {
     return experiment;
 }
 
-std::string run_briefly(lab::Experiment& experiment) {
+std::string run_briefly(runtime::Experiment& experiment) {
     constexpr std::uint64_t most_steps = 3'000;
     cp::Machine& machine = experiment.machine();
     std::string lines;
-    lab::EventLines writer({}, [&](std::string_view line) { lines += line; });
+    runtime::EventLines writer({}, [&](std::string_view line) { lines += line; });
     Budget budget([&] { machine.pause(); });
     machine.attach(writer);
     machine.attach(budget);
@@ -105,7 +105,7 @@ void exercise(const cp::Stores& stores, Code code) {
     constexpr std::size_t most_data_bytes = 4U << 20U;
     if (stores.data.bytes.size() > most_data_bytes) return;
     const auto lines_on = [&](cp::EngineKind engine) {
-        lab::Experiment experiment = start(stores, {}, engine);
+        runtime::Experiment experiment = start(stores, {}, engine);
         stimulate(experiment);
         std::string lines = run_briefly(experiment);
         cp::verify(experiment.state());

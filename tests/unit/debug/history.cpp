@@ -1,9 +1,9 @@
 // Whatever way one goes through a run, each position has one state, and the end is that of a plain run.
 #include "lab/debug/debugger.hpp"
-#include "lab/system/arrival.hpp"
-#include "lab/system/format.hpp"
 #include "loader/link.hpp"
 #include "plex/compile.hpp"
+#include "runtime/system/arrival.hpp"
+#include "runtime/system/format.hpp"
 
 #include <doctest/doctest.h>
 #include <random>
@@ -76,15 +76,15 @@ struct Rig {
             time = time + (random() % 4 == 0 ? cp::millisecond * 30 : cp::Duration{100} * (random() % 60));
             const auto choice = random() % 12;
             if (choice == 0) made.command(time, random() % 2 == 0 ? "HELLO;" : "SYFSP;");
-            made.send(time, lab::arrival_route(stores, "", choice < 2 ? "SD" : "GO"),
+            made.send(time, runtime::arrival_route(stores, "", choice < 2 ? "SD" : "GO"),
                       std::array{static_cast<cp::Word>(random() % 20)});
         }
         return made;
     }
 
     std::string output;
-    lab::EventLines lines{{}, [this](std::string_view line) { output += line; }};
-    lab::Experiment experiment;
+    runtime::EventLines lines{{}, [this](std::string_view line) { output += line; }};
+    runtime::Experiment experiment;
 };
 
 /// All of the state but the register sets, where what is dead may hold anything.
@@ -134,7 +134,8 @@ void set_breakpoints(lab::Debugger& debugger) {
     debugger.add({.kind = Kind::fault});
     debugger.add({.kind = Kind::signal, .name = "OUT", .condition = support::Source("", "X < 4")});
     const support::Source watched("", "MAIN.TICKS");
-    debugger.add({.kind = Kind::change, .watched_source = watched, .watched = lab::parse_or_throw(watched)});
+    debugger.add(
+        {.kind = Kind::change, .watched_source = watched, .watched = runtime::parse_or_throw(watched)});
 }
 
 } // namespace
@@ -163,8 +164,8 @@ TEST_CASE("a run that is stepped, reversed and continued ends as a plain one") {
 
 TEST_CASE("inputs are given again at their places") {
     const cp::Stores stores = load();
-    const lab::Arrival arrival = lab::parse_arrival(stores, "GO 9");
-    const cp::Location sum = lab::find_variable(stores, "MAIN.SUM").place;
+    const runtime::Arrival arrival = runtime::parse_arrival(stores, "GO 9");
+    const cp::Location sum = runtime::find_variable(stores, "MAIN.SUM").place;
     for (unsigned seed = 1; seed <= 21; ++seed) {
         CAPTURE(seed);
         Debugged run(stores, seed);
@@ -215,7 +216,7 @@ TEST_CASE("snapshots stay within their bounds, and share what has not changed") 
         shared({.count = 20, .bytes = 4 * store_bytes});
     std::mt19937 random(1);
     for (std::uint64_t steps = 0; steps < 200; ++steps) {
-        lab::Experiment::Snapshot snapshot = rig.experiment.snapshot();
+        runtime::Experiment::Snapshot snapshot = rig.experiment.snapshot();
         shared.add({.steps = steps}, 0, snapshot);
         cp::Array<std::uint8_t>& bytes = snapshot.state.stores.data.bytes;
         for (std::size_t at = 0; at < bytes.size(); at += 1000)

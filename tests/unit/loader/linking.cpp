@@ -1,5 +1,5 @@
 // Function change, and the linker at its limits.
-#include "apz/verify.hpp"
+#include "apz/state/verify.hpp"
 #include "loader/function_change.hpp"
 #include "tests/unit/loader/system.hpp"
 
@@ -61,7 +61,7 @@ TEST_CASE("a variable takes the first of STATIC, conversion, SET, the old value 
     machine.run();
     const auto convert = [](const cp::Stores&, cp::Stores& next) {
         for (const char* name : {"A.ST", "A.CV", "A.TR"})
-            next.data.set(lab::find_variable(next, name).place, 0, 0, 50);
+            next.data.set(runtime::find_variable(next, name).place, 0, 0, 50);
     };
     const std::string next = block("A", "VARIABLE FRESH DS;" + declare, "ENTER GO; EXIT;",
                                    "SET ST = 2; SET CV = 2; SET SE(1) = 2; SET TR = 2;");
@@ -83,7 +83,7 @@ TEST_CASE("parameters and altered file sizes outlive a change") {
         {"2 UPTO 9", 5}, {"3 UPTO 9", 5}, {"7 UPTO 9", 7}, {"2 UPTO 4", 4}, {"3", 3}};
     for (const auto& [size, wanted] : sizes) {
         cp::Machine machine(cp::lay_out(test::load(version("2 UPTO 9")).program, {{5}}), {});
-        machine.data().set(lab::find_variable(machine.state().stores, "A.P").place, 0, 0, 40);
+        machine.data().set(runtime::find_variable(machine.state().stores, "A.P").place, 0, 0, 40);
         CHECK(change(machine, test::compile(version(size))) == "");
         CHECK(machine.state().stores.file_size(cp::BlockNumber{1}, 0) == wanted);
         CHECK(values(machine, "A.P") == " 40");
@@ -120,7 +120,7 @@ TEST_CASE("a changed description is a new signal, and the old one comes back wit
                block("A", "", "ENTER GO; SEND OWN, DELAY 1 M; EXIT; ENTER OWN; EXIT;");
     };
     cp::Machine machine(test::load(version("B")), {});
-    const auto route = [&] { return lab::arrival_route(machine.state().stores, {}, "OWN"); };
+    const auto route = [&] { return runtime::arrival_route(machine.state().stores, {}, "OWN"); };
     const cp::Route first = route();
     CHECK(change(machine, test::compile(version("C"))) == "");
     CHECK(route() != first);

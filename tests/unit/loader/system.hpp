@@ -2,9 +2,9 @@
 #pragma once
 
 #include "apz/machine.hpp"
-#include "lab/system/arrival.hpp"
-#include "lab/system/format.hpp"
-#include "lab/system/sources.hpp"
+#include "runtime/system/arrival.hpp"
+#include "runtime/system/format.hpp"
+#include "runtime/system/sources.hpp"
 
 #include <doctest/doctest.h>
 
@@ -34,12 +34,13 @@ inline cp::Stores load(std::string_view text) {
 }
 
 inline void send(cp::Machine& machine, std::string_view text) {
-    const lab::Arrival arrival = lab::parse_arrival(machine.state().stores, text);
+    const runtime::Arrival arrival = runtime::parse_arrival(machine.state().stores, text);
     machine.send(arrival.time, arrival.route, arrival.data);
 }
 
 inline std::string values(const cp::Machine& machine, std::string_view name) {
-    return lab::format_variable(machine.state(), lab::find_variable(machine.state().stores, name).place);
+    return runtime::format_variable(machine.state(),
+                                    runtime::find_variable(machine.state().stores, name).place);
 }
 
 } // namespace apz::test

@@ -1,5 +1,5 @@
 // The verifier accepts all that the compiler and the machine make, and what it accepts is safe.
-#include "apz/verify.hpp"
+#include "apz/state/verify.hpp"
 #include "loader/files.hpp"
 #include "loader/listing.hpp"
 #include "tests/unit/loader/system.hpp"
@@ -90,7 +90,7 @@ template <class Value, class Use> void mutate(const std::string& good, int round
 }
 
 void run_a_little(cp::Machine& machine) {
-    lab::EventLines lines({}, [](std::string_view) {});
+    runtime::EventLines lines({}, [](std::string_view) {});
     machine.attach(lines);
     const cp::State& state = machine.state();
     machine.run({.until = after(state.clock, cp::second * 2), .steps = state.statistics.steps + 500});

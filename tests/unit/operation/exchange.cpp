@@ -1,7 +1,7 @@
 // The sample exchange survives a fault anywhere.
 #include "cli/setup.hpp"
-#include "lab/operation/parameters.hpp"
-#include "lab/system/format.hpp"
+#include "runtime/operation/parameters.hpp"
+#include "runtime/system/format.hpp"
 
 #include <doctest/doctest.h>
 #include <set>
@@ -14,7 +14,7 @@ using cp::Word;
 
 constexpr int trials = 2000;
 
-lab::Experiment lightly_loaded_exchange() {
+runtime::Experiment lightly_loaded_exchange() {
     const std::vector<std::string> words{"samples/exchange", "--regional=samples/exchange/regional",
                                          "--param=CALLRATE=8", "--param=TALKTIME=2",
                                          "--param=ANSWERPERCENT=97"};
@@ -37,20 +37,20 @@ public:
 };
 
 /// Runs a second at a time until `done`. False if that takes more than `most_seconds`.
-template <class Done> bool run_until(lab::Experiment& experiment, int most_seconds, const Done& done) {
+template <class Done> bool run_until(runtime::Experiment& experiment, int most_seconds, const Done& done) {
     for (int seconds = 0; seconds < most_seconds && !done(); ++seconds)
         if (experiment.run({.until = experiment.state().clock + second}) != cp::Stop::ended) return false;
     return done();
 }
 
-void set_parameter(lab::Experiment& experiment, const char* name, Word value) {
-    experiment.machine().data().set(lab::find_parameter(experiment.state().stores, name), 0, 0, value);
+void set_parameter(runtime::Experiment& experiment, const char* name, Word value) {
+    experiment.machine().data().set(runtime::find_parameter(experiment.state().stores, name), 0, 0, value);
 }
 
 bool has_seized_record(const cp::Stores& stores) {
     for (const char* name :
          {"LINES.STATE", "DIGITS.STATE", "TRUNKS.STATE", "SWITCH.STATE", "CHARGING.STATE"}) {
-        const cp::Location place = lab::find_variable(stores, name).place;
+        const cp::Location place = runtime::find_variable(stores, name).place;
         const std::string all_idle(place.bytes(), '\0');
         if (std::memcmp(stores.data.bytes.data() + place.address, all_idle.data(), all_idle.size()) != 0)
             return true;
@@ -59,10 +59,10 @@ bool has_seized_record(const cp::Stores& stores) {
 }
 
 /// What is wrong after the faults that `experiment` has been given, or nothing.
-std::string outcome(lab::Experiment& experiment, std::uint64_t faults) {
+std::string outcome(runtime::Experiment& experiment, std::uint64_t faults) {
     const cp::State& state = experiment.state();
     const auto connected = [&] {
-        return state.stores.data.get(lab::find_variable(state.stores, "SUBSCRIBERS.CCONNECTED").place);
+        return state.stores.data.get(runtime::find_variable(state.stores, "SUBSCRIBERS.CCONNECTED").place);
     };
     if (!run_until(experiment, 120,
                    [&] { return state.input.injections.empty() && !state.recovery.restart; }))
@@ -79,7 +79,7 @@ std::string outcome(lab::Experiment& experiment, std::uint64_t faults) {
 }
 
 TEST_CASE("after faults at random points, the sample exchange carries calls and leaves no record seized") {
-    lab::Experiment sound = lightly_loaded_exchange();
+    runtime::Experiment sound = lightly_loaded_exchange();
     const cp::State& start = sound.state();
     LinesRun run;
     sound.machine().attach(run);
@@ -88,7 +88,7 @@ TEST_CASE("after faults at random points, the sample exchange carries calls and 
     REQUIRE(has_seized_record(start.stores));
     const std::vector lines(run.lines.begin(), run.lines.end());
 
-    lab::Experiment victim = sound.replica();
+    runtime::Experiment victim = sound.replica();
     cp::Random random(1, "faults");
     std::array<std::uint64_t, 4> recoveries{}; // By Rank, then releases.
     for (int trial = 0; trial < trials; ++trial) {
@@ -111,7 +111,7 @@ TEST_CASE("after faults at random points, the sample exchange carries calls and 
         for (Word count = 0; count < more; ++count)
             victim.inject(cp::Injection{.time = victim.state().clock, .count = random.uniform(1, 60'000)});
 
-        INFO("trial ", trial, ": ", lab::format_injection(first), " and ", more, " more");
+        INFO("trial ", trial, ": ", runtime::format_injection(first), " and ", more, " more");
         REQUIRE(outcome(victim, 1 + more) == "");
         const cp::Statistics& figures = victim.state().statistics;
         for (std::size_t rank = 0; rank < figures.restarts.size(); ++rank)

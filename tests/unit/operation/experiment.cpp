@@ -1,8 +1,8 @@
 // Stopping an experiment anywhere, in any way, changes nothing.
 #include "cli/setup.hpp"
-#include "lab/operation/commands.hpp"
-#include "lab/operation/saving.hpp"
-#include "lab/system/format.hpp"
+#include "runtime/operation/commands.hpp"
+#include "runtime/operation/saving.hpp"
+#include "runtime/system/format.hpp"
 
 #include <doctest/doctest.h>
 
@@ -12,7 +12,7 @@ namespace {
 constexpr cp::Duration end = cp::second * 12;
 
 /// The recovery sample on a slow processor, with all that Operation can have in hand.
-lab::Experiment eventful() {
+runtime::Experiment eventful() {
     std::vector<std::string> words{"samples/recovery", "--duplex",         "--trial-time=1",
                                    "--step-time=1ms",  "--small-time=0.2", "--escalation-window=0"};
     for (const char* load :
@@ -31,10 +31,10 @@ lab::Experiment eventful() {
 }
 
 struct Transcript {
-    explicit Transcript(lab::Experiment& experiment) { experiment.machine().attach(lines); }
+    explicit Transcript(runtime::Experiment& experiment) { experiment.machine().attach(lines); }
 
     std::string text;
-    lab::EventLines lines{{}, [this](std::string_view line) { text += line; }};
+    runtime::EventLines lines{{}, [this](std::string_view line) { text += line; }};
 };
 
 /// Pauses at every line of output.
@@ -60,7 +60,7 @@ private:
 };
 
 std::string plain_transcript() {
-    lab::Experiment experiment = eventful();
+    runtime::Experiment experiment = eventful();
     const Transcript transcript(experiment);
     experiment.run({.until = end});
     for (const char* event : {"FUNCTION CHANGE", "TRIAL FAILED", "SIDE MISMATCH", "RESTART DONE", "RELEASE"})
@@ -72,7 +72,7 @@ TEST_CASE("limits of every kind, and snapshots through a file, change nothing") 
     const std::string wanted = plain_transcript();
     for (std::uint64_t seed = 0; seed < 4; ++seed) {
         cp::Random random(seed, "limits");
-        lab::Experiment experiment = eventful();
+        runtime::Experiment experiment = eventful();
         const Transcript transcript(experiment);
         const cp::State& state = experiment.state();
         for (cp::Stop stop = cp::Stop::paused; stop == cp::Stop::paused;) {
@@ -86,14 +86,15 @@ TEST_CASE("limits of every kind, and snapshots through a file, change nothing") 
             if (kinds == 1 && stop == cp::Stop::paused) CHECK(state.statistics.steps == limit.steps);
             if (kinds == 2 && stop == cp::Stop::paused) CHECK(state.clock >= limit.time);
             if (random.uniform(0, 99) == 0)
-                experiment.restore(lab::parse_saved_run("run", lab::saved_run_bytes(experiment.snapshot())));
+                experiment.restore(
+                    runtime::parse_saved_run("run", runtime::saved_run_bytes(experiment.snapshot())));
         }
         CHECK(transcript.text == wanted);
     }
 }
 
 TEST_CASE("an observer's pause is always heeded, and changes nothing") {
-    lab::Experiment experiment = eventful();
+    runtime::Experiment experiment = eventful();
     const Transcript transcript(experiment);
     Heckler heckler(experiment.machine());
     while (experiment.run({.until = end}) == cp::Stop::paused) {
@@ -104,8 +105,8 @@ TEST_CASE("an observer's pause is always heeded, and changes nothing") {
 }
 
 TEST_CASE("a replica repeats the run") {
-    lab::Experiment experiment = eventful();
-    lab::Experiment replica = experiment.replica();
+    runtime::Experiment experiment = eventful();
+    runtime::Experiment replica = experiment.replica();
     const Transcript first(experiment);
     const Transcript second(replica);
     experiment.run({.until = end});
@@ -114,17 +115,17 @@ TEST_CASE("a replica repeats the run") {
 }
 
 TEST_CASE("an injection is written as it is read") {
-    const lab::Experiment experiment = eventful();
+    const runtime::Experiment experiment = eventful();
     for (const char* text :
          {"5.000000001", "0.000000000 signal=BILL n=3", "1.000000000 signal=CALL.FLRELEASE n=1",
           "0.000000000 line=TRUNK:12 n=2", "2.500000000 rate=0.25",
           "7.000000000 flip=TRUNK.STATE record=1 element=0 bit=15 side=SB"})
-        CHECK(lab::format_injection(lab::parse_injection(experiment.state().stores, text)) == text);
+        CHECK(runtime::format_injection(runtime::parse_injection(experiment.state().stores, text)) == text);
 }
 
 TEST_CASE("every listed command is known") {
-    for (const lab::BuiltinCommand& command : lab::builtin_commands()) {
-        lab::Experiment experiment = eventful();
+    for (const runtime::BuiltinCommand& command : runtime::builtin_commands()) {
+        runtime::Experiment experiment = eventful();
         const Transcript transcript(experiment);
         experiment.machine().command({}, std::string(command.word) + ":WRONG=1;");
         experiment.run({.until = cp::microsecond});

@@ -1,7 +1,7 @@
 // Properties on random input from a fixed seed: each container against a plain one, round trips, and every
 // reader on mutations of its seeds.
-#include "apz/verify.hpp"
-#include "lab/operation/saving.hpp"
+#include "apz/state/verify.hpp"
+#include "runtime/operation/saving.hpp"
 #include "support/decode.hpp"
 #include "support/quantity.hpp"
 #include "tests/fuzz/rig.hpp"
@@ -176,12 +176,12 @@ TEST_CASE("a time queue gives each tick's signals in order, less the cancelled o
 TEST_CASE("a run that is saved at any step goes on as it would have") {
     const cp::Stores stores = fuzz::sample_system();
     holds(30, [&] {
-        lab::Experiment first = fuzz::busy_run(stores, cp::fastest_engine());
+        runtime::Experiment first = fuzz::busy_run(stores, cp::fastest_engine());
         first.run({.steps = first.state().statistics.steps + *rc::gen::inRange(0U, 200U)});
-        const std::string bytes = lab::saved_run_bytes(first.snapshot());
-        const lab::Experiment::Snapshot loaded = lab::parse_saved_run("saved", bytes);
-        RC_ASSERT(lab::saved_run_bytes(loaded) == bytes);
-        lab::Experiment second(loaded, cp::EngineKind::interpreter);
+        const std::string bytes = runtime::saved_run_bytes(first.snapshot());
+        const runtime::Experiment::Snapshot loaded = runtime::parse_saved_run("saved", bytes);
+        RC_ASSERT(runtime::saved_run_bytes(loaded) == bytes);
+        runtime::Experiment second(loaded, cp::EngineKind::interpreter);
         RC_ASSERT(fuzz::run_briefly(second) == fuzz::run_briefly(first));
         RC_ASSERT(second.state().clock.ns == first.state().clock.ns);
     });

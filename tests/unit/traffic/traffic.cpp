@@ -1,14 +1,14 @@
 // What the command line cannot reach: copies of a Traffic, its bytes, and going back in a recording.
-#include "lab/traffic/traffic.hpp"
-#include "lab/traffic/plan.hpp"
-#include "lab/traffic/recorder.hpp"
+#include "runtime/traffic/traffic.hpp"
 #include "loader/link.hpp"
 #include "plex/compile.hpp"
+#include "runtime/traffic/plan.hpp"
+#include "runtime/traffic/recorder.hpp"
 
 #include <doctest/doctest.h>
 #include <rapidcheck.h>
 
-namespace apz::lab::traffic {
+namespace apz::runtime::traffic {
 namespace {
 
 cp::Stores echo_stores() {
@@ -143,4 +143,4 @@ TEST_CASE("any jumble of a table's parts gives rows in order, or a located error
 }
 
 } // namespace
-} // namespace apz::lab::traffic
+} // namespace apz::runtime::traffic

@@ -1,0 +1,1 @@
+apz_layer(object USES fmt::fmt)

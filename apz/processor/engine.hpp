@@ -1,0 +1,143 @@
+// The contract between the processor and the engines that run its usual path fast.
+//
+// The processor has every rule, and can run any instruction by itself (Processor::execute). An engine runs
+// what it knows to be routine. At an instruction that is rare, or whose check fails, it asks the processor to
+// assist, or it hands back with nothing of that instruction done or charged. No engine raises a fault or
+// calls an observer.
+#pragma once
+
+#include "apz/processor/links.hpp"
+#include "apz/state/state.hpp"
+
+namespace apz::cp {
+
+/// What an engine may do before it hands back. While it runs, the clock and the step counts follow from the
+/// budget alone: each is its `end_` value less the steps that are left.
+struct Slice {
+    std::int64_t budget = 0; ///< Steps left.
+    std::uint64_t end_ns = 0;
+    std::uint64_t end_steps = 0;
+    std::uint64_t step_ns = 0;
+
+    /// At Exit, an engine may start the next job of the same register set if the clock is before this. It
+    /// then writes the job's forlopp, number and history, logs its wait, and gives it `quantum` steps.
+    std::uint64_t horizon_ns = 0;
+    std::int64_t quantum = 0;
+    std::uint64_t quantum_ns = 0; ///< The time of those steps and of starting the job.
+    /// An engine sends to a job buffer only while it holds fewer signals than this. That one test finds a
+    /// full buffer, a new peak, and a signal that must interrupt its sender.
+    std::array<Word, level_count> gates{};
+
+    /// An engine starts no job whose number is a multiple of this, so the log below cannot overflow, and even
+    /// runs that take no time can be stopped.
+    static constexpr Word longest_chain = 512;
+    /// The waits of the jobs that it has started, by number modulo the length, for the processor to count in
+    /// batches: a histogram's bin is found so late that counting one would stall the job behind it.
+    std::array<Word, longest_chain> waits_ns{};
+    /// Marks a wait in job buffer A. The processor starts a job that has waited this long itself.
+    static constexpr Word in_buffer_a = 1U << 30U;
+};
+
+class Engine {
+public:
+    Engine() = default;
+    Engine(const Engine&) = delete;
+    Engine& operator=(const Engine&) = delete;
+    virtual ~Engine() = default;
+
+    /// Goes on with `job` from its address, and leaves it ended or at the instruction to run next.
+    virtual void run(Job& job) = 0;
+};
+
+class Processor;
+
+/// Runs the job's instruction, which is charged and of Flow::next, with the registers and the budget in
+/// memory. If the result is false, the engine returns at once and changes nothing more.
+using Assistant = bool (*)(Processor& processor, Job& job, const LinkedBlock& block,
+                           const Instruction& instruction) noexcept;
+
+/// An engine lasts as long as the tables and options do not change.
+struct EngineContext {
+    State& state;
+    const Links& links;
+    Slice& slice;
+    Processor& processor;
+    Assistant (*assistant)(const Links& links, const LinkedBlock& block, const Instruction& instruction);
+};
+
+std::unique_ptr<Engine> make_interpreter(const EngineContext& context);
+/// Only if fastest_engine() is the native one.
+std::unique_ptr<Engine> make_native_engine(const EngineContext& context);
+
+/// For each instruction, the steps from it to the end of its straight run, which are charged at once. A run
+/// ends with an Enter, or with an instruction that may not go on to the next.
+std::vector<Word> run_costs(const ObjectUnit& unit);
+
+/// A sending that engines do themselves: words only, to a block on the sender's side.
+struct RoutineSend {
+    const Destination* to = nullptr;  ///< For a multiple signal, any one receiver.
+    Route route{};                    ///< Of a unique signal.
+    const Receivers* table = nullptr; ///< Of a multiple signal.
+};
+
+/// For a Send, SendDelayed, SendDirect or Call.
+std::optional<RoutineSend> routine_send(const Links& links, const LinkedBlock& block,
+                                        const Instruction& instruction);
+
+/// The same for a regional block's SendDelayed, which native code puts on an agenda. Its unit is a second at
+/// most.
+std::optional<RoutineSend> routine_regional_delay(const Links& links, const LinkedBlock& block,
+                                                  const Instruction& instruction);
+
+constexpr Duration regional_delay_unit(DelayUnit unit) {
+    constexpr std::array units{millisecond, second, minute, minute, microsecond};
+    return units[number(unit)];
+}
+
+/// True if the signal of an Enter or Return has only words.
+bool has_plain_data(const Links& links, const LinkedBlock& block, const Instruction& instruction);
+
+/// The result of an arithmetic or relational instruction, before its mask. A divisor is not 0.
+constexpr Word compute(Opcode op, Word b, Word c) {
+    switch (op) {
+    case Opcode::Add:
+    case Opcode::AddI: return b + c;
+    case Opcode::Sub: return b - c;
+    case Opcode::Mul:
+    case Opcode::MulI: return b * c;
+    case Opcode::Div:
+    case Opcode::DivI: return b / c;
+    case Opcode::Shl: return c < 32 ? b << c : 0;
+    case Opcode::Shr: return c < 32 ? b >> c : 0;
+    case Opcode::ShlI: return b << c;
+    case Opcode::ShrI: return b >> c;
+    case Opcode::And: return b & c;
+    case Opcode::Or:
+    case Opcode::OrI: return b | c;
+    case Opcode::Xor:
+    case Opcode::XorI: return b ^ c;
+    case Opcode::Eq:
+    case Opcode::JumpEq:
+    case Opcode::JumpEqI: return b == c ? 1 : 0;
+    case Opcode::Ne:
+    case Opcode::JumpNe:
+    case Opcode::JumpNeI: return b != c ? 1 : 0;
+    case Opcode::Lt:
+    case Opcode::JumpLt:
+    case Opcode::JumpLtI: return b < c ? 1 : 0;
+    case Opcode::Le:
+    case Opcode::JumpLe: return b <= c ? 1 : 0;
+    case Opcode::JumpGtI: return b > c ? 1 : 0;
+    default: return b;
+    }
+}
+
+/// Where a Switch goes.
+inline Word switch_target(std::span<const Word> cases, Word value, Word otherwise) {
+    std::size_t low = 0;
+    for (std::size_t count = cases.size() / 2; count > 1; count -= count / 2)
+        if (cases[2 * (low + count / 2)] <= value) low += count / 2;
+    return !cases.empty() && cases[2 * low] == value ? cases[2 * low + 1] : otherwise;
+}
+
+} // namespace apz::cp

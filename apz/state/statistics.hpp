@@ -1,0 +1,79 @@
+// The figures that the machine always keeps.
+#pragma once
+
+#include "apz/object/values.hpp"
+
+#include <array>
+#include <bit>
+
+namespace apz::cp {
+
+/// A histogram with 64 bins for each doubling.
+struct Waits {
+    struct Bin {
+        std::uint64_t count = 0;
+        std::uint64_t latest_ns = 0;
+
+        APZ_FIELDS(count, latest_ns)
+    };
+
+    Array<Bin> bins;
+    std::uint64_t bound_ns = 0; ///< The longest wait + 1. There are bins for all waits below it.
+    std::uint64_t sum_low = 0, sum_high = 0;
+
+    APZ_FIELDS(bins, bound_ns, sum_low, sum_high)
+
+    /// The exponent and the first six bits of the mantissa. Each short wait has a bin of its own.
+    static std::size_t bin_of(std::uint64_t wait_ns) {
+        if (wait_ns < 126) return 3 * wait_ns;
+        const auto half = static_cast<double>(static_cast<std::int64_t>(wait_ns / 2 + 1));
+        return (std::bit_cast<std::uint64_t>(half) >> 46U) - (1023U << 6U);
+    }
+
+    void add(Duration wait) { add_alike(1, wait, wait, wait); }
+
+    /// Adds `count` waits that all belong in one bin.
+    void add_alike(Word count, Duration sum, Duration longest, Duration latest) {
+        if (longest.ns >= bound_ns) extend(longest);
+        Bin& bin = bins[bin_of(latest.ns)];
+        bin.count += count;
+        bin.latest_ns = latest.ns;
+        if (__builtin_add_overflow(sum_low, sum.ns, &sum_low)) ++sum_high;
+    }
+
+    std::uint64_t count() const;
+    double mean_ns() const;
+    Duration longest() const { return {bound_ns == 0 ? 0 : bound_ns - 1}; }
+    /// A wait that really occurred, within 1.6 % of the one at that rank.
+    Duration percentile(double fraction) const;
+
+private:
+    void extend(Duration wait);
+};
+
+struct BufferStatistics {
+    Waits waits; ///< One for each job started, or signal handed over.
+    Word peak = 0;
+    std::uint64_t rejected = 0; ///< Arrivals that found it too full, or a restart under way.
+    std::uint64_t held = 0;
+
+    APZ_FIELDS(waits, peak, rejected, held)
+};
+
+/// Regional blocks count in none of these.
+struct Statistics {
+    std::uint64_t jobs = 0;
+    std::uint64_t steps = 0;
+    std::array<BufferStatistics, level_count> buffers; ///< By Level.
+    std::uint64_t arrivals_admitted = 0;
+    std::uint64_t arrivals_rejected = 0;
+    std::uint64_t dropped_ticks = 0;
+    std::uint64_t faults = 0;
+    std::uint64_t forlopp_releases = 0;
+    std::array<std::uint64_t, 3> restarts{}; ///< By Rank, ordered ones included.
+
+    APZ_FIELDS(jobs, steps, buffers, arrivals_admitted, arrivals_rejected, dropped_ticks, faults,
+               forlopp_releases, restarts)
+};
+
+} // namespace apz::cp

@@ -1,0 +1,1 @@
+apz_layer(debug USES apz_measure)

@@ -1,0 +1,192 @@
+#include "lab/measure/statistics/delay.hpp"
+
+#include "support/diagnostics.hpp"
+#include "support/words.hpp"
+
+#include <fmt/format.h>
+
+namespace apz::lab {
+namespace {
+
+using support::UsageError;
+
+std::vector<std::string> split(std::string_view text) {
+    constexpr std::string_view separators = " \t,";
+    std::vector<std::string> words;
+    for (std::size_t at = text.find_first_not_of(separators); at != std::string_view::npos;) {
+        const std::size_t end = text.find_first_of(separators, at);
+        words.push_back(support::upper(text.substr(at, end - at)));
+        at = text.find_first_not_of(separators, end);
+    }
+    return words;
+}
+
+cp::GlobalSignalNumber find_signal(const cp::ProgramStore& program, const std::string& name) {
+    std::vector<std::string> names;
+    // From the end, where a function change puts a changed description.
+    for (auto gsn = static_cast<cp::Word>(program.signals.size()); gsn-- > 0;) {
+        if (program.signals[gsn].kind == cp::SignalKind::command) continue;
+        if (program.signals[gsn].name == name) return cp::GlobalSignalNumber{gsn};
+        names.push_back(program.signals[gsn].name);
+    }
+    const std::string hint = support::did_you_mean(name, names);
+    throw UsageError(
+        fmt::format("no loaded block sends or receives `{}`{}{}", name, hint.empty() ? "" : "; ", hint));
+}
+
+cp::Word find_datum(const cp::SignalDescription& signal, const std::string& name) {
+    std::string names;
+    for (cp::Word index = 0; index < signal.data.size(); ++index) {
+        if (signal.data[index].name == name) return index;
+        names += (index == 0 ? "" : ", ") + signal.data[index].name;
+    }
+    for (cp::Word index = 0; index < signal.data.size(); ++index)
+        if (name == fmt::format("D{}", index + 1)) return index;
+    throw UsageError(
+        fmt::format("{} has no datum `{}`; it has {}", signal.name, name, names.empty() ? "none" : names));
+}
+
+std::pair<cp::Word, cp::Word> choose_data(const cp::SignalDescription& from, const cp::SignalDescription& to,
+                                          std::span<const std::string> names) {
+    if (names.size() == 1 && names.front() == "-") return {cp::none, cp::none};
+    if (!names.empty()) return {find_datum(from, names.front()), find_datum(to, names.back())};
+    if (from.data.empty() || to.data.empty()) return {cp::none, cp::none};
+    for (cp::Word first = 0; first < from.data.size(); ++first)
+        for (cp::Word second = 0; second < to.data.size(); ++second)
+            if (from.data[first].name == to.data[second].name) return {first, second};
+    return {0, 0};
+}
+
+/// Whether the signal can reach a central block other than as an arrival.
+bool is_internal(const cp::ProgramStore& program, cp::GlobalSignalNumber gsn) {
+    const cp::SignalDescription& description = program.signals[number(gsn)];
+    if (description.buffering != cp::Buffering::direct && description.level == cp::Level::r) return false;
+    if (number(gsn) < cp::builtin::count) return true;
+    for (const cp::Segment& segment : program.segments) {
+        if (segment.regional) continue;
+        const cp::ObjectUnit& unit = *segment.unit;
+        for (const cp::JobTableEntry& row : unit.job_table)
+            if (segment.sst[unit.entries[row.entry].signal] == gsn) return true;
+        for (const cp::Instruction& instruction : unit.code)
+            if (instruction.op != cp::Opcode::Enter &&
+                info(instruction.op).operands[0] == cp::Operand::signal && segment.sst[instruction.a] == gsn)
+                return true;
+    }
+    return false;
+}
+
+cp::GlobalSignalNumber signal_of(const cp::State& state, cp::SignalView signal) {
+    return state.stores.program->gsdt[number(signal.route())].signal;
+}
+
+} // namespace
+
+DelayMeter::DelayMeter(const cp::Stores& stores, std::string_view text)
+    : words_(split(text)), program_(stores.program) {
+    if (words_.size() < 2 || words_.size() > 4)
+        throw UsageError("expected two signals, and perhaps the datum that pairs them, as in \"OFFHOOK "
+                         "DIALTONE LINE\"");
+    bind();
+}
+
+void DelayMeter::bind() {
+    End first{find_signal(*program_, words_[0])};
+    End second{find_signal(*program_, words_[1])};
+    const cp::SignalDescription& from = program_->signals[number(first.signal)];
+    const cp::SignalDescription& to = program_->signals[number(second.signal)];
+    std::tie(first.datum, second.datum) = choose_data(from, to, std::span(words_).subspan(2));
+    const bool keyed = first.datum != cp::none;
+    first.is_text = keyed && from.data[first.datum].kind == cp::DatumKind::string;
+    second.is_text = keyed && to.data[second.datum].kind == cp::DatumKind::string;
+    if (first.is_text != second.is_text)
+        throw UsageError(fmt::format("{} of {} and {} of {} cannot pair, as only one is a string; name the "
+                                     "data, or add `-` to pair in order",
+                                     from.data[first.datum].name, from.name, to.data[second.datum].name,
+                                     to.name));
+    from_ = first;
+    to_ = second;
+    paired_by_ = keyed ? from.data[first.datum].name : "";
+    internal_ = is_internal(*program_, first.signal) || is_internal(*program_, second.signal);
+}
+
+void DelayMeter::follow_change(const cp::Stores& stores) {
+    program_ = stores.program;
+    try {
+        bind();
+    } catch (const UsageError&) {
+        from_ = to_ = End{cp::GlobalSignalNumber{cp::none}}; // they no longer pair, and the run must go on
+    }
+}
+
+DelayFigures DelayMeter::figures() const {
+    return {words_[0], words_[1], paired_by_, started_, started_ - delays_.count(), spread_of(delays_)};
+}
+
+void DelayMeter::signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) {
+    see(state, time, signal);
+}
+
+void DelayMeter::arrived(const cp::State& state, cp::SignalView signal, bool admitted) {
+    see(state, signal.time(), signal, admitted);
+}
+
+void DelayMeter::recovered(const cp::State&, const cp::RecoveryEvent& event) {
+    // The restart loses their answers, and every later pair would be shifted.
+    if (event.kind == cp::RecoveryEvent::Kind::restart) in_order_.clear();
+}
+
+void DelayMeter::job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) {
+    const bool is_arrival = signal.sender() == 0 && job.level != cp::Level::job_table &&
+                            number(signal_of(state, signal)) >= cp::builtin::count;
+    if (job.level != cp::Level::r && !is_arrival) see(state, state.clock, signal);
+}
+
+void DelayMeter::signal_sent(const cp::State& state, const cp::Sending& sending) {
+    using Kind = cp::Sending::Kind;
+    if (sending.job.level == cp::Level::r) return;
+    const bool to_system = number(signal_of(state, sending.signal)) < cp::builtin::count &&
+                           sending.receiver == cp::BlockNumber::outside;
+    const bool at_once = sending.kind != Kind::buffered && sending.kind != Kind::delayed &&
+                         sending.receiver != cp::BlockNumber::outside;
+    if (to_system || at_once) see(state, sending.time, sending.signal);
+}
+
+std::uint64_t DelayMeter::End::key(cp::SignalView view) const {
+    return is_text ? std::hash<std::string_view>{}(view.text(datum)) : view.datum(datum);
+}
+
+void DelayMeter::see(const cp::State& state, cp::Duration time, cp::SignalView signal, bool admitted) {
+    if (!program_.is(state.stores.program)) follow_change(state.stores);
+    const cp::GlobalSignalNumber gsn = signal_of(state, signal);
+    if (gsn == to_.signal) answer(time, signal);
+    if (gsn != from_.signal) return;
+    ++started_;
+    if (on_start) on_start(time);
+    if (by_key_.size() + in_order_.size() >= most_waiting) {
+        by_key_.clear();
+        in_order_.clear();
+    }
+    if (!admitted) return;
+    if (from_.datum == cp::none)
+        in_order_.push_back(time);
+    else
+        by_key_[from_.key(signal)] = time;
+}
+
+void DelayMeter::answer(cp::Duration time, cp::SignalView signal) {
+    cp::Duration start;
+    if (to_.datum == cp::none) {
+        if (in_order_.empty() || in_order_.front() > time) return;
+        start = in_order_.front();
+        in_order_.pop_front();
+    } else {
+        const auto found = by_key_.find(to_.key(signal));
+        if (found == by_key_.end() || found->second > time) return;
+        start = found->second;
+        by_key_.erase(found);
+    }
+    delays_.add(time - start);
+    if (on_pair) on_pair(time, time - start);
+}
+
+} // namespace apz::lab

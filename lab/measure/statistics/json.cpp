@@ -1,0 +1,138 @@
+#include "lab/measure/statistics/results.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace apz::lab {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+std::string dump(const Json& json, int indent = -1) {
+    return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+Json json_of(const Spread& spread) {
+    return {{"mean", spread.mean_ns},
+            {"p50", spread.p50_ns},
+            {"p95", spread.p95_ns},
+            {"p99", spread.p99_ns},
+            {"max", spread.max_ns}};
+}
+
+Json arrivals_json(std::uint64_t offered, std::uint64_t rejected) {
+    return {{"offered", offered}, {"admitted", offered - rejected}, {"rejected", rejected}};
+}
+
+Json json_of(const BufferFigures& buffer) {
+    return {{"jobs", buffer.wait.count},
+            {"peak", buffer.peak},
+            {"wait_ns", json_of(buffer.wait)},
+            {"rejected", buffer.rejected},
+            {"held", buffer.held}};
+}
+
+Json json_of(const TimelineFigures::Buffer& buffer) {
+    return {{"jobs", buffer.wait.count},      {"load", buffer.load},
+            {"occupancy", buffer.occupancy},  {"peak", buffer.peak},
+            {"offered", buffer.offered},      {"rejected", buffer.rejected},
+            {"wait_ns", json_of(buffer.wait)}};
+}
+
+template <class Buffer> Json buffers_json(const std::array<Buffer, cp::level_count>& buffers) {
+    Json json = Json::object();
+    for (cp::Word level = 0; level < cp::level_count; ++level)
+        json[name(static_cast<cp::Level>(level))] = json_of(buffers[level]);
+    return json;
+}
+
+Json json_of(const RecoveryFigures& recoveries) {
+    Json events = Json::array();
+    for (const RecoveryCost& cost : recoveries.costs)
+        events.push_back({{"time_ns", cost.time.ns},
+                          {"action", name(cost.kind)},
+                          {"cause", cost.cause},
+                          {"outage_ns", cost.outage.ns},
+                          {"lost_arrivals", cost.lost_arrivals},
+                          {"finished", cost.finished}});
+    return {{"outage_ns", recoveries.outage.ns},
+            {"lost_arrivals", recoveries.lost_arrivals},
+            {"left_out", recoveries.left_out},
+            {"events", std::move(events)}};
+}
+
+Json json_of(const DelayFigures& delay) {
+    return {{"from", delay.from},
+            {"to", delay.to},
+            {"paired_by", delay.paired_by},
+            {"started", delay.started},
+            {"pairs", delay.delay.count},
+            {"unanswered", delay.unanswered},
+            {"delay_ns", json_of(delay.delay)}};
+}
+
+Json json_of(const TimelineFigures& timeline) {
+    Json intervals = Json::array();
+    for (const TimelineFigures::Interval& interval : timeline.intervals) {
+        Json delays = Json::array();
+        for (const TimelineFigures::Delay& delay : interval.delays)
+            delays.push_back({{"started", delay.started},
+                              {"pairs", delay.delay.count},
+                              {"delay_ns", json_of(delay.delay)}});
+        intervals.push_back({{"start_ns", interval.start_ns},
+                             {"length_ns", interval.length_ns},
+                             {"load", interval.load},
+                             {"arrivals", arrivals_json(interval.offered, interval.rejected)},
+                             {"buffers", buffers_json(interval.buffers)},
+                             {"delays", std::move(delays)}});
+    }
+    return {{"interval_ns", timeline.interval_ns}, {"intervals", std::move(intervals)}};
+}
+
+Json json_of(const std::vector<ProfileFigures::Row>& rows) {
+    Json list = Json::array();
+    for (const ProfileFigures::Row& row : rows) {
+        Json json{{"block", row.block}};
+        if (!row.signal.empty()) json["signal"] = row.signal;
+        if (row.line != 0)
+            json.update(Json{{"file", row.file}, {"line", row.line}, {"source", row.text}});
+        else
+            json["jobs"] = row.jobs;
+        json["steps"] = row.steps;
+        json["time_ns"] = row.time_ns;
+        list.push_back(std::move(json));
+    }
+    return list;
+}
+
+} // namespace
+
+std::string stats_json(const Results& results) {
+    const Figures& figures = results.figures;
+    const auto& restarts = figures.restarts;
+    Json json{{"version", 1},
+              {"virtual_time_ns", figures.virtual_time_ns},
+              {"steps", figures.steps},
+              {"jobs", figures.jobs},
+              {"load", figures.load},
+              {"busy_ns", figures.busy_ns},
+              {"halted", figures.halted},
+              {"dropped_ticks", figures.dropped_ticks},
+              {"arrivals", arrivals_json(figures.offered, figures.rejected)},
+              {"buffers", buffers_json(figures.buffers)},
+              {"recovery",
+               {{"faults", figures.faults},
+                {"forlopp_releases", figures.forlopp_releases},
+                {"restarts", {{"small", restarts[0]}, {"large", restarts[1]}, {"reload", restarts[2]}}}}},
+              {"recovery_costs", json_of(results.recoveries)}};
+    for (const DelayFigures& delay : results.delays) json["delays"].push_back(json_of(delay));
+    if (results.timeline) json["timeline"] = json_of(*results.timeline);
+    if (results.profile)
+        json["profile"] = {{"blocks", json_of(results.profile->blocks)},
+                           {"signals", json_of(results.profile->signals)},
+                           {"lines", json_of(results.profile->lines)}};
+    return dump(json, 2) + '\n';
+}
+
+std::string json_string(std::string_view text) { return dump(text); }
+
+} // namespace apz::lab

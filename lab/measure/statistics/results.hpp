@@ -1,0 +1,43 @@
+// All the figures of a run, and their three forms: a summary for people, JSON and CSV.
+#pragma once
+
+#include "lab/measure/statistics/profile.hpp"
+#include "lab/measure/statistics/recoveries.hpp"
+#include "lab/measure/statistics/table.hpp"
+#include "lab/measure/statistics/timeline.hpp"
+
+namespace apz::lab {
+
+struct Results {
+    Figures figures;
+    RecoveryFigures recoveries;
+    std::vector<DelayFigures> delays;
+    std::optional<TimelineFigures> timeline;
+    std::optional<ProfileFigures> profile;
+};
+
+/// With a row for each interval of the timeline, and the first few rows of the other lists.
+std::string summary(const Results& results);
+
+/// The parts of the summary, with at most `most` rows. They leave out buffers that had no work.
+Table buffer_table(const Figures& figures);
+Table delay_table(const std::vector<DelayFigures>& delays);
+Table recovery_table(const RecoveryFigures& recoveries, std::size_t most);
+/// By block, by signal and by line.
+std::array<Table, 3> profile_tables(const ProfileFigures& profile, std::size_t most);
+/// "2 faults, 1 forlopp release, 1 small restart"; empty if there was none.
+std::string recovery_counts(const Figures& figures);
+
+/// The document of `--stats`.
+std::string stats_json(const Results& results);
+/// In quotes. Bytes that are no UTF-8 become U+FFFD.
+std::string json_string(std::string_view text);
+
+struct CsvFile {
+    const char* name;
+    std::string (*text)(const Results&); ///< Only the header, if the results lack that part.
+};
+
+std::span<const CsvFile> csv_files();
+
+} // namespace apz::lab

@@ -1,0 +1,71 @@
+// The signal descriptions of a compilation, and one block's use of them.
+#pragma once
+
+#include "plex/syntax/report.hpp"
+#include "plex/syntax/syntax.hpp"
+
+#include <set>
+#include <unordered_map>
+
+namespace apz::plex {
+
+class SignalLibrary {
+public:
+    struct Signal {
+        const cp::SignalDescription* description = nullptr; ///< Null if it had errors.
+        const syntax::Signal* source = nullptr; ///< Null if it is built in or known from elsewhere.
+
+        bool local() const { return source != nullptr && source->local; }
+    };
+
+    /// Refers to its arguments from then on.
+    SignalLibrary(const syntax::Documents& documents, std::span<const cp::SignalDescription> known,
+                  Report& report);
+
+    const Signal* find(const std::string& name) const;
+    /// Reports a signal that has no description, and gives null for that and for one with errors.
+    const Signal* require(const Name& name) const;
+    /// Those that the sources describe, local ones aside.
+    const std::vector<cp::SignalDescription>& described() const { return described_; }
+
+private:
+    void add(const syntax::Signal& signal);
+
+    Report& report_;
+    bool incomplete_;
+    std::unordered_map<std::string, Signal> signals_;
+    std::vector<cp::SignalDescription> described_;
+};
+
+/// Whether control leaves the block at `send`, if it is a legal way to send that signal.
+bool is_direct(const syntax::Send& send, const cp::SignalDescription& signal);
+
+/// Fills a unit's table of signals, and holds each use against the description and the survey.
+class BlockSignals {
+public:
+    enum class Use : std::uint8_t { sent, received };
+
+    /// `survey` may be null.
+    BlockSignals(const SignalLibrary& library, const syntax::Survey* survey, cp::ObjectUnit& unit,
+                 Report& report);
+
+    const SignalLibrary& library() const { return library_; }
+    /// The index in the unit of a signal that is not local, or nothing after an error.
+    std::optional<Word> use(const Name& name, Use use);
+    /// The same, and reports a signal of another kind than `statement` takes.
+    std::optional<Word> use(const Name& name, Use use, cp::SignalKind kind, std::string_view statement);
+    Word command(const std::string& word);
+
+private:
+    const SignalLibrary& library_;
+    const syntax::Survey* survey_;
+    cp::ObjectUnit& unit_;
+    Report& report_;
+    std::unordered_map<std::string, Word> indices_;
+    std::set<std::pair<std::string_view, Use>> surveyed_;
+};
+
+/// "a single signal" and so on.
+const char* describe(cp::SignalKind kind);
+
+} // namespace apz::plex

@@ -1,0 +1,59 @@
+// The messages of one compilation. The passes find them out of order; users get them by file and position.
+#pragma once
+
+#include "plex/syntax/expression.hpp"
+
+#include <fmt/format.h>
+#include <span>
+
+namespace apz::plex {
+
+class Report {
+public:
+    explicit Report(std::span<const support::Source> sources) : sources_(sources) {}
+
+    void error(Span span, std::string message, std::string hint = {});
+    void warning(Span span, std::string message, std::string hint = {});
+    /// Explains the last error or warning.
+    void note(Span span, std::string message);
+    /// An error at the later of two places that clash, and a note at the earlier.
+    void twice(Span one, Span other, std::string message);
+    /// Counts a failure whose cause has been reported elsewhere.
+    void follow_on() { ++follow_ons_; }
+
+    std::size_t errors() const { return errors_; }
+    std::size_t failures() const { return errors_ + follow_ons_; }
+
+    /// A hint that names the key of `table` nearest to `word`, if any is near.
+    template <class Table> std::string nearest(std::string_view word, const Table& table) const {
+        if (errors_ >= most_spelling_hints) return {};
+        std::vector<std::string> names;
+        names.reserve(table.size());
+        for (const auto& entry : table) names.emplace_back(entry.first);
+        return nearest_of(word, std::move(names));
+    }
+
+    void deliver(support::Diagnostics& diagnostics);
+
+private:
+    /// Each takes a pass over all names.
+    static constexpr std::size_t most_spelling_hints = 30;
+
+    struct Message {
+        support::Severity severity;
+        Span span;
+        std::string text, hint;
+        Span note_span;
+        std::string note;
+    };
+
+    static std::string nearest_of(std::string_view word, std::vector<std::string> names);
+    void add(std::size_t& count, Message message);
+
+    std::span<const support::Source> sources_;
+    std::vector<Message> messages_;
+    std::size_t errors_ = 0, warnings_ = 0, follow_ons_ = 0;
+    bool last_kept_ = false;
+};
+
+} // namespace apz::plex

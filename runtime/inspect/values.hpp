@@ -1,0 +1,33 @@
+// Small questions about a machine that has stopped.
+#pragma once
+
+#include "runtime/inspect/evaluate.hpp"
+
+namespace apz::runtime {
+
+/// The job that is running or has faulted, or null.
+const cp::Job* current_job(const cp::State& state);
+
+/// For each temporary of the job's block: whether any way leads here on which it has been given a value since
+/// it died. Compiled code leaves the others as they were, though they read as 0.
+std::vector<bool> living_temporaries(const cp::Stores& stores, const cp::Job& job);
+/// A copy of the job with the others at 0.
+cp::Job as_programs_see(const cp::Stores& stores, const cp::Job& job);
+
+/// The signal that a job which stands at an Enter is about to receive, as an entry.
+std::vector<cp::Word> entering_signal(const cp::State& state, const cp::Job& job);
+
+/// In any letter case. Throws support::UsageError.
+cp::GlobalSignalNumber find_signal(const cp::Stores& stores, std::string_view name);
+/// A block's name, or `(outside)`.
+std::string_view receiver_name(const cp::Stores& stores, cp::Route route);
+
+/// `TRUNK.3:DIGITS(2)`
+std::string element_name(const cp::ObjectUnit& unit, const cp::Variable& variable, cp::Word record,
+                         cp::Word element);
+
+/// Whole lines: one for a variable, with at most `most` values, or one for each of at most `most` records.
+/// Throws EvaluationError.
+std::string format_selection(const Context& context, const Selection& selection, std::size_t most);
+
+} // namespace apz::runtime

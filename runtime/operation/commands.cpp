@@ -1,0 +1,308 @@
+#include "runtime/operation/commands.hpp"
+
+#include "runtime/operation/operation.hpp"
+#include "runtime/operation/parameters.hpp"
+#include "runtime/operation/printout.hpp"
+#include "runtime/system/format.hpp"
+#include "support/quantity.hpp"
+#include "support/words.hpp"
+
+#include <fmt/format.h>
+#include <set>
+
+namespace apz::runtime {
+namespace {
+
+using cp::Word;
+using std::to_string;
+
+/// A message for people as the cause of a refusal.
+std::string as_cause(std::string_view message) {
+    std::string cause = support::upper(message);
+    std::erase(cause, '`');
+    return cause;
+}
+
+void restart(const Order& order, Operation& operation) {
+    const auto rank = static_cast<cp::Rank>(order.choice("RANK", {"SMALL", "LARGE", "RELOAD"}));
+    operation.machine().print("EXECUTED");
+    operation.machine().restart(rank);
+}
+
+void dump(const Order& order, Operation& operation) {
+    if (order.has("FILE"))
+        operation.host().write_dump(operation.next_file_use(), operation.machine().state().stores,
+                                    order.text("FILE"));
+    operation.machine().print("EXECUTED");
+    operation.machine().take_dump();
+}
+
+void print_recovery_log(const Order&, Operation& operation) {
+    Table table{{"TIME", "EVENT", "ORIGIN"}};
+    for (const cp::RecoveryEvent& event : operation.machine().state().recovery.log)
+        table.push_back(
+            {support::format_clock(event.time.ns), event.text(), event.ordered ? "OPERATOR" : ""});
+    print_out(operation.machine(), "SOFTWARE RECOVERY LOG", {table});
+}
+
+void switch_forlopp_handling(const Order& order, Operation& operation) {
+    const bool active = order.choice("FLSTATUS", {"ACTIVE", "PASSIVE"}) == 0;
+    operation.machine().print("EXECUTED");
+    operation.machine().set_forlopp_handling(active);
+}
+
+void print_forlopp_status(const Order&, Operation& operation) {
+    const cp::State& state = operation.machine().state();
+    const cp::Recovery& recovery = state.recovery;
+    const bool lapsed = state.clock - recovery.intensity_stepped > state.options.escalation_window;
+    print_out(operation.machine(), "FORLOPP EXECUTION STATUS",
+              {{{"FLSTATUS", "FORLOPPS", "STARTED", "RELEASED", "INTENSITY", "LIMIT"},
+                {recovery.forlopp_handling ? "ACTIVE" : "PASSIVE", to_string(state.forlopps.size()),
+                 to_string(state.forlopps_started), to_string(state.statistics.forlopp_releases),
+                 to_string(lapsed ? 0 : recovery.intensity), to_string(state.options.intensity_limit)}}});
+}
+
+void release_forlopp(const Order& order, Operation& operation) {
+    const cp::ForloppId id{order.number("FID")};
+    if (operation.machine().state().living(id) == cp::no_forlopp) throw Refusal("NO SUCH FORLOPP");
+    operation.machine().print("EXECUTED");
+    operation.machine().release(id);
+}
+
+/// The index of the file that SAE numbers.
+Word file_of(const Order& order, const cp::ObjectUnit& unit) {
+    const Word sae = order.number("SAE");
+    if (sae == 0 || sae > unit.files.size())
+        throw Refusal(fmt::format("BLOCK {} HAS NO FILE {}; IT HAS {}, COUNTED FROM 1", unit.name, sae,
+                                  unit.files.size()));
+    return sae - 1;
+}
+
+void alter_size(const Order& order, Operation& operation, bool grow) {
+    const cp::Stores& stores = operation.machine().state().stores;
+    const cp::BlockNumber block = find_block(stores, order.text("BLOCK"));
+    const Word index = file_of(order, stores.unit(block));
+    const cp::File& file = stores.unit(block).files[index];
+    const Word size = stores.file_size(block, index);
+    const Word wanted = order.number("NI");
+    if (file.max_size == cp::none)
+        throw Refusal(fmt::format("FILE {} HAS A FIXED SIZE; DECLARE IT WITH UPTO", file.name));
+    if (wanted > file.max_size)
+        throw Refusal(fmt::format("FILE {} CAN HAVE AT MOST {} RECORDS", file.name, file.max_size));
+    if (grow ? wanted < size : wanted > size)
+        throw Refusal(fmt::format("FILE {} HAS {} RECORDS; USE {}", file.name, size,
+                                  grow ? "SAADI TO SHRINK IT" : "SAAII TO GROW IT"));
+    cp::FileSizes sizes = stores.file_sizes();
+    sizes[number(block) - 1][index] = wanted;
+    if (cp::data_store_bytes(*stores.program, sizes) > cp::limits::data_store_bytes)
+        throw Refusal(fmt::format("THE DATA STORE WOULD PASS ITS LIMIT OF {} MIB",
+                                  cp::limits::data_store_bytes >> 20U));
+    cp::Stores altered = cp::lay_out(stores.program, sizes);
+    cp::carry_over(stores, altered, [](const cp::Segment&, const cp::Variable&) { return true; });
+    operation.machine().print("EXECUTED");
+    operation.machine().change_stores(std::move(altered));
+}
+
+void print_sizes(const Order& order, Operation& operation) {
+    const cp::Stores& stores = operation.machine().state().stores;
+    const cp::BlockNumber block = find_block(stores, order.text("BLOCK"));
+    const cp::ObjectUnit& unit = stores.unit(block);
+    const Word only = order.has("SAE") ? file_of(order, unit) : cp::none;
+    Table table{{"SAE", "BLOCK", "RECORD", "NI", "NIMAX"}};
+    for (Word index = 0; index < unit.files.size(); ++index) {
+        if (only != cp::none && index != only) continue;
+        const cp::File& file = unit.files[index];
+        table.push_back({to_string(index + 1), unit.name, file.name,
+                         to_string(stores.file_size(block, index)),
+                         file.max_size == cp::none ? "FIXED" : to_string(file.max_size)});
+    }
+    print_out(operation.machine(), "SIZE ALTERATION OF DATA FILES", {table});
+}
+
+void print_load(const Order&, Operation& operation) {
+    const cp::State& state = operation.machine().state();
+    const cp::Statistics& figures = state.statistics;
+    const double load =
+        state.clock.ns == 0 ? 0 : static_cast<double>(state.busy().ns) / static_cast<double>(state.clock.ns);
+    const Table totals{{"PLOAD", "JOBS", "STEPS", "OFFERED", "ADMITTED", "REJECTED"},
+                       {fmt::format("{:.1f}%", 100 * load), to_string(figures.jobs), to_string(figures.steps),
+                        to_string(figures.arrivals_admitted + figures.arrivals_rejected),
+                        to_string(figures.arrivals_admitted), to_string(figures.arrivals_rejected)}};
+    Table buffers{{"BUFFER", "JOBS", "WAITING", "PEAK"}};
+    for (const cp::Level level : {cp::Level::a, cp::Level::b, cp::Level::c, cp::Level::d}) {
+        const cp::BufferStatistics& buffer = figures.buffers[number(level)];
+        buffers.push_back({name(level), to_string(buffer.waits.count()),
+                           to_string(state.buffers[number(level)].count), to_string(buffer.peak)});
+    }
+    print_out(operation.machine(), "PROCESSOR LOAD DATA", {totals, buffers});
+}
+
+void print_calendar(const Order&, Operation& operation) {
+    constexpr std::array days{"THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY", "MONDAY", "TUESDAY", "WEDNESDAY"};
+    constexpr std::int64_t day_minutes = 1440;
+    constexpr std::int64_t week_minutes = 7 * day_minutes;
+    const cp::State& state = operation.machine().state();
+    const cp::Date date = cp::date_at(state.options.date, state.clock);
+    const std::int64_t weekday = (date.minutes() % week_minutes + week_minutes) % week_minutes / day_minutes;
+    print_out(
+        operation.machine(), "CALENDAR",
+        {{{"DATE", "TIME", "DAY"},
+          {fmt::format("{:04}-{:02}-{:02}", date.year, date.month, date.day),
+           fmt::format("{:02}:{:02}:{:02}", date.hour, date.minute, state.clock.ns / cp::second.ns % 60),
+           days.at(static_cast<std::size_t>(weekday))}}});
+}
+
+void set_parameter(const Order& order, Operation& operation) {
+    const std::string& name = order.text("NAME");
+    const auto [place, value] =
+        parse_parameter(operation.machine().state().stores, name, order.text("VALUE"));
+    operation.machine().print("EXECUTED");
+    operation.machine().data().set(place, 0, 0, value);
+}
+
+void print_parameters(const Order& order, Operation& operation) {
+    const cp::Stores& stores = operation.machine().state().stores;
+    const Word only = order.has("NAME") ? find_parameter(stores, order.text("NAME")).address : cp::none;
+    Table table{{"NAME", "VALUE", "MAX"}};
+    std::set<Word> listed;
+    for (Word block = 1; block <= stores.block_count(); ++block) {
+        const std::vector<cp::Variable>& variables = stores.unit(cp::BlockNumber{block}).variables;
+        for (Word index = 0; index < variables.size(); ++index) {
+            if (variables[index].kind != cp::VariableKind::parameter) continue;
+            const cp::Location place = stores.locate(cp::BlockNumber{block}, index);
+            if ((only == cp::none || place.address == only) && listed.insert(place.address).second)
+                table.push_back({variables[index].name, to_string(stores.data.get(place)),
+                                 to_string(cp::low_bits(variables[index].type.bits))});
+        }
+    }
+    print_out(operation.machine(), "EXCHANGE PARAMETERS", {table});
+}
+
+Change read_files(const Order& order, Operation& operation) {
+    const std::vector<std::string> paths = order.texts("FILE");
+    return operation.host().read_change(operation.next_file_use(), operation.machine().state().stores, paths);
+}
+
+void load_blocks(const Order& order, Operation& operation) {
+    Change change = read_files(order, operation);
+    const cp::Stores& stores = operation.machine().state().stores;
+    for (const cp::Shared<cp::ObjectUnit>& unit : change.units)
+        if (const auto block = stores.find_block(unit->name); block && !is_removed(stores.unit(*block)))
+            throw Refusal(fmt::format("BLOCK {} IS LOADED ALREADY; USE FCSUI TO REPLACE IT", unit->name));
+    operation.order_change(std::move(change));
+}
+
+void print_blocks(const Order&, Operation& operation) {
+    const cp::Stores& stores = operation.machine().state().stores;
+    const Operation::State& state = operation.state();
+    const bool changed = state.replaced && state.replaced->is_latest(stores);
+    Table table{{"NUMBER", "BLOCK", "STATE", "SOURCE"}};
+    for (Word block = 1; block <= stores.block_count(); ++block) {
+        const cp::Segment& segment = stores.segment(cp::BlockNumber{block});
+        const std::string& name = segment.unit->name;
+        const char* status = segment.regional ? "REGIONAL" : is_removed(*segment.unit) ? "REMOVED" : "ACTIVE";
+        if (changed && state.replaced->replaced_by(name))
+            status = state.sides.on_trial() ? "TRIAL" : "CHANGED";
+        table.push_back({to_string(block), name, status, segment.unit->source.file});
+    }
+    if (state.pending)
+        for (const cp::Shared<cp::ObjectUnit>& unit : state.pending->units)
+            table.push_back({"-", unit->name, "WAITING", unit->source.file});
+    print_out(operation.machine(), "SOFTWARE UNITS", {table});
+}
+
+void print_sides(const Order&, Operation& operation) {
+    const Sides& sides = operation.state().sides;
+    const char* status = !sides.duplex ? "ABSENT" : sides.on_trial() ? "SEPARATED" : "PARALLEL";
+    print_out(operation.machine(), "CP STATE",
+              {{{"EX", "SB", "SBSTATE", "MISMATCHES", "SWITCHES", "TRIALEND"},
+                {name(sides.executive), sides.duplex ? name(sides.standby()) : "-", status,
+                 to_string(sides.mismatches), to_string(sides.switches),
+                 sides.on_trial() ? support::format_clock(sides.trial_end.ns) : "-"}}});
+}
+
+void switch_sides(const Order&, Operation& operation) {
+    const Sides& sides = operation.state().sides;
+    if (!sides.duplex) throw Refusal("THERE IS NO STAND-BY SIDE WITHOUT --duplex");
+    if (sides.on_trial()) throw Refusal("A FUNCTION CHANGE IS ON TRIAL; USE FCRBI TO SWITCH BACK");
+    operation.machine().print("EXECUTED");
+    operation.switch_sides();
+}
+
+void flip_bit(const Order& order, Operation& operation) {
+    const cp::State& state = operation.machine().state();
+    const auto number_or_0 = [&](std::string_view name) { return order.has(name) ? order.number(name) : 0; };
+    const BitFlip flip{state.clock,
+                       order.text("BLOCK"),
+                       order.text("VAR"),
+                       number_or_0("RECORD"),
+                       number_or_0("ELEMENT"),
+                       number_or_0("BIT"),
+                       order.has("SIDE") ? parse_side(order.text("SIDE")) : Side::executive};
+    flip.locate(state.stores);
+    if (operation.state().sides.on_trial()) throw Refusal("THE SIDES ARE SEPARATED FOR A FUNCTION CHANGE");
+    operation.order_flip(flip);
+    operation.machine().print("EXECUTED");
+}
+
+struct Row {
+    std::string_view form;
+    std::string_view help;
+    void (*act)(const Order&, Operation&);
+
+    constexpr std::string_view word() const { return form.substr(0, form.find_first_of(":[;")); }
+};
+
+constexpr Row rows[] = {
+    {"SYREI:RANK=SMALL|LARGE|RELOAD;", "Restart, without counting towards escalation", restart},
+    {"SYBUP[:FILE=f];", "Dump: take the image for the next reload, and write it to f", dump},
+    {"SYRIP;", "Print the recovery log", print_recovery_log},
+    {"SYFSC:FLSTATUS=ACTIVE|PASSIVE;", "Switch forlopp handling", switch_forlopp_handling},
+    {"SYFSP;", "Print the status of forlopp handling", print_forlopp_status},
+    {"SYFRI:FID=n;", "Release a forlopp", release_forlopp},
+    {"SAAII:BLOCK=b,SAE=n,NI=size;", "Grow file n of a block",
+     [](const Order& order, Operation& operation) { alter_size(order, operation, true); }},
+    {"SAADI:BLOCK=b,SAE=n,NI=size;", "Shrink file n of a block",
+     [](const Order& order, Operation& operation) { alter_size(order, operation, false); }},
+    {"SAAEP:BLOCK=b[,SAE=n];", "Print the sizes of a block's files", print_sizes},
+    {"PLLDP;", "Print the processor load", print_load},
+    {"CACLP;", "Print the calendar", print_calendar},
+    {"SYPAC:NAME=p,VALUE=v;", "Set an exchange parameter", set_parameter},
+    {"SYPAP[:NAME=p];", "Print the exchange parameters", print_parameters},
+    {"FCSUI:FILE=f[,FILE=g...];", "Function change: replace or add the blocks in these sources",
+     [](const Order& order, Operation& operation) { operation.order_change(read_files(order, operation)); }},
+    {"LASUL:FILE=f[,FILE=g...];", "Load new blocks, and replace none", load_blocks},
+    {"FCRBI;", "Roll the latest function change back",
+     [](const Order&, Operation& operation) { operation.order_change({}); }},
+    {"FCSUP;", "Print the loaded blocks", print_blocks},
+    {"DPWSP;", "Print the state of the two sides", print_sides},
+    {"DPSWI;", "Switch the executive and stand-by sides", switch_sides},
+    {"DPBFI:BLOCK=b,VAR=v[,RECORD=n][,ELEMENT=n][,BIT=n][,SIDE=A|B|EX|SB];", "Flip a bit in one side's store",
+     flip_bit},
+};
+
+} // namespace
+
+std::vector<BuiltinCommand> builtin_commands() {
+    std::vector<BuiltinCommand> commands;
+    for (const Row& row : rows) commands.push_back({row.word(), row.form, row.help});
+    return commands;
+}
+
+void carry_out(const cp::Command& command, Operation& operation) {
+    const auto refuse = [&](std::string_view cause) {
+        operation.machine().print("NOT ACCEPTED");
+        operation.machine().print(cause);
+    };
+    const Row* row = std::ranges::find(rows, command.word, &Row::word);
+    if (row == std::end(rows)) return operation.machine().print("COMMAND UNKNOWN");
+    try {
+        row->act(Order(command, row->form), operation);
+    } catch (const Refusal& refusal) {
+        refuse(refusal.what());
+    } catch (const support::UsageError& error) {
+        refuse(as_cause(error.what()));
+    }
+}
+
+} // namespace apz::runtime

@@ -1,0 +1,29 @@
+// The built-in operator's commands.
+#pragma once
+
+#include "apz/state/command.hpp"
+
+#include <span>
+
+namespace apz::runtime {
+
+class Operation;
+
+struct BuiltinCommand {
+    std::string_view word;
+    std::string_view form; ///< `SYBUP[:FILE=f];`. It names every parameter that the command takes.
+    std::string_view help; ///< One line.
+};
+
+/// In the manual's order.
+std::vector<BuiltinCommand> builtin_commands();
+
+/// True if the command brings new blocks or variables.
+inline bool loads_blocks(const cp::Command& command) {
+    return command.word == "FCSUI" || command.word == "LASUL";
+}
+
+/// Carries out a command that no block takes, and prints the answer.
+void carry_out(const cp::Command& command, Operation& operation);
+
+} // namespace apz::runtime

@@ -1,0 +1,39 @@
+// What commands need of the program around the machine: files, and a place for diagnostics.
+#pragma once
+
+#include "runtime/operation/change.hpp"
+
+#include <map>
+
+namespace apz::runtime {
+
+/// A run's uses of files are numbered, and how each ended is kept, so that a replica can repeat the run even
+/// if the files have changed since. A use that fails throws Refusal.
+class Host {
+public:
+    /// Shows text that is no part of the output, such as the errors in a function change.
+    std::function<void(std::string_view)> show = [](std::string_view) {};
+    Translator translate_sdl;
+
+    /// One that shows nothing, writes nothing, and ends each use as this one last did.
+    Host replica() const;
+
+    Change read_change(std::uint64_t use, const cp::Stores& stores, const std::vector<std::string>& paths);
+    void write_dump(std::uint64_t use, const cp::Stores& stores, const std::string& path);
+    bool write_failed() const { return write_failed_; }
+
+private:
+    struct Outcome {
+        Change change;
+        std::string refusal;
+    };
+
+    Change recorded(std::uint64_t use, const std::function<Outcome()>& action);
+
+    std::shared_ptr<std::map<std::uint64_t, Outcome>> outcomes_ =
+        std::make_shared<std::map<std::uint64_t, Outcome>>();
+    bool replica_ = false;
+    bool write_failed_ = false;
+};
+
+} // namespace apz::runtime

@@ -1,0 +1,91 @@
+// What goes on above the machine between its jobs: function changes, and the supervision of the two sides.
+#pragma once
+
+#include "runtime/operation/host.hpp"
+#include "runtime/operation/injection.hpp"
+#include "runtime/operation/standby.hpp"
+
+namespace apz::runtime {
+
+struct Sides {
+    bool duplex = false;
+    Side executive = Side::a;
+    cp::Duration trial_time = cp::second * 30;
+    /// While new software is on trial, the stand-by side stands still with the old
+    /// (Operation::State::replaced).
+    cp::Duration trial_end = cp::never;
+    bool trial_failed = false; ///< The sides switch back as soon as they can.
+    std::uint64_t mismatches = 0;
+    std::uint64_t switches = 0;
+
+    APZ_FIELDS(duplex, executive, trial_time, trial_end, trial_failed, mismatches, switches)
+
+    bool on_trial() const { return trial_end != cp::never; }
+    bool parallel() const { return duplex && !on_trial(); }
+    Side standby() const { return executive == Side::a ? Side::b : Side::a; }
+};
+
+class Operation {
+public:
+    /// A value, and cheap to copy.
+    struct State {
+        Sides sides;
+        std::vector<BitFlip> flips;    ///< Those to come, the next one last.
+        cp::Shared<Change> pending;    ///< Ordered, and waiting for its moment.
+        cp::Shared<Replaced> replaced; ///< By the latest change, for rolling it back.
+        std::uint64_t file_uses = 0;   ///< The number of the Host's next.
+
+        APZ_FIELDS(sides, flips, pending, replaced, file_uses)
+    };
+
+    /// `engine` is that of the stand-by side, if there comes to be one.
+    Operation(cp::Machine machine, cp::EngineKind engine) : machine_(std::move(machine)), standby_(engine) {}
+
+    cp::Machine& machine() { return machine_; }
+    const cp::Machine& machine() const { return machine_; }
+    Standby& standby() { return standby_; }
+    Host& host() { return host_; }
+    const Host& host() const { return host_; }
+    std::uint64_t next_file_use() { return state_.file_uses++; }
+    const State& state() const { return state_; }
+    void restore(State state) { state_ = std::move(state); }
+
+    /// Adds a stand-by side.
+    void duplicate(cp::Duration trial_time);
+
+    /// As Machine::run, on both sides, and doing on the way what has been ordered.
+    cp::Stop run(const cp::Limit& limit);
+
+    /// Throws support::UsageError for a side that is not there.
+    void order_flip(const BitFlip& flip);
+    /// Answers the operator `EXECUTED` and makes the change, or `ORDERED` if it has to wait. Throws Refusal.
+    void order_change(Change change);
+    /// The sides must be parallel.
+    void switch_sides();
+
+private:
+    struct Outcome;
+
+    bool change_waits() const { return state_.pending || state_.sides.trial_failed; }
+    bool can_change() const;
+    cp::Duration next_flip() const;
+    cp::Limit narrowed(const cp::Limit& limit) const;
+    Outcome run_sides(const cp::Limit& limit);
+    bool explains_pause(const cp::Limit& limit, const cp::Limit& own, const Outcome& outcome) const;
+    void do_what_is_due();
+
+    Relinked relink(const Change& change);
+    void install(const Change& change, Relinked relinked);
+    void make_pending_change();
+    void switch_back();
+    void end_trial();
+    void flip_bit(const BitFlip& flip);
+    void mend(Side faulty, const std::string& difference);
+
+    cp::Machine machine_;
+    Standby standby_;
+    State state_;
+    Host host_;
+};
+
+} // namespace apz::runtime

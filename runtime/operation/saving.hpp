@@ -1,0 +1,19 @@
+// Dumps and saved runs, as files. Every failure is a support::InputError, and changes nothing.
+#pragma once
+
+#include "runtime/operation/experiment.hpp"
+
+namespace apz::runtime {
+
+/// With the TRANSIENT variables as at start, and no buffers.
+void write_dump(const std::string& path, cp::Stores stores);
+/// The stores to start from. The regional blocks are no part of the central processor, and begin afresh.
+cp::Stores read_dump(const std::string& path);
+
+/// The whole file, for support::OutputFile.
+std::string saved_run_bytes(const Experiment::Snapshot& snapshot);
+/// Verifies all that it reads. `name` is for the messages.
+Experiment::Snapshot parse_saved_run(const std::string& name, std::string_view bytes);
+Experiment::Snapshot read_saved_run(const std::string& path);
+
+} // namespace apz::runtime

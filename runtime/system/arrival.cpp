@@ -1,0 +1,159 @@
+#include "runtime/system/arrival.hpp"
+
+#include "apz/object/limits.hpp"
+#include "apz/state/signal.hpp"
+#include "runtime/system/format.hpp"
+#include "support/diagnostics.hpp"
+#include "support/quantity.hpp"
+#include "support/words.hpp"
+
+#include <fmt/format.h>
+
+namespace apz::runtime {
+namespace {
+
+using support::UsageError;
+
+std::string_view first_word(std::string_view text) { return text.substr(0, text.find_first_of(" \t")); }
+
+std::string_view take_word(std::string_view& text) {
+    const std::string_view word = first_word(text);
+    text = support::trim(text.substr(word.size()));
+    return word;
+}
+
+std::string take_string(std::string_view& text) {
+    std::string value;
+    for (std::size_t at = 1; at < text.size(); ++at) {
+        if (text[at] == '"' && !text.substr(++at).starts_with('"')) {
+            text = support::trim(text.substr(at));
+            return value;
+        }
+        value += text[at];
+    }
+    throw UsageError("a string has no closing quote");
+}
+
+void take_datum(std::string_view& text, const cp::Datum& datum, cp::Word index, std::vector<cp::Word>& data) {
+    if (first_word(text) == "+") {
+        take_word(text);
+    } else if (datum.kind == cp::DatumKind::string) {
+        if (!text.starts_with('"'))
+            throw UsageError(fmt::format("{} is a string: put it in double quotes", datum.name));
+        const std::string value = take_string(text);
+        if (support::characters(value) > cp::limits::string_length)
+            throw UsageError(
+                fmt::format("{} has more than {} characters", datum.name, cp::limits::string_length));
+        cp::set_text_datum(data, index, value);
+    } else {
+        const std::string_view word = take_word(text);
+        const std::optional<cp::Word> value = parse_datum(word, datum);
+        if (!value)
+            throw UsageError(fmt::format("{} must be {}, not `{}`", datum.name, datum_range(datum), word));
+        data[index] = *value;
+    }
+}
+
+[[noreturn]] void refuse_unknown(const cp::ProgramStore& program, const std::string& name) {
+    std::vector<std::string> names;
+    for (const cp::GsdtRow& row : program.gsdt) {
+        const cp::SignalDescription& signal = program.signals[number(row.signal)];
+        if (signal.kind == cp::SignalKind::command) continue;
+        if (signal.name == name && signal.level == cp::Level::r)
+            throw UsageError(fmt::format("{} is of level R; only a signal of level A to D can arrive", name));
+        if (row.lsn != cp::none) names.push_back(signal.name);
+    }
+    const std::string hint = support::did_you_mean(name, names);
+    throw UsageError(
+        fmt::format("no block receives a signal `{}`{}{}", name, hint.empty() ? "" : "; ", hint));
+}
+
+} // namespace
+
+std::optional<cp::Word> parse_datum(std::string_view word, const cp::Datum& datum) {
+    const bool negative = word.starts_with('-');
+    if (negative && datum.kind != cp::DatumKind::signed_word) return {};
+    const std::optional<std::uint64_t> size = support::parse_unsigned(word.substr(negative ? 1 : 0));
+    const std::uint64_t most = datum.kind == cp::DatumKind::buffer ? 0 : negative ? 0x80000000 : 0xFFFFFFFF;
+    if (!size || *size > most) return {};
+    return static_cast<cp::Word>(negative ? 0 - *size : *size);
+}
+
+const char* datum_range(const cp::Datum& datum) {
+    if (datum.kind == cp::DatumKind::buffer) return "0, since no buffer can come from outside";
+    return datum.kind == cp::DatumKind::signed_word ? "a whole number that fits 32 bits"
+                                                    : "a whole number from 0 to 4294967295";
+}
+
+cp::Route arrival_route(const cp::Stores& stores, std::string_view block, std::string_view signal) {
+    const cp::ProgramStore& program = *stores.program;
+    const std::string name = support::upper(signal);
+    const cp::BlockNumber wanted = block.empty() ? cp::BlockNumber::outside : find_block(stores, block);
+    std::string receiver;
+    for (cp::Word row = 0; row < program.gsdt.size(); ++row) {
+        const auto [gsn, to, lsn] = program.gsdt[row];
+        const cp::SignalDescription& description = program.signals[number(gsn)];
+        if (lsn == cp::none || description.name != name || description.kind == cp::SignalKind::command)
+            continue;
+        if (description.buffering == cp::Buffering::direct)
+            throw UsageError(
+                fmt::format("{} is a direct signal; only a signal of level A to D can arrive", name));
+        receiver = stores.unit(to).name;
+        if (to == wanted || (block.empty() && !description.multiple)) return cp::Route{row};
+        if (block.empty())
+            throw UsageError(
+                fmt::format("{0} is a multiple signal and needs its block, as in {1}.{0}", name, receiver));
+    }
+    if (receiver.empty()) refuse_unknown(program, name);
+    throw UsageError(
+        fmt::format("block {} does not receive {}; block {} does", stores.unit(wanted).name, name, receiver));
+}
+
+std::optional<cp::Duration> take_time(std::string_view& text) {
+    text = support::trim(text);
+    if (text.find_first_of("0123456789.+-") != 0) return {};
+    const std::string_view word = take_word(text);
+    const std::optional<std::uint64_t> ns = support::parse_time_ns(word);
+    if (!ns || *ns >= cp::end_of_time.ns)
+        throw UsageError(
+            fmt::format("`{}` is not a time: a number with ns, us, ms, s, min, h or d, from 0 to the "
+                        "clock's limit of 570 years",
+                        word));
+    return cp::Duration{*ns};
+}
+
+Arrival parse_arrival(const cp::Stores& stores, std::string_view text, cp::Duration default_time) {
+    Arrival arrival{take_time(text).value_or(default_time)};
+    const std::string_view name = take_word(text);
+    if (name.empty()) throw UsageError("no signal is named");
+    const std::size_t dot = name.find('.');
+    arrival.route = dot == std::string_view::npos
+                        ? arrival_route(stores, {}, name)
+                        : arrival_route(stores, name.substr(0, dot), name.substr(dot + 1));
+    const cp::SignalDescription& signal =
+        stores.program->signals[number(stores.program->gsdt[number(arrival.route)].signal)];
+    arrival.data.resize(signal.data.size());
+    for (cp::Word index = 0; !text.empty(); ++index) {
+        if (index == signal.data.size())
+            throw UsageError(fmt::format("too many data: {} has {}", signal.name, signal.data.size()));
+        take_datum(text, signal.data[index], index, arrival.data);
+    }
+    return arrival;
+}
+
+std::string format_arrival(const cp::Stores& stores, const Arrival& arrival) {
+    const cp::GsdtRow& row = stores.program->gsdt[number(arrival.route)];
+    const cp::SignalDescription& signal = stores.program->signals[number(row.signal)];
+    std::string text = support::format_clock(arrival.time.ns) + ' ';
+    if (signal.multiple) text += stores.unit(row.block).name + '.';
+    text += signal.name;
+    for (cp::Word index = 0; index < signal.data.size(); ++index) {
+        const bool is_text = signal.data[index].kind == cp::DatumKind::string;
+        text += ' ';
+        text += is_text ? support::plex_string(cp::text_datum(arrival.data.data(), index))
+                        : std::to_string(arrival.data[index]);
+    }
+    return text;
+}
+
+} // namespace apz::runtime

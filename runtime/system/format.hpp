@@ -1,0 +1,59 @@
+// Signals, variables and events as the lines that users read.
+#pragma once
+
+#include "apz/observer.hpp"
+
+#include <functional>
+
+namespace apz::runtime {
+
+/// A number, or its symbol's name.
+std::string format_value(const cp::FieldType& type, cp::Word value);
+/// One element: a number, a symbol, a string as in source, or a buffer's elements in brackets.
+std::string format_element(const cp::State& state, const cp::Location& place, cp::Word record,
+                           cp::Word element);
+/// All elements of a variable, record by record, each after a space.
+std::string format_variable(const cp::State& state, const cp::Location& place);
+
+/// The name under which a signal is shown. A description goes one way only, so a level R signal `X__OUT` is
+/// the way out of a signal `X` that also arrives, and is shown as `X`.
+std::string_view shown_name(const cp::SignalDescription& description);
+/// Appends `RING 17 "ALICE"`, or with `named`, `RING LINE=17 CALLER="ALICE"`.
+void append_signal(std::string& text, const cp::State& state, cp::SignalView signal, bool named = false);
+
+struct NamedVariable {
+    cp::BlockNumber block;
+    cp::Location place;
+};
+
+/// Finds a stored `BLOCK.VARIABLE`, in any letter case. Throws support::UsageError.
+NamedVariable find_variable(const cp::Stores& stores, std::string_view name);
+/// Finds a block, in any letter case. Throws support::UsageError.
+cp::BlockNumber find_block(const cp::Stores& stores, std::string_view name);
+
+/// Makes the lines of a run's standard output.
+class EventLines : public cp::Observer {
+public:
+    struct Style {
+        bool time = true;
+        bool signals = true;
+    };
+
+    /// `write` gets one whole line at a time, with its end.
+    EventLines(Style style, std::function<void(std::string_view)> write);
+
+    void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override;
+    void printed(const cp::State& state, std::string_view line) override;
+    void announced(const cp::State& state, std::string_view text) override;
+    void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
+
+private:
+    void begin(cp::Duration time);
+    void end();
+
+    Style style_;
+    std::function<void(std::string_view)> write_;
+    std::string line_;
+};
+
+} // namespace apz::runtime

@@ -1,0 +1,206 @@
+#include "runtime/traffic/traffic.hpp"
+
+#include "apz/state/verify.hpp"
+#include "runtime/traffic/plan.hpp"
+
+#include <fmt/format.h>
+#include <map>
+#include <set>
+
+namespace apz::runtime {
+namespace {
+
+using traffic::Pattern;
+using traffic::Row;
+using traffic::Table;
+using traffic::TimeKind;
+
+__extension__ using Wide = unsigned __int128;
+
+constexpr std::uint64_t unit = TrafficPlan::unit_billionths;
+
+/// Enough to make the machine's stop for more cheap, and few enough to keep its state small.
+constexpr std::size_t batch_arrivals = 256;
+
+/// `a * b / c` to the nearest, held at the end of time.
+std::uint64_t scaled(std::uint64_t a, std::uint64_t b, std::uint64_t c) {
+    return static_cast<std::uint64_t>(std::min<Wide>((Wide{a} * b + c / 2) / c, cp::end_of_time.ns));
+}
+
+/// Tables of one kind share their origin, so that two logs of one hour keep their distance.
+std::uint64_t origin_ns(const TrafficPlan& plan, TimeKind kind) {
+    if (kind == TimeKind::span) return 0;
+    std::uint64_t earliest_ns = cp::never.ns;
+    for (const auto& source : plan.sources)
+        if (const auto* table = std::get_if<Table>(&source); table != nullptr && table->kind == kind)
+            earliest_ns = std::min(earliest_ns, table->earliest_ns);
+    return earliest_ns;
+}
+
+Pattern loaded(Pattern pattern, std::uint64_t load_billionths) {
+    const double load = static_cast<double>(load_billionths) / unit;
+    pattern.first_rate_per_s *= load;
+    pattern.rate_per_s *= load;
+    if (const std::string problem = pattern.problem(); !problem.empty()) throw support::UsageError(problem);
+    return pattern;
+}
+
+} // namespace
+
+struct Traffic::Stream {
+    std::optional<traffic::Generator> generator; ///< Without one, it is a table.
+    traffic::Rows rows;
+    std::uint64_t origin_ns = 0;
+    std::uint64_t speed_billionths = unit;
+    cp::Duration due; ///< Of `row()`; `never` after the last.
+
+    const Row& row() const { return generator ? generator->row() : rows.row(); }
+
+    void find_due() {
+        due.ns = row().time_ns - origin_ns;
+        if (speed_billionths != unit) due.ns = scaled(due.ns, unit, speed_billionths);
+        if (due >= cp::end_of_time) due = cp::never;
+    }
+
+    void advance() {
+        if (generator ? generator->next() : rows.next())
+            find_due();
+        else
+            due = cp::never;
+    }
+
+    /// Visits the rows that are left of a table, or a generator's next.
+    template <class Visit> void for_each_row(Visit visit) const {
+        visit(row());
+        for (traffic::Rows rest = rows; rest.next();) visit(rest.row());
+    }
+
+    void save(cp::Writer& out) const {
+        out(origin_ns, speed_billionths, generator);
+        if (generator) return;
+        for_each_row([&](const Row& left) { out(true, left); });
+        out(false);
+    }
+
+    void load(cp::Reader& in) {
+        in(origin_ns, speed_billionths, generator);
+        if (!generator) load_rows(in);
+        if (speed_billionths == 0 || row().time_ns < origin_ns)
+            throw cp::Malformed("a stream of arrivals has an impossible speed or origin");
+        find_due();
+        if (due == cp::never) throw cp::Malformed("an arrival to come is past the end of time");
+    }
+
+    void load_rows(cp::Reader& in) {
+        traffic::RowWriter writer;
+        Row next;
+        for (bool more = false; in(more), more;) {
+            const std::uint64_t previous_ns = next.time_ns;
+            in(next);
+            if (next.time_ns < previous_ns) throw cp::Malformed("the arrivals to come are out of order");
+            writer.add(next);
+        }
+        rows = writer.take();
+        if (!rows.next()) throw cp::Malformed("a table of arrivals has no rows");
+    }
+};
+
+Traffic::Traffic() = default;
+Traffic::Traffic(const Traffic& other) = default;
+Traffic::Traffic(Traffic&& other) noexcept = default;
+Traffic& Traffic::operator=(const Traffic& other) = default;
+Traffic& Traffic::operator=(Traffic&& other) noexcept = default;
+Traffic::~Traffic() = default;
+
+Traffic::Traffic(const TrafficPlan& plan, std::uint64_t seed) {
+    if (plan.load_billionths == 0) return;
+    // A generator's random stream is named by what it says, so no other source disturbs it. Twins are
+    // numbered.
+    std::map<std::string, std::size_t> twins;
+    for (const auto& source : plan.sources) {
+        Stream stream{.speed_billionths = plan.speed_billionths};
+        if (const auto* pattern = std::get_if<Pattern>(&source)) {
+            const std::string name = pattern->identity + std::to_string(twins[pattern->identity]++);
+            stream.generator.emplace(loaded(*pattern, plan.load_billionths), cp::Random(seed, name));
+        } else {
+            const auto& table = std::get<Table>(source);
+            stream.rows = table.rows;
+            stream.origin_ns = origin_ns(plan, table.kind);
+            stream.speed_billionths = scaled(plan.speed_billionths, plan.load_billionths, unit);
+            if (stream.speed_billionths == 0 || scaled(table.latest_ns - stream.origin_ns, unit,
+                                                       stream.speed_billionths) == cp::end_of_time.ns)
+                throw support::UsageError(
+                    fmt::format("at this speed, {} ends past the clock's limit of 570 years", table.name));
+        }
+        stream.advance();
+        if (stream.due != cp::never) streams_.push_back(std::move(stream));
+    }
+}
+
+void Traffic::feed(cp::Machine& machine) {
+    using Head = std::pair<cp::Duration, std::size_t>;
+    std::vector<Head> heads;
+    heads.reserve(streams_.size());
+    for (std::size_t index = 0; index < streams_.size(); ++index)
+        heads.emplace_back(streams_[index].due, index);
+    std::ranges::make_heap(heads, std::greater{});
+    for (std::size_t left = batch_arrivals + streams_.size(); left > 0 && !heads.empty();) {
+        std::ranges::pop_heap(heads, std::greater{});
+        Head head = heads.back();
+        heads.pop_back();
+        const Head rival = heads.empty() ? Head{cp::never, 0} : heads.front();
+        Stream& stream = streams_[head.second];
+        do {
+            machine.feed(stream.due, stream.row().route, stream.row().data);
+            stream.advance();
+            head.first = stream.due;
+        } while (--left > 0 && head < rival);
+        if (stream.due == cp::never) continue;
+        heads.push_back(head);
+        std::ranges::push_heap(heads, std::greater{});
+    }
+    std::erase_if(streams_, [](const Stream& stream) { return stream.due == cp::never; });
+    machine.expect_traffic(!streams_.empty());
+}
+
+bool Traffic::endless() const {
+    return std::ranges::any_of(streams_, [](const Stream& stream) {
+        return stream.generator && stream.generator->pattern().endless();
+    });
+}
+
+std::vector<cp::Route> Traffic::routes() const {
+    std::set<cp::Route> found;
+    for (const Stream& stream : streams_)
+        stream.for_each_row([&](const Row& row) { found.insert(row.route); });
+    return {found.begin(), found.end()};
+}
+
+void Traffic::save(cp::Writer& out) const { out(streams_); }
+
+void Traffic::load(cp::Reader& in) {
+    std::vector<Stream> streams;
+    in(streams);
+    streams_ = std::move(streams);
+}
+
+void Traffic::verify(const cp::Stores& stores) const {
+    const cp::ProgramStore& program = *stores.program;
+    for (const Stream& stream : streams_) {
+        stream.for_each_row([&](const Row& row) {
+            cp::require(number(row.route) < program.gsdt.size(), "an arrival to come has no route");
+            const cp::SignalDescription& signal =
+                program.signals[number(program.gsdt[number(row.route)].signal)];
+            cp::require(signal.kind == cp::SignalKind::single && signal.buffering != cp::Buffering::direct,
+                        "an arrival to come is a signal that cannot arrive");
+            cp::verify_data(signal, row.data);
+            if (!stream.generator) return;
+            for (const traffic::VaryingDatum& datum : stream.generator->pattern().varying)
+                cp::require(datum.index < signal.data.size() &&
+                                signal.data[datum.index].kind <= cp::DatumKind::signed_word,
+                            "a generator varies a datum that is no number");
+        });
+    }
+}
+
+} // namespace apz::runtime

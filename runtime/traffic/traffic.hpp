@@ -1,0 +1,44 @@
+// The streams of arrivals that load a machine: tables and generators, merged in order of time.
+#pragma once
+
+#include "apz/machine.hpp"
+
+namespace apz::runtime {
+
+struct TrafficPlan;
+
+/// A value: a copy goes on by itself from the same place in every stream. Copying costs a few words for each
+/// stream, however long it is.
+class Traffic {
+public:
+    /// No arrivals.
+    Traffic();
+    /// Throws support::UsageError if the speed or load takes a stream past its limits.
+    Traffic(const TrafficPlan& plan, std::uint64_t seed);
+    Traffic(const Traffic& other);
+    Traffic(Traffic&& other) noexcept;
+    Traffic& operator=(const Traffic& other);
+    Traffic& operator=(Traffic&& other) noexcept;
+    ~Traffic();
+
+    /// Gives the machine its next arrivals, or tells it that there are no more.
+    void feed(cp::Machine& machine);
+
+    /// True if a generator never stops, so that only `--until` or the user can end the run.
+    bool endless() const;
+    /// The routes of the arrivals that are not yet fed, each once. It reads the rest of every table.
+    std::vector<cp::Route> routes() const;
+
+    /// With all that is still to come, so that loading needs no other file. `load` throws cp::Malformed.
+    void save(cp::Writer& out) const;
+    void load(cp::Reader& in);
+    /// After `load`, and before `feed`: throws cp::Malformed unless every arrival fits these verified stores.
+    void verify(const cp::Stores& stores) const;
+
+private:
+    struct Stream;
+
+    std::vector<Stream> streams_; ///< Those with arrivals left, in the order given.
+};
+
+} // namespace apz::runtime

@@ -1,0 +1,62 @@
+// The options and shards of a sweep.
+#include "lab/measure/sweep/output.hpp"
+#include "lab/measure/sweep/runner.hpp"
+#include "support/decode.hpp"
+#include "tests/fuzz/rig.hpp"
+
+namespace apz::fuzz {
+namespace {
+
+std::vector<lab::sweep::Figure> sample_figures() {
+    using enum lab::sweep::Figure::Unit;
+    constexpr auto shown = lab::sweep::Figure::Shown::always;
+    return {{"jobs", plain, shown}, {"lost", share, shown}, {"wait", span_ns, shown}};
+}
+
+/// The first character chooses the option.
+bool read_sweep_option(std::string_view input) {
+    if (input.empty()) return false;
+    const std::string text = support::to_utf8(input.substr(1));
+    switch (input.front()) {
+    case 'v': return !lab::sweep::parse_values(text).empty();
+    case 'l': return !lab::sweep::parse_loads(text).empty();
+    case 'b': return lab::sweep::parse_bound(sample_figures(), text).most >= 0;
+    case 'c': return lab::sweep::parse_confidence(text) > 0;
+    default: return lab::sweep::parse_shard(text).count > 0;
+    }
+}
+
+bool read_shard(std::string_view input) {
+    lab::sweep::Merger merger;
+    merger.add("input", framed(FileKind::shard, input));
+    const lab::sweep::Results results = merger.finish();
+    const lab::sweep::Summary summary = lab::sweep::summarise(results);
+    for (const auto write :
+         {lab::sweep::as_text, lab::sweep::as_html, lab::sweep::as_csv, lab::sweep::as_json})
+        insist(!write(results, summary).empty(), "a result is empty");
+    return true;
+}
+
+Seeds shard_seeds() {
+    lab::sweep::Results results{{.title = "calls",
+                                 .axes = {{"job-time", {"1us", "2us"}}, {"load", {"0.5", "1"}}},
+                                 .seeds = 2,
+                                 .figures = sample_figures(),
+                                 .bounds = {{1, 0.05}}}};
+    for (std::size_t run = 0; run < results.design.runs(); ++run) {
+        const auto size = static_cast<double>(run);
+        results.samples.emplace_back(lab::sweep::Sample{false, {size, size / 50, size * 1000}});
+    }
+    return {payload_of(FileKind::shard, lab::sweep::shard_bytes(results, {}))};
+}
+
+} // namespace
+
+Targets sweep_targets(const cp::Stores&) {
+    return {
+        {"sweep", read_sweep_option, written("sweep")},
+        {"shard", read_shard, shard_seeds},
+    };
+}
+
+} // namespace apz::fuzz
