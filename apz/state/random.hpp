@@ -9,6 +9,11 @@
 
 namespace apz::cp {
 
+/// The natural logarithm (x > 0) and e^x (|x| < 700) from IEEE arithmetic alone, since C libraries differ in
+/// the last bit of theirs.
+double portable_log(double x);
+double portable_exp(double x);
+
 /// One stream of the xoshiro256** generator. Native code has its own `uniform`.
 class Random {
 public:
@@ -30,6 +35,12 @@ public:
 
     /// From `low` to `high`, both included; `low` if the range is empty.
     Word uniform(Word low, Word high);
+    /// From 0 to `most`, both included.
+    std::uint64_t up_to(std::uint64_t most);
+    /// At least 0, and less than 1.
+    double fraction();
+    /// Normally distributed, with mean 0 and standard deviation 1.
+    double normal();
     /// Exponentially distributed, with mean 1.
     double exponential();
 
