@@ -118,8 +118,8 @@ std::vector<CompiledBlock> compile_blocks(std::span<const support::Source> sourc
 } // namespace
 
 Compilation compile(std::span<const support::Source> sources, std::span<const cp::SignalDescription> known,
-                    support::Diagnostics& diagnostics) {
-    Report report(sources);
+                    support::Diagnostics& diagnostics, const CompileOptions& options) {
+    Report report(sources, options.style_warnings);
     syntax::Documents documents = parse_documents(sources, report);
     const SignalLibrary library(documents, known, report);
     index_by(documents.conversions, &Conversion::block, "has two conversions", report);

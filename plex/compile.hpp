@@ -1,4 +1,8 @@
-// The front end: source text to object units.
+// The front end turns source text into object units, in three steps with a folder each:
+//
+//   syntax/  reads the text into a tree, and goes on at the next statement after an error;
+//   names/   resolves each name to its declaration, and checks types and control flow;
+//   code/    generates instructions for a block that passed those checks.
 #pragma once
 
 #include "apz/object/object_unit.hpp"
@@ -30,9 +34,17 @@ struct Compilation {
     std::vector<Conversion> conversions;        ///< At most one for each block.
 };
 
+struct CompileOptions {
+    /// Also warn of code that is legal but probably not meant. These warnings are off by default, so that
+    /// a program which passes `--werror` goes on passing it.
+    bool style_warnings = false;
+    /// The sources from this index on are for the regional side, where `STTOR` needs no answer.
+    std::size_t first_regional_source = cp::none;
+};
+
 /// Compiles all documents of `sources`. A signal that they do not describe is looked up in `known`, which
 /// holds the descriptions of object files or of a running system.
 Compilation compile(std::span<const support::Source> sources, std::span<const cp::SignalDescription> known,
-                    support::Diagnostics& diagnostics);
+                    support::Diagnostics& diagnostics, const CompileOptions& options = {});
 
 } // namespace apz::plex

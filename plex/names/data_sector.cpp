@@ -50,9 +50,10 @@ void DataSector::size(const syntax::FileSize& statement) {
                              fmt::format("the size of `{}` is given twice", statement.record.text));
     cp::File& file = unit_.files[*index];
     file.size = *size;
-    if (statement.most)
-        file.max_size =
-            scope_.number_within(*statement.most, *size, most_records, "the largest size").value_or(*size);
+    file.max_size =
+        statement.most
+            ? scope_.number_within(*statement.most, *size, most_records, "the largest size").value_or(*size)
+            : cp::none;
 }
 
 const Symbol* DataSector::stored(const Name& name) const {
@@ -113,6 +114,9 @@ void DataSector::set(const syntax::InitialValue& statement) {
         initial.text = cp::cut(scope_.text(statement.value).value_or(""), variable.length);
     } else {
         const Word value = scope_.number(statement.value, symbol->list).value_or(0);
+        if (value > cp::low_bits(variable.type.bits))
+            report_.style(statement.value.span, fmt::format("{} does not fit in the {} bits of `{}`", value,
+                                                            variable.type.bits, name.text));
         initial.value = value & cp::low_bits(variable.type.bits);
     }
     unit_.initial_values.push_back(std::move(initial));
@@ -158,6 +162,8 @@ void apply_data_sector(const syntax::Program& program, const Scope& scope, cp::O
                        Report& report) {
     DataSector sector(scope, unit, report);
     sector.check_records = !program.has_errors;
+    // A file with no SIZE OF starts empty, and the operator may give it any size.
+    for (cp::File& file : unit.files) file.max_size = cp::limits::file_records;
     for (const syntax::FileSize& size : program.sizes) sector.size(size);
     for (const syntax::InitialValue& value : program.initial_values) sector.set(value);
     drop_overwritten(unit.initial_values);

@@ -10,10 +10,15 @@ namespace apz::plex {
 
 class Report {
 public:
-    explicit Report(std::span<const support::Source> sources) : sources_(sources) {}
+    explicit Report(std::span<const support::Source> sources, bool with_style = false)
+        : sources_(sources), with_style_(with_style) {}
 
     void error(Span span, std::string message, std::string hint = {});
     void warning(Span span, std::string message, std::string hint = {});
+    /// A warning that is given only on request (CompileOptions::style_warnings).
+    void style(Span span, std::string message, std::string hint = {}) {
+        if (with_style_) warning(span, std::move(message), std::move(hint));
+    }
     /// Explains the last error or warning.
     void note(Span span, std::string message);
     /// An error at the later of two places that clash, and a note at the earlier.
@@ -51,6 +56,7 @@ private:
     void add(std::size_t& count, Message message);
 
     std::span<const support::Source> sources_;
+    bool with_style_;
     std::vector<Message> messages_;
     std::size_t errors_ = 0, warnings_ = 0, follow_ons_ = 0;
     bool last_kept_ = false;
