@@ -14,8 +14,8 @@ Attachments::Attachments() {
 
 void Attachments::declare(Options& options) {
     options.section("Output");
-    options.flag("no-time", "Leave the time off event lines", manner_.no_time);
-    options.flag("quiet", "Leave out the summary and the progress line", manner_.quiet);
+    options.flag("no-time", "Leave the time off event lines", context_.no_time);
+    options.flag("quiet", "Leave out the summary and the progress line", context_.quiet);
     for (const auto& attachment : all_) {
         options.section("Output");
         attachment->declare(options);
@@ -23,7 +23,7 @@ void Attachments::declare(Options& options) {
 }
 
 void Attachments::attach(runtime::Experiment& experiment) {
-    for (const auto& attachment : all_) attachment->attach(experiment, manner_);
+    for (const auto& attachment : all_) attachment->attach(experiment, context_);
 }
 
 bool Attachments::failed() const {
@@ -38,7 +38,7 @@ int Attachments::finish(runtime::Experiment& experiment, cp::Stop stop) {
     bool written = true;
     for (const auto& attachment : all_) {
         try {
-            passed = attachment->finish(experiment, manner_) && passed;
+            passed = attachment->finish(experiment, context_) && passed;
         } catch (const support::InputError& error) {
             err(error.what());
             written = false;

@@ -1,5 +1,5 @@
-// What `run` and `console` hang on an experiment: each attachment is a few options and what they watch or
-// write.
+// The outputs and checks of `run` and `console`. Each attachment declares a few options, attaches the
+// observers that they need, and writes its results after the run.
 #pragma once
 
 #include "cli/options.hpp"
@@ -9,11 +9,14 @@
 
 namespace apz::cli {
 
-/// The options that several attachments heed.
-struct Manner {
+/// What several attachments need to know.
+struct OutputContext {
     bool no_time = false;
     bool quiet = false;
+    bool cut_short = false; ///< A signal such as Ctrl-C ended the run. Known only in `finish`.
 };
+
+using Manner = OutputContext;
 
 class Attachment {
 public:
@@ -24,11 +27,11 @@ public:
 
     virtual void declare(Options&) {}
     /// Before the run: check the options, open the output files, attach observers.
-    virtual void attach(runtime::Experiment&, const Manner&) {}
+    virtual void attach(runtime::Experiment&, const OutputContext&) {}
     /// True once a check has failed. Its observer pauses the machine, and the run ends with status 3.
     virtual bool failed() const { return false; }
     /// After the run, however it ended: write the results. False if the exit status is to be 3.
-    virtual bool finish(runtime::Experiment&, const Manner&) { return true; }
+    virtual bool finish(runtime::Experiment&, const OutputContext&) { return true; }
 };
 
 std::unique_ptr<Attachment> events_attachment();   ///< Standard output, and `--print`.
@@ -38,7 +41,7 @@ std::unique_ptr<Attachment> record_attachment();   ///< `--record`
 std::unique_ptr<Attachment> model_attachment();    ///< `--model`
 std::unique_ptr<Attachment> results_attachment();  ///< The summary, `--stats`, `--trace`, `--report`.
 
-/// All of them.
+/// All the attachments, called in turn.
 class Attachments {
 public:
     Attachments();
@@ -46,14 +49,17 @@ public:
     void declare(Options& options);
     void attach(runtime::Experiment& experiment);
     bool failed() const;
-    /// The exit status of a run that stopped so. A failed write does not keep the other results from being
+    /// Makes the results say that a signal ended the run. Call it before `finish`.
+    void mark_cut_short() { context_.cut_short = true; }
+    /// Writes the results and gives the exit status. A failed write does not keep the other results from being
     /// written.
     int finish(runtime::Experiment& experiment, cp::Stop stop);
 
-    const Manner& manner() const { return manner_; }
+    const OutputContext& context() const { return context_; }
+    const OutputContext& manner() const { return context_; }
 
 private:
-    Manner manner_;
+    OutputContext context_;
     std::vector<std::unique_ptr<Attachment>> all_;
 };
 

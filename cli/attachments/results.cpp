@@ -22,8 +22,8 @@ constexpr std::size_t most_summary_intervals = 100, most_chosen_intervals = 200;
 class Results : public Attachment {
 public:
     void declare(Options& options) override;
-    void attach(runtime::Experiment& experiment, const Manner&) override;
-    bool finish(runtime::Experiment& experiment, const Manner& manner) override;
+    void attach(runtime::Experiment& experiment, const OutputContext&) override;
+    bool finish(runtime::Experiment& experiment, const OutputContext& context) override;
 
 private:
     using Writer = std::function<void(support::OutputFile&, const cp::State&)>;
@@ -49,6 +49,7 @@ private:
     std::optional<cp::Duration> interval_, trace_from_, trace_until_;
     std::vector<std::string> delay_texts_;
     bool profile_ = false;
+    bool cut_short_ = false;
 
     std::deque<Output> outputs_;
     std::optional<lab::RecoveryLedger> ledger_;
@@ -93,7 +94,7 @@ void Results::check_options() const {
         throw UsageError("--trace-until must be later than --trace-from, which is 0 by default");
 }
 
-void Results::attach(runtime::Experiment& experiment, const Manner&) {
+void Results::attach(runtime::Experiment& experiment, const OutputContext&) {
     check_options();
     watch(experiment.machine());
     open_files(experiment.machine());
@@ -146,21 +147,23 @@ support::OutputFile& Results::open(const std::string& path, Writer writer) {
 
 lab::Results Results::gather(const cp::State& state, std::size_t intervals, bool profile) const {
     lab::Results results{lab::figures_of(state), ledger_->figures(state)};
-    for (const lab::DelayMeter& meter : meters_) results.delays.push_back(meter.figures());
+    results.cut_short = cut_short_;
+    for (const lab::DelayMeter& meter : meters_) results.delays.push_back(meter.figures(state));
     if (intervals > 0) results.timeline = timeline_->figures(state, intervals);
     if (profile) results.profile = profiler_->figures(state.options);
     return results;
 }
 
-bool Results::finish(runtime::Experiment& experiment, const Manner& manner) {
+bool Results::finish(runtime::Experiment& experiment, const OutputContext& context) {
     const cp::State& state = experiment.state();
-    if (!manner.quiet) err(lab::summary(gather(state, asked(most_summary_intervals), profile_)));
+    cut_short_ = context.cut_short;
+    if (!context.quiet) err(lab::summary(gather(state, asked(most_summary_intervals), profile_)));
     if (interval_ && (stats_path_ || csv_folder_))
         if (const std::uint64_t used_ns = timeline_->figures(state).interval_ns; used_ns != interval_->ns)
             err(fmt::format(
                 "apz: warning: --interval gives more than {} intervals, so they are merged to {}\n",
                 lab::Timeline::most_intervals, support::format_span(used_ns)));
-    // One that cannot be written does not keep the others from it. The caller shows the last failure.
+    // A file that cannot be written does not stop the others. The caller shows the last failure.
     std::optional<support::InputError> failure;
     for (Output& output : outputs_) {
         try {

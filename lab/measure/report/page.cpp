@@ -42,6 +42,7 @@ td{border-top:1px solid var(--rule)}
 .left{text-align:left}
 summary{cursor:pointer}
 pre{margin:10px 0 0;font:12.5px/1.4 ui-monospace,Menlo,Consolas,"Liberation Mono",monospace}
+pre.origin{white-space:pre-wrap;overflow-wrap:anywhere}
 svg{display:block;margin:auto;font-size:11.5px}
 svg.chart{width:100%;max-width:860px}
 svg text{fill:var(--soft)}
@@ -126,6 +127,11 @@ std::string html_table(const Table& table) {
         for (std::size_t column = 0; column < row.size(); ++column) html += cell("td", column, row[column]);
     }
     return html + "</tr>\n</table></div>\n";
+}
+
+std::string html_origin(std::string_view text) {
+    if (text.empty()) return {};
+    return html_section("How this was made", "", fmt::format("<pre class=\"origin\">{}</pre>\n", escape_html(text)));
 }
 
 std::string html_tiles(const std::vector<Tile>& tiles) {

@@ -19,6 +19,9 @@ std::string html_grid(std::string_view parts_html);
 
 std::string html_table(const Table& table);
 
+/// A section with the version and the command that made the page. Nothing if `text` is empty.
+std::string html_origin(std::string_view text);
+
 /// A headline figure.
 struct Tile {
     std::string label, value, remark;

@@ -57,28 +57,6 @@ std::pair<cp::Word, cp::Word> choose_data(const cp::SignalDescription& from, con
     return {0, 0};
 }
 
-/// Whether the signal can reach a central block other than as an arrival.
-bool is_internal(const cp::ProgramStore& program, cp::GlobalSignalNumber gsn) {
-    const cp::SignalDescription& description = program.signals[number(gsn)];
-    if (description.buffering != cp::Buffering::direct && description.level == cp::Level::r) return false;
-    if (number(gsn) < cp::builtin::count) return true;
-    for (const cp::Segment& segment : program.segments) {
-        if (segment.regional) continue;
-        const cp::ObjectUnit& unit = *segment.unit;
-        for (const cp::JobTableEntry& row : unit.job_table)
-            if (segment.sst[unit.entries[row.entry].signal] == gsn) return true;
-        for (const cp::Instruction& instruction : unit.code)
-            if (instruction.op != cp::Opcode::Enter &&
-                info(instruction.op).operands[0] == cp::Operand::signal && segment.sst[instruction.a] == gsn)
-                return true;
-    }
-    return false;
-}
-
-cp::GlobalSignalNumber signal_of(const cp::State& state, cp::SignalView signal) {
-    return state.stores.program->gsdt[number(signal.route())].signal;
-}
-
 } // namespace
 
 DelayMeter::DelayMeter(const cp::Stores& stores, std::string_view text)
@@ -106,7 +84,6 @@ void DelayMeter::bind() {
     from_ = first;
     to_ = second;
     paired_by_ = keyed ? from.data[first.datum].name : "";
-    internal_ = is_internal(*program_, first.signal) || is_internal(*program_, second.signal);
 }
 
 void DelayMeter::follow_change(const cp::Stores& stores) {
@@ -115,78 +92,100 @@ void DelayMeter::follow_change(const cp::Stores& stores) {
         bind();
     } catch (const UsageError&) {
         from_ = to_ = End{cp::GlobalSignalNumber{cp::none}}; // they no longer pair, and the run must go on
+        lost_signals_ = true;
     }
 }
 
 DelayFigures DelayMeter::figures() const {
-    return {words_[0], words_[1], paired_by_, started_, started_ - delays_.count(), spread_of(delays_)};
+    return {.from = words_[0],
+            .to = words_[1],
+            .paired_by = paired_by_,
+            .started = started_,
+            .unanswered = started_ - delays_.count(),
+            .delay = spread_of(delays_),
+            .rejected = rejected_,
+            .given_up = pairing_.given_up(),
+            .repeated_answers = pairing_.repeated_answers(),
+            .lost_signals = lost_signals_};
+}
+
+DelayFigures DelayMeter::figures(const cp::State& state) const {
+    DelayFigures result = figures();
+    for_each_waiting(state, [&](cp::Duration start) { result.waiting.add(start, state.clock); });
+    return result;
 }
 
 void DelayMeter::signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) {
-    see(state, time, signal);
+    if (identify(state, signal.route()) != to_.signal) pairing_.other_reply({signal.sender(), signal.time()});
+    see(state, time, signal, 0);
 }
 
 void DelayMeter::arrived(const cp::State& state, cp::SignalView signal, bool admitted) {
-    see(state, signal.time(), signal, admitted);
+    const cp::GlobalSignalNumber gsn = identify(state, signal.route());
+    if (gsn == to_.signal) answer(signal.time(), signal);
+    if (gsn != from_.signal) return;
+    count_start(signal.time());
+    if (admitted)
+        pairing_.request_arrived(signal.time(), from_.key(signal));
+    else
+        ++rejected_;
 }
 
 void DelayMeter::recovered(const cp::State&, const cp::RecoveryEvent& event) {
-    // The restart loses their answers, and every later pair would be shifted.
-    if (event.kind == cp::RecoveryEvent::Kind::restart) in_order_.clear();
+    if (event.kind == cp::RecoveryEvent::Kind::restart) pairing_.restart();
 }
 
 void DelayMeter::job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) {
-    const bool is_arrival = signal.sender() == 0 && job.level != cp::Level::job_table &&
-                            number(signal_of(state, signal)) >= cp::builtin::count;
-    if (job.level != cp::Level::r && !is_arrival) see(state, state.clock, signal);
+    if (job.level == cp::Level::r) return;
+    pairing_.job_started(job.number, {signal.sender(), signal.time()});
+    const cp::GlobalSignalNumber gsn = identify(state, signal.route());
+    const bool is_arrival =
+        signal.sender() == 0 && job.level != cp::Level::job_table && number(gsn) >= cp::builtin::count;
+    if (!is_arrival)
+        see(state, state.clock, signal, job.number);
+    else if (gsn == from_.signal)
+        pairing_.arrival_started(job.number, signal.time());
+    pairing_.tidy(state);
 }
 
 void DelayMeter::signal_sent(const cp::State& state, const cp::Sending& sending) {
     using Kind = cp::Sending::Kind;
     if (sending.job.level == cp::Level::r) return;
-    const bool to_system = number(signal_of(state, sending.signal)) < cp::builtin::count &&
+    const bool to_system = number(identify(state, sending.signal.route())) < cp::builtin::count &&
                            sending.receiver == cp::BlockNumber::outside;
     const bool at_once = sending.kind != Kind::buffered && sending.kind != Kind::delayed &&
                          sending.receiver != cp::BlockNumber::outside;
-    if (to_system || at_once) see(state, sending.time, sending.signal);
+    if (to_system || at_once) see(state, sending.time, sending.signal, at_once ? sending.job.number : 0);
 }
 
-std::uint64_t DelayMeter::End::key(cp::SignalView view) const {
+Pairing::Key DelayMeter::End::key(cp::SignalView view) const {
+    if (datum == cp::none) return {};
     return is_text ? std::hash<std::string_view>{}(view.text(datum)) : view.datum(datum);
 }
 
-void DelayMeter::see(const cp::State& state, cp::Duration time, cp::SignalView signal, bool admitted) {
+cp::GlobalSignalNumber DelayMeter::identify(const cp::State& state, cp::Route route) {
     if (!program_.is(state.stores.program)) follow_change(state.stores);
-    const cp::GlobalSignalNumber gsn = signal_of(state, signal);
+    return program_->gsdt[number(route)].signal;
+}
+
+void DelayMeter::see(const cp::State& state, cp::Duration time, cp::SignalView signal, cp::Word job) {
+    const cp::GlobalSignalNumber gsn = identify(state, signal.route());
     if (gsn == to_.signal) answer(time, signal);
     if (gsn != from_.signal) return;
-    ++started_;
-    if (on_start) on_start(time);
-    if (by_key_.size() + in_order_.size() >= most_waiting) {
-        by_key_.clear();
-        in_order_.clear();
-    }
-    if (!admitted) return;
-    if (from_.datum == cp::none)
-        in_order_.push_back(time);
-    else
-        by_key_[from_.key(signal)] = time;
+    count_start(time);
+    pairing_.request_made(time, from_.key(signal), job);
 }
 
 void DelayMeter::answer(cp::Duration time, cp::SignalView signal) {
-    cp::Duration start;
-    if (to_.datum == cp::none) {
-        if (in_order_.empty() || in_order_.front() > time) return;
-        start = in_order_.front();
-        in_order_.pop_front();
-    } else {
-        const auto found = by_key_.find(to_.key(signal));
-        if (found == by_key_.end() || found->second > time) return;
-        start = found->second;
-        by_key_.erase(found);
-    }
-    delays_.add(time - start);
-    if (on_pair) on_pair(time, time - start);
+    const std::optional<cp::Duration> start = pairing_.answer(time, to_.key(signal), {signal.sender(), signal.time()});
+    if (!start) return;
+    delays_.add(time - *start);
+    if (on_pair) on_pair(time, time - *start);
+}
+
+void DelayMeter::count_start(cp::Duration time) {
+    ++started_;
+    if (on_start) on_start(time);
 }
 
 } // namespace apz::lab

@@ -11,6 +11,12 @@ Spread spread_of(const cp::Waits& waits) {
             .max_ns = waits.longest().ns};
 }
 
+void for_each_waiting(const cp::State& state, const std::function<void(cp::Level, cp::Duration since)>& visit) {
+    for (cp::Word level = 0; level < cp::level_count; ++level)
+        for (const cp::SignalQueue* queue : {&state.buffers[level], &state.held[level]})
+            queue->for_each([&](cp::SignalView signal) { visit(static_cast<cp::Level>(level), signal.time()); });
+}
+
 Figures figures_of(const cp::State& state) {
     const cp::Statistics& counts = state.statistics;
     const std::uint64_t offered = counts.arrivals_admitted + counts.arrivals_rejected;
@@ -32,6 +38,9 @@ Figures figures_of(const cp::State& state) {
         const cp::BufferStatistics& buffer = counts.buffers[level];
         figures.buffers[level] = {spread_of(buffer.waits), buffer.peak, buffer.rejected, buffer.held};
     }
+    for_each_waiting(state, [&](cp::Level level, cp::Duration since) {
+        figures.buffers[number(level)].waiting.add(since, state.clock);
+    });
     return figures;
 }
 

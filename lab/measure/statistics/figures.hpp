@@ -3,6 +3,8 @@
 
 #include "apz/state/state.hpp"
 
+#include <functional>
+
 namespace apz::lab {
 
 /// Of a set of waits or delays. All are 0 if the set is empty.
@@ -14,11 +16,26 @@ struct Spread {
 
 Spread spread_of(const cp::Waits& waits);
 
+/// Work that still waits when the run ends, and so is in no Spread.
+struct Backlog {
+    std::uint64_t count = 0;
+    std::uint64_t oldest_ns = 0; ///< The longest that one has waited so far.
+
+    void add(cp::Duration since, cp::Duration now) {
+        ++count;
+        oldest_ns = std::max(oldest_ns, (now - std::min(since, now)).ns);
+    }
+};
+
+/// Visits each signal that waits in a job buffer or is held, with the time at which its wait began.
+void for_each_waiting(const cp::State& state, const std::function<void(cp::Level, cp::Duration since)>& visit);
+
 struct BufferFigures {
     Spread wait; ///< One for each job started, or for R each signal handed over.
     std::uint64_t peak = 0;
     std::uint64_t rejected = 0;
     std::uint64_t held = 0;
+    Backlog waiting;
 };
 
 struct Figures {

@@ -28,7 +28,9 @@ Json json_of(const BufferFigures& buffer) {
             {"peak", buffer.peak},
             {"wait_ns", json_of(buffer.wait)},
             {"rejected", buffer.rejected},
-            {"held", buffer.held}};
+            {"held", buffer.held},
+{"waiting", buffer.waiting.count},
+{"oldest_waiting_ns", buffer.waiting.oldest_ns}};
 }
 
 Json json_of(const TimelineFigures::Buffer& buffer) {
@@ -67,7 +69,11 @@ Json json_of(const DelayFigures& delay) {
             {"started", delay.started},
             {"pairs", delay.delay.count},
             {"unanswered", delay.unanswered},
-            {"delay_ns", json_of(delay.delay)}};
+            {"delay_ns", json_of(delay.delay)},
+{"rejected", delay.rejected},
+{"waiting", delay.waiting.count},
+{"oldest_waiting_ns", delay.waiting.oldest_ns},
+{"repeated_answers", delay.repeated_answers}};
 }
 
 Json json_of(const TimelineFigures& timeline) {
@@ -116,7 +122,9 @@ std::string stats_json(const Results& results) {
               {"load", figures.load},
               {"busy_ns", figures.busy_ns},
               {"halted", figures.halted},
-              {"dropped_ticks", figures.dropped_ticks},
+              {"cut_short", results.cut_short},
+{"dropped_ticks", figures.dropped_ticks},
+{"rows_not_played", results.rows_not_played},
               {"arrivals", arrivals_json(figures.offered, figures.rejected)},
               {"buffers", buffers_json(figures.buffers)},
               {"recovery",

@@ -14,10 +14,19 @@ struct Results {
     std::vector<DelayFigures> delays;
     std::optional<TimelineFigures> timeline;
     std::optional<ProfileFigures> profile;
+    bool cut_short = false;            ///< A signal such as Ctrl-C ended the run.
+    std::uint64_t rows_not_played = 0; ///< Arrivals from tables that lay after the end.
+    /// When the last table or generator ran out, if the run went on.
+    std::optional<cp::Duration> traffic_ended;
 };
 
 /// With a row for each interval of the timeline, and the first few rows of the other lists.
 std::string summary(const Results& results);
+
+/// What the figures leave out, a sentence for each thing.
+std::vector<std::string> caveats(const Results& results);
+/// "OFFHOOK to DIALTONE by LINE"
+std::string title_of(const DelayFigures& delay);
 
 /// The parts of the summary, with at most `most` rows. They leave out buffers that had no work.
 Table buffer_table(const Figures& figures);

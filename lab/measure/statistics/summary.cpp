@@ -3,6 +3,7 @@
 #include "support/quantity.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace apz::lab {
 namespace {
@@ -34,7 +35,8 @@ std::string format_seconds(std::uint64_t ns) {
 
 std::string headline(const Results& results) {
     const Figures& figures = results.figures;
-    std::string text =
+    std::string text = results.cut_short ? "The run was cut short. " : "";
+    text +=
         fmt::format("Virtual time {}, load {}, {}, {}\n", format_seconds(figures.virtual_time_ns),
                     format_share(figures.load), counted(figures.jobs, "job"), counted(figures.steps, "step"));
     text += fmt::format("Arrivals: {} offered, {} admitted, {} rejected", format_count(figures.offered),
@@ -46,13 +48,31 @@ std::string headline(const Results& results) {
     return text + fmt::format("Recovery: {}\n", counts.empty() ? "none" : counts);
 }
 
+std::string backlog_text(const Backlog& waiting) {
+    return fmt::format("{}, the oldest for {}", format_count(waiting.count), format_span(waiting.oldest_ns));
+}
+
+void add_caveats(std::vector<std::string>& lines, const DelayFigures& delay) {
+    const std::string title = title_of(delay);
+    if (delay.unanswered > 0) {
+        std::string line = fmt::format("{} leaves out {} unanswered", title, format_share(ratio(delay.unanswered, delay.started)));
+        if (delay.rejected > 0) line += "; rejected: " + format_count(delay.rejected);
+        if (delay.waiting.count > 0) line += "; still waiting: " + backlog_text(delay.waiting);
+        if (delay.given_up > 0) line += "; given up, as too many waited: " + format_count(delay.given_up);
+        if (delay.repeated_answers > 0) line += "; repeated answers ignored: " + format_count(delay.repeated_answers);
+        lines.push_back(std::move(line));
+    }
+    if (delay.lost_signals) lines.push_back(title + " leaves out the time in which the loaded blocks lacked its signals or data");
+}
+
 Table interval_table(const TimelineFigures& timeline, const Figures& figures,
                      const std::vector<DelayFigures>& delays) {
     Table table{{"From", "Load", "Offered", "Rejected"}};
     std::vector<cp::Word> levels;
     for (const cp::Level level : {cp::Level::a, cp::Level::b, cp::Level::c, cp::Level::d}) {
-        // Only the buffers that carry the traffic, so that a row fits on a line.
-        if (figures.buffers[number(level)].wait.count <= figures.jobs / 20) continue;
+        // Only the buffers that carry the traffic or are starved, so that a row fits on a line.
+        const BufferFigures& buffer = figures.buffers[number(level)];
+        if (buffer.wait.count <= figures.jobs / 20 && buffer.waiting.oldest_ns < timeline.interval_ns) continue;
         levels.push_back(number(level));
         table.headings.push_back(fmt::format("{} peak", name(level)));
         table.headings.push_back(fmt::format("{} p99", name(level)));
@@ -78,6 +98,24 @@ Table interval_table(const TimelineFigures& timeline, const Figures& figures,
 
 } // namespace
 
+std::string title_of(const DelayFigures& delay) {
+    return fmt::format("{} to {}{}{}", delay.from, delay.to, delay.paired_by.empty() ? "" : " by ", delay.paired_by);
+}
+
+std::vector<std::string> caveats(const Results& results) {
+    std::vector<std::string> lines;
+    const Figures& figures = results.figures;
+    if (results.rows_not_played > 0)
+        lines.push_back(fmt::format("Not played: {} of the traffic tables, after the end of the run", counted(results.rows_not_played, "row")));
+    if (results.traffic_ended && results.traffic_ended->ns < figures.virtual_time_ns / 10 * 8)
+        lines.push_back(fmt::format("The traffic ran out at {}; the load is a mean over the whole run", format_span(results.traffic_ended->ns)));
+    for (cp::Word level = 0; level < cp::level_count; ++level)
+        if (const Backlog& waiting = figures.buffers[level].waiting; waiting.count > 0)
+            lines.push_back(fmt::format("Still waiting in {}, and not among its waits: {}", name(static_cast<cp::Level>(level)), backlog_text(waiting)));
+    for (const DelayFigures& delay : results.delays) add_caveats(lines, delay);
+    return lines;
+}
+
 Table buffer_table(const Figures& figures) {
     Table table{{"<Buffer", "Jobs", "Peak", "Rejected", "Mean wait", "p50", "p99", "Max"}};
     for (cp::Word level = 0; level < cp::level_count; ++level) {
@@ -93,9 +131,7 @@ Table buffer_table(const Figures& figures) {
 Table delay_table(const std::vector<DelayFigures>& delays) {
     Table table{{"<Delay", "Pairs", "Unanswered", "Mean", "p50", "p99", "Max"}};
     for (const DelayFigures& delay : delays) {
-        table.rows.push_back({fmt::format("{} to {}{}{}", delay.from, delay.to,
-                                          delay.paired_by.empty() ? "" : " by ", delay.paired_by),
-                              format_count(delay.delay.count), format_count(delay.unanswered)});
+        table.rows.push_back({title_of(delay), format_count(delay.delay.count), format_count(delay.unanswered)});
         add_spread(table.rows.back(), delay.delay);
     }
     return table;
@@ -163,6 +199,8 @@ std::string summary(const Results& results) {
     };
     add(buffer_table(results.figures));
     add(delay_table(results.delays));
+    if (const std::vector<std::string> lines = caveats(results); !lines.empty())
+        text += fmt::format("\n{}\n", fmt::join(lines, "\n"));
     add(recovery_table(results.recoveries, most_rows));
     if (results.timeline) add(interval_table(*results.timeline, results.figures, results.delays));
     if (results.profile)

@@ -69,11 +69,7 @@ void Timeline::Slots::cover(cp::Duration from, cp::Duration to, cp::Level level,
 }
 
 void Timeline::Slots::cover_waiting(const cp::State& state) {
-    for (cp::Word level = 0; level < cp::level_count; ++level)
-        for (const cp::SignalQueue* queue : {&state.buffers[level], &state.held[level]})
-            queue->for_each([&](cp::SignalView signal) {
-                cover(signal.time(), state.clock, static_cast<cp::Level>(level), &Buffer::waiting);
-            });
+    for_each_waiting(state, [&](cp::Level level, cp::Duration since) { cover(since, state.clock, level, &Buffer::waiting); });
 }
 
 void Timeline::Slots::merge(std::size_t factor) {
