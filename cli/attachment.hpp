@@ -51,8 +51,8 @@ public:
     bool failed() const;
     /// Makes the results say that a signal ended the run. Call it before `finish`.
     void mark_cut_short() { context_.cut_short = true; }
-    /// Writes the results and gives the exit status. A failed write does not keep the other results from being
-    /// written.
+    /// Writes the results and gives the exit status. A failed write does not keep the other results from
+    /// being written.
     int finish(runtime::Experiment& experiment, cp::Stop stop);
 
     const OutputContext& context() const { return context_; }

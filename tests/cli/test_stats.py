@@ -92,6 +92,31 @@ class Figures(StatsCase):
         self.assertEqual((self.dir / "a.json").read_text(), (self.dir / "b.json").read_text())
 
 
+class LeftOut(StatsCase):
+    def test_work_that_still_waits_is_counted_with_its_age(self):
+        """SHOW 997 takes 101 us, so twelve of them keep level D from running until the end."""
+        words = [*sends(*["SHOW 997"] * 12, "SD", "100us SD"), "--until", "1ms", "--csv", "tables"]
+        buffers = self.stats(*words)["buffers"]
+        self.assertEqual(
+            [[buffers[level][key] for key in ("jobs", "waiting", "oldest_waiting_ns")] for level in "BCD"],
+            [[10, 2, 1_010_000], [0, 0, 0], [0, 2, 1_010_000]],
+        )
+        self.assertEqual(
+            [(row["waiting"], row["oldest_waiting_ns"]) for row in self.table("buffers.csv")[3:5]],
+            [("0", ""), ("2", "1010000")],
+        )
+        self.assertRegex(self.run_program(*words).stderr, "Still waiting in D.*: 2, the oldest for 1.01 ms")
+
+    def test_held_signals_wait_too(self):
+        self.write(
+            "p.plex",
+            "DOCUMENT M; DECLARE; VARIABLE I 32; END DECLARE; PROGRAM; PLEX; ENTER SB; EXIT;"
+            "ENTER GO; ON I FROM 1 UPTO 9 DO SEND SB DELAY 1 S; NO; EXIT; END PROGRAM; END DOCUMENT;",
+        )
+        buffer = self.stats(*sends("GO"), "--buffer-size", 4, "--until", "1000001us")["buffers"]["B"]
+        self.assertEqual((buffer["waiting"], buffer["oldest_waiting_ns"]), (8, JOB + 2 * STEP))
+
+
 class Recoveries(StatsCase):
     def test_each_restart_has_its_outage_and_lost_arrivals(self):
         stats = self.stats(*sends("1 CRASH", "1.5 GO", "3 GO", "4 CRASH", "5 GO", "6 GO", "10 GO"))

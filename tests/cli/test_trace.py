@@ -51,6 +51,7 @@ class Trace(Case):
                 top[tid] = stacks[tid][-1] if stacks[tid] else None
             elif phase == "s":
                 self.assertNotIn(event["id"], starts)
+                self.assertIsNotNone(top[tid], "an arrow starts outside all slices")
                 starts[event["id"]] = top[tid]
             else:
                 arrows.append((starts[event["id"]], top[tid]))
@@ -98,6 +99,12 @@ class Trace(Case):
             [(a.name, b.name) for a, b in arrows],
             [("SC", "MAIN.SC"), ("MAIN.SC", "MAIN.SB"), ("MAIN.SB", "TEXT")],
         )
+
+    def test_an_arrow_starts_inside_a_job_that_ends_with_the_sending(self):
+        for ending in (["--until", "1200ns"], ["--job-limit", 2], ["--command", "1150ns SYREI:RANK=SMALL;"]):
+            self.trace("--send", "SC", *ending)
+            events = json.loads((self.dir / "t.json").read_text())["traceEvents"]
+            self.assertEqual([e["ts"] for e in events if e["ph"] == "s"], [0, 1.199], ending)
 
     def test_times_are_exact_after_years(self):
         late = 3000 * 86400 * 10**9 + 1

@@ -131,7 +131,8 @@ std::string html_table(const Table& table) {
 
 std::string html_origin(std::string_view text) {
     if (text.empty()) return {};
-    return html_section("How this was made", "", fmt::format("<pre class=\"origin\">{}</pre>\n", escape_html(text)));
+    return html_section("How this was made", "",
+                        fmt::format("<pre class=\"origin\">{}</pre>\n", escape_html(text)));
 }
 
 std::string html_tiles(const std::vector<Tile>& tiles) {

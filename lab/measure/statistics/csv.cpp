@@ -24,20 +24,23 @@ std::string spread_headings(std::string_view of) {
 
 std::string run_csv(const Results& results) {
     const Figures& run = results.figures;
-    return fmt::format("virtual_time_ns,steps,jobs,load,offered,admitted,rejected,dropped_ticks,faults,"
-                       "forlopp_releases,small_restarts,large_restarts,reload_restarts,halted,cut_short,rows_not_played\n"
-                       "{},{},{},{},{},{},{},{},{},{},{},{},{},{:d},{:d},{}\n",
- run.virtual_time_ns, run.steps, run.jobs, run.load, run.offered, run.admitted,
-                       run.rejected, run.dropped_ticks, run.faults, run.forlopp_releases, run.restarts[0],
-                       run.restarts[1], run.restarts[2], run.halted, results.cut_short, results.rows_not_played);
+    return fmt::format(
+        "virtual_time_ns,steps,jobs,load,offered,admitted,rejected,dropped_ticks,faults,"
+        "forlopp_releases,small_restarts,large_restarts,reload_restarts,halted,cut_short,rows_not_played\n"
+        "{},{},{},{},{},{},{},{},{},{},{},{},{},{:d},{:d},{}\n",
+        run.virtual_time_ns, run.steps, run.jobs, run.load, run.offered, run.admitted, run.rejected,
+        run.dropped_ticks, run.faults, run.forlopp_releases, run.restarts[0], run.restarts[1],
+        run.restarts[2], run.halted, results.cut_short, results.rows_not_played);
 }
 
 std::string buffers_csv(const Results& results) {
-    std::string text = "buffer,jobs,peak,rejected,held," + spread_headings("wait") + ",waiting,oldest_waiting_ns\n";
+    std::string text =
+        "buffer,jobs,peak,rejected,held," + spread_headings("wait") + ",waiting,oldest_waiting_ns\n";
     for (cp::Word level = 0; level < cp::level_count; ++level) {
         const BufferFigures& buffer = results.figures.buffers[level];
-        text += fmt::format("{},{},{},{},{},{},{}\n", name(static_cast<cp::Level>(level)), buffer.wait.count,
-                            buffer.peak, buffer.rejected, buffer.held, cells(buffer.wait), cells(buffer.waiting));
+        text +=
+            fmt::format("{},{},{},{},{},{},{}\n", name(static_cast<cp::Level>(level)), buffer.wait.count,
+                        buffer.peak, buffer.rejected, buffer.held, cells(buffer.wait), cells(buffer.waiting));
     }
     return text;
 }
@@ -55,10 +58,12 @@ std::string delay_names(const DelayFigures& delay) {
 }
 
 std::string delays_csv(const Results& results) {
-    std::string text = "from,to,paired_by,started,pairs,unanswered," + spread_headings("delay") + ",rejected,waiting,oldest_waiting_ns,repeated_answers\n";
+    std::string text = "from,to,paired_by,started,pairs,unanswered," + spread_headings("delay") +
+                       ",rejected,waiting,oldest_waiting_ns,repeated_answers\n";
     for (const DelayFigures& delay : results.delays)
         text += fmt::format("{},{},{},{},{},{},{},{}\n", delay_names(delay), delay.started, delay.delay.count,
-                            delay.unanswered, cells(delay.delay), delay.rejected, cells(delay.waiting), delay.repeated_answers);
+                            delay.unanswered, cells(delay.delay), delay.rejected, cells(delay.waiting),
+                            delay.repeated_answers);
     return text;
 }
 
@@ -68,8 +73,8 @@ std::span<const TimelineFigures::Interval> intervals_of(const Results& results) 
 }
 
 std::string buffer_timeline_csv(const Results& results) {
-    std::string text =
-        "start_ns,length_ns,buffer,jobs,load,occupancy,peak,offered,rejected," + spread_headings("wait") + '\n';
+    std::string text = "start_ns,length_ns,buffer,jobs,load,occupancy,peak,offered,rejected," +
+                       spread_headings("wait") + '\n';
     for (const TimelineFigures::Interval& interval : intervals_of(results)) {
         for (cp::Word level = 0; level < cp::level_count; ++level) {
             const TimelineFigures::Buffer& buffer = interval.buffers[level];
@@ -83,7 +88,8 @@ std::string buffer_timeline_csv(const Results& results) {
 }
 
 std::string delay_timeline_csv(const Results& results) {
-    std::string text = "start_ns,length_ns,from,to,paired_by,started,pairs," + spread_headings("delay") + '\n';
+    std::string text =
+        "start_ns,length_ns,from,to,paired_by,started,pairs," + spread_headings("delay") + '\n';
     for (const TimelineFigures::Interval& interval : intervals_of(results)) {
         for (std::size_t meter = 0; meter < interval.delays.size(); ++meter) {
             const TimelineFigures::Delay& delay = interval.delays[meter];

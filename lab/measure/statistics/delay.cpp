@@ -177,7 +177,8 @@ void DelayMeter::see(const cp::State& state, cp::Duration time, cp::SignalView s
 }
 
 void DelayMeter::answer(cp::Duration time, cp::SignalView signal) {
-    const std::optional<cp::Duration> start = pairing_.answer(time, to_.key(signal), {signal.sender(), signal.time()});
+    const std::optional<cp::Duration> start =
+        pairing_.answer(time, to_.key(signal), {signal.sender(), signal.time()});
     if (!start) return;
     delays_.add(time - *start);
     if (on_pair) on_pair(time, time - *start);

@@ -29,7 +29,8 @@ public:
     /// The form of its text, and what it means, for `--help`.
     static constexpr const char* form = "\"FROM TO [DATUM [DATUM]]\"";
     static constexpr const char* help =
-        "Measure the time from one signal to the answer that it causes, or else to the next with the same datum: "
+        "Measure the time from one signal to the answer that it causes, or else to the next with the same "
+        "datum: "
         "the first that both name, else the first of each; `-` pairs them without a datum";
 
     /// Throws support::UsageError if `text` is not in the `form`, or names what the stores do not have.
@@ -38,9 +39,10 @@ public:
     /// Without `waiting`, which needs the state.
     DelayFigures figures() const;
     DelayFigures figures(const cp::State& state) const;
-    /// Visits the time of each `from` signal whose answer may still be on its way. One that was rejected, or got
-    /// a busy tone, is not among them.
-    void for_each_waiting(const cp::State& state, const std::function<void(cp::Duration start)>& visit) const {
+    /// Visits the time of each `from` signal whose answer may still be on its way. One that was rejected, or
+    /// got a busy tone, is not among them.
+    void for_each_waiting(const cp::State& state,
+                          const std::function<void(cp::Duration start)>& visit) const {
         pairing_.for_each_waiting(state, visit);
     }
 

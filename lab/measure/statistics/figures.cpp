@@ -11,10 +11,12 @@ Spread spread_of(const cp::Waits& waits) {
             .max_ns = waits.longest().ns};
 }
 
-void for_each_waiting(const cp::State& state, const std::function<void(cp::Level, cp::Duration since)>& visit) {
+void for_each_waiting(const cp::State& state,
+                      const std::function<void(cp::Level, cp::Duration since)>& visit) {
     for (cp::Word level = 0; level < cp::level_count; ++level)
         for (const cp::SignalQueue* queue : {&state.buffers[level], &state.held[level]})
-            queue->for_each([&](cp::SignalView signal) { visit(static_cast<cp::Level>(level), signal.time()); });
+            queue->for_each(
+                [&](cp::SignalView signal) { visit(static_cast<cp::Level>(level), signal.time()); });
 }
 
 Figures figures_of(const cp::State& state) {

@@ -28,7 +28,8 @@ struct Backlog {
 };
 
 /// Visits each signal that waits in a job buffer or is held, with the time at which its wait began.
-void for_each_waiting(const cp::State& state, const std::function<void(cp::Level, cp::Duration since)>& visit);
+void for_each_waiting(const cp::State& state,
+                      const std::function<void(cp::Level, cp::Duration since)>& visit);
 
 struct BufferFigures {
     Spread wait; ///< One for each job started, or for R each signal handed over.

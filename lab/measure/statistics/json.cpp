@@ -29,8 +29,8 @@ Json json_of(const BufferFigures& buffer) {
             {"wait_ns", json_of(buffer.wait)},
             {"rejected", buffer.rejected},
             {"held", buffer.held},
-{"waiting", buffer.waiting.count},
-{"oldest_waiting_ns", buffer.waiting.oldest_ns}};
+            {"waiting", buffer.waiting.count},
+            {"oldest_waiting_ns", buffer.waiting.oldest_ns}};
 }
 
 Json json_of(const TimelineFigures::Buffer& buffer) {
@@ -70,10 +70,10 @@ Json json_of(const DelayFigures& delay) {
             {"pairs", delay.delay.count},
             {"unanswered", delay.unanswered},
             {"delay_ns", json_of(delay.delay)},
-{"rejected", delay.rejected},
-{"waiting", delay.waiting.count},
-{"oldest_waiting_ns", delay.waiting.oldest_ns},
-{"repeated_answers", delay.repeated_answers}};
+            {"rejected", delay.rejected},
+            {"waiting", delay.waiting.count},
+            {"oldest_waiting_ns", delay.waiting.oldest_ns},
+            {"repeated_answers", delay.repeated_answers}};
 }
 
 Json json_of(const TimelineFigures& timeline) {
@@ -123,8 +123,8 @@ std::string stats_json(const Results& results) {
               {"busy_ns", figures.busy_ns},
               {"halted", figures.halted},
               {"cut_short", results.cut_short},
-{"dropped_ticks", figures.dropped_ticks},
-{"rows_not_played", results.rows_not_played},
+              {"dropped_ticks", figures.dropped_ticks},
+              {"rows_not_played", results.rows_not_played},
               {"arrivals", arrivals_json(figures.offered, figures.rejected)},
               {"buffers", buffers_json(figures.buffers)},
               {"recovery",

@@ -72,7 +72,8 @@ void Pairing::for_each_waiting(const cp::State& state, const std::function<void(
     std::vector<Id> at_work(queued_.begin(), queued_.end());
     std::vector<Id> timed;
     for_each_unfinished(state, [&](Origin origin, bool delayed) {
-        if (const Cause* const cause = cause_of(origin)) (delayed ? timed : at_work).push_back(cause->request);
+        if (const Cause* const cause = cause_of(origin))
+            (delayed ? timed : at_work).push_back(cause->request);
     });
     std::ranges::sort(at_work);
     std::ranges::sort(timed);
@@ -101,7 +102,8 @@ Pairing::Id Pairing::add(cp::Duration time, Key key) {
 
 void Pairing::add(const Cause& cause) {
     const bool last = causes_.empty() || causes_.back().job <= cause.job;
-    causes_.insert(last ? causes_.end() : std::ranges::upper_bound(causes_, cause.job, {}, &Cause::job), cause);
+    causes_.insert(last ? causes_.end() : std::ranges::upper_bound(causes_, cause.job, {}, &Cause::job),
+                   cause);
     ++added_;
 }
 
@@ -115,7 +117,8 @@ const Pairing::Cause* Pairing::cause_of(Origin origin) const {
     const auto is_earlier = [&](const Cause& cause) {
         return std::tie(cause.job, cause.since) <= std::tie(origin.job, origin.time);
     };
-    const auto end = is_earlier(causes_.back()) ? causes_.end() : std::ranges::partition_point(causes_, is_earlier);
+    const auto end =
+        is_earlier(causes_.back()) ? causes_.end() : std::ranges::partition_point(causes_, is_earlier);
     return end != causes_.begin() && end[-1].job == origin.job ? &end[-1] : nullptr;
 }
 
@@ -129,7 +132,9 @@ Pairing::Request* Pairing::find_by_key(Key key) {
         const auto found = latest_by_key_.find(*key);
         return found == latest_by_key_.end() ? nullptr : find(found->second);
     }
-    const auto oldest = std::ranges::find(requests_, false, &Request::closed);
+    const auto first = std::ranges::lower_bound(requests_, oldest_open_, {}, &Request::id);
+    const auto oldest = std::ranges::find(first, requests_.end(), false, &Request::closed);
+    oldest_open_ = oldest == requests_.end() ? latest_request_ + 1 : oldest->id;
     return oldest == requests_.end() ? nullptr : &*oldest;
 }
 
@@ -176,7 +181,8 @@ void Pairing::forget_finished(const cp::State& state) {
     const Id first_queued = queued_.empty() ? latest_request_ + 1 : queued_.front();
     std::erase_if(requests_, [&](const Request& request) {
         return request.id < first_queued &&
-               (request.closed || !(is_latest_of_its_key(request) || std::ranges::binary_search(in_use, request.id)));
+               (request.closed ||
+                !(is_latest_of_its_key(request) || std::ranges::binary_search(in_use, request.id)));
     });
     open_ = static_cast<std::size_t>(std::ranges::count(requests_, false, &Request::closed));
     added_ = 0;

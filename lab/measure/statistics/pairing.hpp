@@ -98,7 +98,8 @@ private:
     std::vector<Cause> causes_; ///< In order of job, and then of time.
     cp::Word latest_job_ = 0;
     Id latest_request_ = 0;
-    Id passed_ = 0; ///< The latest request that has been answered, or that a restart came after.
+    Id oldest_open_ = 0; ///< All before it are closed.
+    Id passed_ = 0;      ///< The latest request that has been answered, or that a restart came after.
     bool paired_by_cause_ = false, paired_by_key_ = false;
     std::uint64_t repeated_answers_ = 0, given_up_ = 0;
     std::size_t added_ = 0, tidy_after_ = 0;

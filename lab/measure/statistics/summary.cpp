@@ -55,14 +55,17 @@ std::string backlog_text(const Backlog& waiting) {
 void add_caveats(std::vector<std::string>& lines, const DelayFigures& delay) {
     const std::string title = title_of(delay);
     if (delay.unanswered > 0) {
-        std::string line = fmt::format("{} leaves out {} unanswered", title, format_share(ratio(delay.unanswered, delay.started)));
+        std::string line = fmt::format("{} leaves out {} unanswered", title,
+                                       format_share(ratio(delay.unanswered, delay.started)));
         if (delay.rejected > 0) line += "; rejected: " + format_count(delay.rejected);
         if (delay.waiting.count > 0) line += "; still waiting: " + backlog_text(delay.waiting);
         if (delay.given_up > 0) line += "; given up, as too many waited: " + format_count(delay.given_up);
-        if (delay.repeated_answers > 0) line += "; repeated answers ignored: " + format_count(delay.repeated_answers);
+        if (delay.repeated_answers > 0)
+            line += "; repeated answers ignored: " + format_count(delay.repeated_answers);
         lines.push_back(std::move(line));
     }
-    if (delay.lost_signals) lines.push_back(title + " leaves out the time in which the loaded blocks lacked its signals or data");
+    if (delay.lost_signals)
+        lines.push_back(title + " leaves out the time in which the loaded blocks lacked its signals or data");
 }
 
 Table interval_table(const TimelineFigures& timeline, const Figures& figures,
@@ -72,7 +75,8 @@ Table interval_table(const TimelineFigures& timeline, const Figures& figures,
     for (const cp::Level level : {cp::Level::a, cp::Level::b, cp::Level::c, cp::Level::d}) {
         // Only the buffers that carry the traffic or are starved, so that a row fits on a line.
         const BufferFigures& buffer = figures.buffers[number(level)];
-        if (buffer.wait.count <= figures.jobs / 20 && buffer.waiting.oldest_ns < timeline.interval_ns) continue;
+        if (buffer.wait.count <= figures.jobs / 20 && buffer.waiting.oldest_ns < timeline.interval_ns)
+            continue;
         levels.push_back(number(level));
         table.headings.push_back(fmt::format("{} peak", name(level)));
         table.headings.push_back(fmt::format("{} p99", name(level)));
@@ -99,19 +103,23 @@ Table interval_table(const TimelineFigures& timeline, const Figures& figures,
 } // namespace
 
 std::string title_of(const DelayFigures& delay) {
-    return fmt::format("{} to {}{}{}", delay.from, delay.to, delay.paired_by.empty() ? "" : " by ", delay.paired_by);
+    return fmt::format("{} to {}{}{}", delay.from, delay.to, delay.paired_by.empty() ? "" : " by ",
+                       delay.paired_by);
 }
 
 std::vector<std::string> caveats(const Results& results) {
     std::vector<std::string> lines;
     const Figures& figures = results.figures;
     if (results.rows_not_played > 0)
-        lines.push_back(fmt::format("Not played: {} of the traffic tables, after the end of the run", counted(results.rows_not_played, "row")));
+        lines.push_back(fmt::format("Not played: {} of the traffic tables, after the end of the run",
+                                    counted(results.rows_not_played, "row")));
     if (results.traffic_ended && results.traffic_ended->ns < figures.virtual_time_ns / 10 * 8)
-        lines.push_back(fmt::format("The traffic ran out at {}; the load is a mean over the whole run", format_span(results.traffic_ended->ns)));
+        lines.push_back(fmt::format("The traffic ran out at {}; the load is a mean over the whole run",
+                                    format_span(results.traffic_ended->ns)));
     for (cp::Word level = 0; level < cp::level_count; ++level)
         if (const Backlog& waiting = figures.buffers[level].waiting; waiting.count > 0)
-            lines.push_back(fmt::format("Still waiting in {}, and not among its waits: {}", name(static_cast<cp::Level>(level)), backlog_text(waiting)));
+            lines.push_back(fmt::format("Still waiting in {}, and not among its waits: {}",
+                                        name(static_cast<cp::Level>(level)), backlog_text(waiting)));
     for (const DelayFigures& delay : results.delays) add_caveats(lines, delay);
     return lines;
 }
@@ -131,7 +139,8 @@ Table buffer_table(const Figures& figures) {
 Table delay_table(const std::vector<DelayFigures>& delays) {
     Table table{{"<Delay", "Pairs", "Unanswered", "Mean", "p50", "p99", "Max"}};
     for (const DelayFigures& delay : delays) {
-        table.rows.push_back({title_of(delay), format_count(delay.delay.count), format_count(delay.unanswered)});
+        table.rows.push_back(
+            {title_of(delay), format_count(delay.delay.count), format_count(delay.unanswered)});
         add_spread(table.rows.back(), delay.delay);
     }
     return table;

@@ -69,7 +69,9 @@ void Timeline::Slots::cover(cp::Duration from, cp::Duration to, cp::Level level,
 }
 
 void Timeline::Slots::cover_waiting(const cp::State& state) {
-    for_each_waiting(state, [&](cp::Level level, cp::Duration since) { cover(since, state.clock, level, &Buffer::waiting); });
+    for_each_waiting(state, [&](cp::Level level, cp::Duration since) {
+        cover(since, state.clock, level, &Buffer::waiting);
+    });
 }
 
 void Timeline::Slots::merge(std::size_t factor) {

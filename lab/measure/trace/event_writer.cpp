@@ -37,10 +37,14 @@ std::uint64_t EventWriter::begin(cp::Word track, cp::Duration time, std::string_
 
 void EventWriter::end(std::uint64_t ticket, cp::Word track, cp::Duration time, std::string_view category,
                       std::string_view name) {
-    if (ticket >= written_ && held_[ticket - written_].time == time)
+    if (ticket >= written_ && held_[ticket - written_].time == time) {
         held_[ticket - written_].phase = 'X';
-    else
-        add({'E', track, time, fmt::format(R"("cat":"{}","name":{})", category, json_string(name))});
+        return;
+    }
+    // Perfetto drops an arrow that starts just as its slice ends.
+    for (Event& event : held_)
+        if (event.phase == 's' && event.track == track && event.time == time && time.ns > 0) --event.time.ns;
+    add({'E', track, time, fmt::format(R"("cat":"{}","name":{})", category, json_string(name))});
 }
 
 void EventWriter::moment(cp::Word track, cp::Duration time, std::string_view category, std::string_view name,
