@@ -47,42 +47,46 @@ std::optional<Header> header_of(std::string_view bytes) {
     return header;
 }
 
-struct Sort {
+struct Format {
     const char* name;
     const char* origin;
+    /// For each version, from 1: the release whose members it has. The last one is written.
+    std::vector<cp::Release> versions;
 };
 
-Sort sort_of(FileKind kind) {
+Format format_of(FileKind kind) {
+    using enum cp::Release;
     switch (kind) {
-    case FileKind::object: return {"an object file", "`apz build`"};
-    case FileKind::dump: return {"a dump", "the command SYBUP"};
-    case FileKind::saved_run: return {"a saved run", "`apz run --save`"};
-    case FileKind::shard: return {"a shard of a sweep", "`apz sweep --shard`"};
+    case FileKind::object: return {"an object file", "`apz build`", {one}};
+    case FileKind::dump: return {"a dump", "the command SYBUP", {one}};
+    case FileKind::saved_run: return {"a saved run", "`apz run --save`", {one, two}};
+    case FileKind::shard: return {"a shard of a sweep", "`apz sweep --shard`", {one, two}};
     }
-    return {"of an unknown kind", "a newer apz"};
+    return {"of an unknown kind", "a newer apz", {}};
 }
 
 [[noreturn]] void refuse(const std::string& name, FileKind kind, std::string cause) {
     throw support::InputError({name}, std::move(cause),
-                              fmt::format("{} is written by {}", sort_of(kind).name, sort_of(kind).origin));
+                              fmt::format("{} is written by {}", format_of(kind).name, format_of(kind).origin));
 }
 
-std::string_view payload_of(const std::string& name, std::string_view bytes, FileKind kind) {
+cp::Reader payload_reader(const std::string& name, std::string_view bytes, FileKind kind) {
     if (bytes.empty()) refuse(name, kind, "the file is empty");
-    if (!has_magic(bytes)) refuse(name, kind, fmt::format("this is not {}", sort_of(kind).name));
+    if (!has_magic(bytes)) refuse(name, kind, fmt::format("this is not {}", format_of(kind).name));
     if (bytes.size() < header_bytes) refuse(name, kind, "the file is truncated: it ends within its header");
     const std::optional<Header> header = header_of(bytes);
     if (!header || header->version == 0) refuse(name, kind, "the file is damaged: its header is wrong");
-    if (header->version > file_version)
+    if (header->kind != kind)
+        refuse(name, header->kind,
+               fmt::format("the file is {}, not {}", format_of(header->kind).name, format_of(kind).name));
+    const std::vector<cp::Release> versions = format_of(kind).versions;
+    if (header->version > versions.size())
         throw support::InputError(
             {name},
             fmt::format("the file is newer than this apz: it has format version {}, and "
                         "this apz reads up to version {}",
-                        header->version, file_version),
+                        header->version, versions.size()),
             "use the apz that wrote it");
-    if (header->kind != kind)
-        refuse(name, header->kind,
-               fmt::format("the file is {}, not {}", sort_of(header->kind).name, sort_of(kind).name));
     const std::string_view payload = bytes.substr(header_bytes);
     if (payload.size() < header->payload_bytes)
         refuse(name, kind,
@@ -92,7 +96,7 @@ std::string_view payload_of(const std::string& name, std::string_view bytes, Fil
         refuse(name, kind, "the file is damaged: there are bytes after its end");
     if (checksum(payload) != header->payload_checksum)
         refuse(name, kind, "the file is damaged: its checksum is wrong");
-    return payload;
+    return cp::Reader(payload, versions[header->version - 1]);
 }
 
 } // namespace
@@ -102,13 +106,14 @@ bool has_magic(std::string_view bytes) {
 }
 
 std::string pack(FileKind kind, const std::function<void(cp::Writer&)>& write) {
-    cp::Writer file;
+    const std::vector<cp::Release> versions = format_of(kind).versions;
+    cp::Writer file(true, versions.back());
     file.bytes.resize(header_bytes);
     write(file);
     const std::string_view payload = std::string_view(file.bytes).substr(header_bytes);
     cp::Writer head;
     head.raw(magic.data(), magic.size());
-    head(kind, file_version, std::uint64_t{payload.size()}, checksum(payload));
+    head(kind, static_cast<Word>(versions.size()), std::uint64_t{payload.size()}, checksum(payload));
     head(header_checksum(head.bytes));
     file.bytes.replace(0, header_bytes, head.bytes);
     return std::move(file.bytes);
@@ -116,7 +121,7 @@ std::string pack(FileKind kind, const std::function<void(cp::Writer&)>& write) {
 
 void unpack(const std::string& name, std::string_view bytes, FileKind kind,
             const std::function<void(cp::Reader&)>& read) {
-    cp::Reader in(payload_of(name, bytes, kind));
+    cp::Reader in = payload_reader(name, bytes, kind);
     try {
         read(in);
         if (!in.done()) throw cp::Malformed("it holds more than it should");

@@ -10,9 +10,6 @@ namespace apz::loader {
 
 enum class FileKind : cp::Word { object = 1, dump = 2, saved_run = 3, shard = 4 };
 
-/// Of the payloads. A change to any APZ_FIELDS in them needs the next number.
-constexpr cp::Word file_version = 1;
-
 /// True if the bytes begin as such a file does, even if it is cut short there.
 bool has_magic(std::string_view bytes);
 

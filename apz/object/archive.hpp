@@ -39,9 +39,16 @@ concept Flat = Sequence<T> && requires(T& sequence) {
 class Writer {
 public:
     /// Without `with_shared`, Shared values are left out: enough to tell two states of one run apart.
-    explicit Writer(bool with_shared = true) : with_shared_(with_shared) {}
+    explicit Writer(bool with_shared = true, Release format = Release::latest)
+        : with_shared_(with_shared), format_(format) {}
 
     std::string bytes;
+
+    /// A writer leaves nothing out, so a kind of file that gains a member must get a new version.
+    bool has(Release release) const {
+        if (release > format_) throw std::logic_error("a member is newer than the version of its file");
+        return true;
+    }
 
     template <class... Values> void operator()(const Values&... values) { (put(values), ...); }
     void raw(const void* data, std::size_t count) {
@@ -74,16 +81,19 @@ private:
     }
 
     bool with_shared_;
+    Release format_;
 };
 
 /// Throws Malformed where the bytes run out. It does not judge the values: verify them before use.
 class Reader {
 public:
-    explicit Reader(std::string_view bytes) : bytes_(bytes) {}
+    explicit Reader(std::string_view bytes, Release format = Release::latest) : bytes_(bytes), format_(format) {}
 
+    /// Whether the bytes have what that release added. A `load` function branches on it.
+    bool has(Release release) const { return release <= format_; }
     bool done() const { return bytes_.empty(); }
 
-    template <class... Values> void operator()(Values&... values) { (get(values), ...); }
+    template <class... Values> void operator()(Values&&... values) { (get(values), ...); }
     void raw(void* data, std::size_t count) {
         require(count);
         if (count != 0) std::memcpy(data, bytes_.data(), count);
@@ -141,6 +151,7 @@ private:
     }
 
     std::string_view bytes_;
+    Release format_;
 };
 
 } // namespace apz::cp

@@ -6,7 +6,7 @@
 #include <tuple>
 
 /// Lists a struct's members once, for saving, loading and hashing (archive.hpp). The order is the file
-/// format.
+/// format, so a member that is added later is listed as `cp::since(release, member)`.
 #define APZ_FIELDS(...)                                                                                      \
     template <class Visit> void fields(Visit& visit) { visit(__VA_ARGS__); }                                 \
     template <class Visit> void fields(Visit& visit) const { visit(__VA_ARGS__); }
@@ -14,6 +14,24 @@
 namespace apz::cp {
 
 using Word = std::uint32_t;
+
+/// The releases that changed what files hold. Each kind of file numbers its own versions, and
+/// loader/container.cpp says which release each version belongs to.
+enum class Release : std::uint8_t { one = 1, two, latest = two };
+
+/// A member in APZ_FIELDS that files of earlier releases lack. Reading one leaves the member as it was made.
+template <class Member> struct Since {
+    Release release;
+    Member& member;
+
+    template <class Visit> void fields(Visit& visit) const {
+        if constexpr (requires { visit.has(release); })
+            if (!visit.has(release)) return;
+        visit(member);
+    }
+};
+
+template <class Member> Since<Member> since(Release release, Member& member) { return {release, member}; }
 
 /// An absent index: no register, no file, no particular record.
 constexpr Word none = 0xFFFFFFFF;
