@@ -1,8 +1,8 @@
 #include "cli/console/commands.hpp"
 #include "cli/console/script.hpp"
 #include "cli/driver.hpp"
+#include "cli/interruption.hpp"
 #include "cli/setup.hpp"
-#include "cli/signal_handler.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 
@@ -20,6 +20,7 @@ int converse(Session& session) {
         err("The exchange is loaded. `help` lists the commands, and Tab completes names.\n");
     while (!session.done) {
         ctrl_c = 0;
+        if (Interruption::terminated()) break;
         const std::optional<std::string> text = prompt.read(session.reading() ? "(read) " : "(apz) ");
         if (!text && ctrl_c == 0) break;
         if (!text) continue;
@@ -31,7 +32,7 @@ int converse(Session& session) {
         }
     }
     ctrl_c = 0;
-    return status::done;
+    return Interruption::terminated() ? status::interrupted : status::done;
 }
 
 int follow(Session& session, Script& script) {
@@ -90,6 +91,7 @@ int console(Arguments arguments) {
     runtime::Experiment experiment = setup.make(options, paths);
     attachments.attach(experiment);
 
+    const Interruption interruption(ctrl_c);
     const int outcome = [&] {
         const SignalHandler interrupts(SIGINT, [](int) { ctrl_c = 1; });
         std::optional<lab::History> history;

@@ -1,6 +1,6 @@
 #include "cli/driver.hpp"
 
-#include "cli/signal_handler.hpp"
+#include "cli/interruption.hpp"
 #include "cli/terminal.hpp"
 #include "lab/measure/statistics/figures.hpp"
 #include "lab/measure/statistics/table.hpp"
@@ -23,7 +23,6 @@ constexpr cp::Duration pace_period = cp::millisecond * 4;
 
 // A signal handler has no other way to speak.
 volatile std::sig_atomic_t attention = 0;
-volatile std::sig_atomic_t interrupted_at_s = 0; ///< The low bits of the wall clock, and never 0 once set.
 
 cp::Duration wall_clock() {
     timespec now{};
@@ -33,16 +32,6 @@ cp::Duration wall_clock() {
 }
 
 void on_tick(int) { attention = 1; }
-
-/// A run that is stuck in a write, as to a full pipe, is killed by another signal a little later.
-void on_interrupt(int number) {
-    const auto now_s = static_cast<std::sig_atomic_t>(wall_clock().ns / cp::second.ns % 1'000'000'000 + 1);
-    if (interrupted_at_s == 0) interrupted_at_s = now_s;
-    attention = 1;
-    if (now_s - interrupted_at_s < 2) return;
-    std::signal(number, SIG_DFL);
-    std::raise(number);
-}
 
 /// Asks for attention a few times a second while it lives.
 class Ticker {
@@ -158,16 +147,13 @@ void Driver::declare(Options& options) {
 
 Driver::Result Driver::run(runtime::Experiment& experiment, cp::Limit limit) const {
     attention = 0;
-    interrupted_at_s = 0;
     limit.attention = &attention;
     cp::Stop stop{};
     {
-        const SignalHandler interrupt(SIGINT, on_interrupt);
-        const SignalHandler terminate(SIGTERM, on_interrupt);
+        const Interruption interruption(attention);
         stop = drive(experiment, limit);
     }
-    // Asked only when the handlers are gone, or a signal that came in between would be lost.
-    return {stop, interrupted_at_s != 0};
+    return {stop, Interruption::happened()};
 }
 
 cp::Stop Driver::drive(runtime::Experiment& experiment, const cp::Limit& limit) const {
@@ -182,7 +168,7 @@ cp::Stop Driver::drive(runtime::Experiment& experiment, const cp::Limit& limit) 
     const Pace pace(state);
 
     cp::Stop stop = cp::Stop::paused;
-    for (bool done = false; interrupted_at_s == 0;) {
+    for (bool done = false; !Interruption::happened();) {
         if (!realtime || !pace.is_ahead(state)) {
             if (done) break;
             const cp::Limit slice = realtime ? pace.slice(state, limit) : limit;

@@ -8,7 +8,7 @@ namespace apz::cli {
 struct Driver {
     struct Result {
         cp::Stop stop;
-        bool interrupted; ///< By Ctrl-C, or SIGTERM.
+        bool interrupted; ///< By Ctrl-C, SIGTERM or SIGHUP.
     };
 
     bool realtime = false;

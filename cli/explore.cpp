@@ -21,8 +21,8 @@ using Kind = search::Stimulus::Kind;
 using support::UsageError;
 
 struct ExploreOptions {
-    SystemOptions system;
-    MachineOptions machine;
+    runtime::SystemDescription system;
+    runtime::MachineDescription machine;
     ModelOptions model;
     std::vector<std::string> invariants;
     std::vector<std::string> restarts;
@@ -66,8 +66,8 @@ void ExploreOptions::declare(Options& options) {
                   1);
     options.flag("quiet", "Leave out the events that led to a finding", quiet);
     model.declare(options);
-    machine.declare(options);
-    system.declare(options);
+    declare_machine(options, machine);
+    declare_system(options, system);
 }
 
 std::vector<search::Stimulus> ExploreOptions::stimuli(const cp::Stores& stores) const {
@@ -80,13 +80,11 @@ std::vector<search::Stimulus> ExploreOptions::stimuli(const cp::Stores& stores) 
             all.push_back({Kind::arrival, arrival.time, after, arrival.route, std::move(arrival.data)});
         });
     }
-    // A machine reads the commands, so that they mean what they do in `run`.
-    for (const std::string& text : machine.commands) {
-        cp::Machine reader(stores, machine.model, cp::EngineKind::interpreter);
-        MachineOptions{.commands = {text}}.give_input(reader);
-        const cp::TimedCommand& command = reader.state().input.commands.back();
-        all.push_back({.kind = Kind::command, .earliest = command.due, .text = command.text});
-    }
+    for (const std::string& text : machine.commands)
+        for_option("command", text, [&] {
+            const cp::TimedCommand command = runtime::parse_timed_command(text);
+            all.push_back({.kind = Kind::command, .earliest = command.due, .text = command.text});
+        });
     for (const std::string& text : restarts) all.push_back({.kind = Kind::command, .text = text});
     all.insert(all.end(), faults, {Kind::fault});
     if (all.size() > search::Question::most_stimuli)
@@ -197,11 +195,16 @@ int explore(Arguments arguments) {
     ExploreOptions given;
     given.declare(options);
     const std::vector<std::string> paths = options.parse(arguments);
-    const cp::Stores stores = given.system.load(paths);
-    cp::Machine machine = given.machine.make(stores);
+    // The search gives the arrivals and commands itself.
+    runtime::RunDescription run{given.system, given.machine};
+    run.system.paths = paths;
+    run.machine.sends.clear();
+    run.machine.commands.clear();
+    runtime::Experiment experiment = builder().build(run);
+    const cp::Stores stores = experiment.state().stores;
     const search::Question question = given.question(stores);
 
-    const search::Verdict verdict = search::explore(std::move(machine), question);
+    const search::Verdict verdict = search::explore(std::move(experiment.machine()), question);
     if (!verdict.finding && !verdict.unconfirmed) {
         report_nothing(verdict, question);
         return status::done;

@@ -1,8 +1,5 @@
 #include "cli/machine_options.hpp"
 
-#include "runtime/system/arrival.hpp"
-#include "runtime/system/format.hpp"
-#include "support/decode.hpp"
 #include "support/diagnostics.hpp"
 #include "support/words.hpp"
 
@@ -66,40 +63,24 @@ void declare_recovery(Options& options, cp::Options& model) {
                      });
 }
 
-void set_parameter(cp::Machine& machine, std::string_view text) {
-    const auto [name, value] = split_setting(text, "NAME=VALUE");
-    const cp::Stores& stores = machine.state().stores;
-    if (const auto place = stores.find_parameter(name)) {
-        const std::uint64_t count = Options::parse_count(value, 0, cp::low_bits(place->variable->type.bits));
-        machine.data().set(*place, 0, 0, static_cast<cp::Word>(count));
-        return;
-    }
-    std::vector<std::string> names;
-    for (const cp::Segment& segment : stores.program->segments)
-        for (const cp::Variable& variable : segment.unit->variables)
-            if (variable.kind == cp::VariableKind::parameter) names.push_back(variable.name);
-    const std::string hint = support::did_you_mean(name, names);
-    throw UsageError(
-        fmt::format("no block declares the parameter `{}`{}{}", name, hint.empty() ? "" : "; ", hint));
-}
-
 } // namespace
 
-void MachineOptions::declare(Options& options) {
+void declare_machine(Options& options, runtime::MachineDescription& machine) {
+    cp::Options& model = machine.model;
     options.section("Input");
     options.texts("send", "\"[TIME] [BLOCK.]SIGNAL [DATUM...]\"", "An arrival, at 0 by default. Repeatable",
-                  sends);
+                  machine.sends);
     options.texts("command", "\"[TIME] TEXT\"", "An operator's command, WORD[:NAME=VALUE,...]; Repeatable",
-                  commands);
-    options.texts("param", "NAME=VALUE", "Set an exchange parameter. Repeatable", parameters);
+                  machine.commands);
+    options.texts("param", "NAME=VALUE", "Set an exchange parameter. Repeatable", machine.parameters);
     options.time(
         "until",
         "End the run then, and not when it is idle. A time is a number with ns, us, ms, s, min, h or d",
-        until);
+        machine.until);
     options.value("engine", "interp|jit", "The interpreter, or native code (the fastest that the host has)",
-                  [this](const std::string& word) { engine = parse_engine(word); });
+                  [&machine](const std::string& word) { machine.engine = parse_engine(word); });
 
-    options.section(section);
+    options.section(machine_section);
     options.count("seed", "Seed of all randomness (1)", model.seed);
     options.time("job-time", "Cost of starting a job (1us)", model.job_time);
     options.time("step-time", "Cost of a step (100ns)", model.step_time);
@@ -110,41 +91,8 @@ void MachineOptions::declare(Options& options) {
     options.count("time-queue-size", "Signals in all time queues (1000000)", model.time_queue_size, 0,
                   cp::limits::waiting_signals);
     options.value("date", "DATE", "The calendar at time 0 (2000-01-01T00:00)",
-                  [this](const std::string& word) { model.date = parse_date(word); });
+                  [&model](const std::string& word) { model.date = parse_date(word); });
     declare_recovery(options, model);
-}
-
-cp::Machine MachineOptions::make(cp::Stores stores) const {
-    if (const std::string problem = model.problem(); !problem.empty()) throw UsageError(problem);
-    for (const cp::SelectiveRestart& selective : model.selective_restarts)
-        for_option("selective-restart", selective.block,
-                   [&] { runtime::find_block(stores, selective.block); });
-    cp::Machine machine(std::move(stores), model, engine);
-    set_parameters(machine);
-    return machine;
-}
-
-void MachineOptions::set_parameters(cp::Machine& machine) const {
-    for (const std::string& text : parameters)
-        for_option("param", text, [&] { set_parameter(machine, text); });
-}
-
-void MachineOptions::give_input(cp::Machine& machine) const {
-    for (const std::string& text : sends)
-        for_option("send", text, [&] {
-            const runtime::Arrival arrival =
-                runtime::parse_arrival(machine.state().stores, support::to_utf8(text));
-            machine.send(arrival.time, arrival.route, arrival.data);
-        });
-    for (const std::string& text : commands)
-        for_option("command", text, [&] {
-            // A number with nothing after it is no time, but the answer to a READ.
-            std::string_view line = support::trim(text);
-            const bool timed = line.find_first_of(" \t") != std::string_view::npos;
-            const cp::Duration time =
-                timed ? runtime::take_time(line).value_or(cp::Duration{}) : cp::Duration{};
-            machine.command(time, support::to_utf8(support::trim(line)));
-        });
 }
 
 } // namespace apz::cli

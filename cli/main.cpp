@@ -1,3 +1,4 @@
+#include "cli/interruption.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 #include "support/diagnostics.hpp"
@@ -88,6 +89,7 @@ int main(int argc, char** argv) {
     // A closed pipe or a file-size limit is then a failed write, which gets a message.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
+    cli::remove_unfinished_files_on_signals();
     cli::fill_closed_streams();
     cli::buffer_output();
     try {

@@ -8,9 +8,8 @@
 #include <boost/program_options/errors.hpp>
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
-#include <filesystem>
 #include <fmt/format.h>
-#include <sys/stat.h>
+#include <list>
 
 namespace apz::cli {
 namespace {
@@ -51,21 +50,6 @@ std::vector<po::option> split(Arguments arguments, const po::options_description
         at += count;
     }
     return found;
-}
-
-/// Whether both paths lead to one regular file that exists.
-bool same_file(const std::string& one, const std::string& other) {
-    struct stat first {
-    }, second{};
-    return stat(one.c_str(), &first) == 0 && S_ISREG(first.st_mode) && stat(other.c_str(), &second) == 0 &&
-           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
-
-/// One spelling for the names of a file that may not exist yet.
-std::filesystem::path plain(const std::string& path) {
-    std::error_code error;
-    const auto found = std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
-    return error ? std::filesystem::path(path) : found;
 }
 
 } // namespace
@@ -158,19 +142,12 @@ std::vector<std::string> Options::parse(Arguments arguments) {
         option->values.push_back(value);
         for_option(option->name, value, [&] { option->take(value); });
     }
-    for (const Option& option : options_)
-        if (option.written && !option.values.empty())
-            for_option(option.name, option.values.front(), [&] {
-                const std::string& path = option.values.front();
-                if (option.files_within.empty()) guard_files(option, path, others);
-                for (const std::string& file : option.files_within)
-                    guard_files(option, fmt::format("{}/{}", path, file), others);
-            });
+    guard_files(others);
     return others;
 }
 
-void Options::writes(std::string_view name, Spare spare) {
-    std::ranges::find(options_, name, &Option::name)->written = spare;
+void Options::writes(std::string_view name, support::Exempt exempt) {
+    std::ranges::find(options_, name, &Option::name)->written = exempt;
 }
 
 void Options::writes_within(std::string_view name, std::vector<std::string> files) {
@@ -178,25 +155,22 @@ void Options::writes_within(std::string_view name, std::vector<std::string> file
     std::ranges::find(options_, name, &Option::name)->files_within = std::move(files);
 }
 
-void Options::guard_files(const Option& output, const std::string& path,
-                          std::span<const std::string> sources) const {
-    const auto is_it = [&](const std::string& other) {
-        return same_file(path, other == "-" ? "/dev/stdin" : other);
-    };
-    // As in `--stats *.plex`, where the file's name has been forgotten.
-    for (const std::string_view extension : {".plex", ".pr"})
-        if (extension != output.written->extension && support::lower(path).ends_with(extension))
-            throw UsageError(fmt::format("a {} file is a source; give the result another name", extension));
-    if (std::ranges::any_of(sources, is_it)) throw UsageError("the result would replace a source");
-    for (const Option& other : options_) {
-        if (&other == &output || other.values.empty() || other.name == output.written->option) continue;
-        if (other.written && path != "/dev/null" &&
-            (plain(other.values.front()) == plain(path) || same_file(path, other.values.front())))
-            throw UsageError(
-                fmt::format("two results would go there; give --{} a file of its own", other.name));
-        if (!other.written && (other.meta == "FILE" || other.meta == "SOURCE") &&
-            std::ranges::any_of(other.values, is_it))
-            throw UsageError(fmt::format("the result would replace the file of --{}", other.name));
+/// Finds before any work what the guard would refuse later.
+void Options::guard_files(std::span<const std::string> sources) const {
+    for (const std::string& path : sources) support::protect_input(path, "a source");
+    for (const Option& option : options_)
+        if (!option.written && (option.meta == "FILE" || option.meta == "SOURCE"))
+            for (const std::string& path : option.values)
+                support::protect_input(path, "the file of --" + option.name);
+    std::list<support::Claim> claims;
+    for (const Option& option : options_) {
+        if (!option.written || option.values.empty()) continue;
+        const std::string& path = option.values.front();
+        for_option(option.name, path, [&] {
+            claims.emplace_back(path, *option.written, "--" + option.name);
+            for (const std::string& file : option.files_within)
+                claims.emplace_back(fmt::format("{}/{}", path, file), *option.written, "--" + option.name);
+        });
     }
 }
 
@@ -233,14 +207,6 @@ std::string Options::help() const {
         }
     }
     return text + fmt::format("\nExample:\n  {}\n", example_);
-}
-
-void for_option(std::string_view option, std::string_view value, const std::function<void()>& action) {
-    try {
-        action();
-    } catch (const UsageError& error) {
-        throw UsageError(fmt::format("--{} \"{}\": {}", option, value, error.what()));
-    }
 }
 
 } // namespace apz::cli

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "apz/object/types.hpp"
+#include "support/guard.hpp"
+#include "support/option.hpp"
 
 #include <functional>
 #include <optional>
@@ -46,14 +48,9 @@ public:
         });
     }
 
-    /// What the file of an option may replace, although it is a source or an input.
-    struct Spare {
-        std::string_view extension;
-        std::string_view option;
-    };
     /// Says that option `name` names a file to be written. `parse` then refuses one that is a source, an
     /// input or another such option's.
-    void writes(std::string_view name, Spare spare = {{}, {}});
+    void writes(std::string_view name, support::Exempt exempt = {});
     /// The same for an option that names a folder, in which `files` are written.
     void writes_within(std::string_view name, std::vector<std::string> files);
 
@@ -77,19 +74,17 @@ private:
         Take take;
         bool repeatable = false;
         std::vector<std::string> values{}; ///< One for each time that it is given.
-        std::optional<Spare> written{};
+        std::optional<support::Exempt> written{};
         std::vector<std::string> files_within{};
     };
 
-    void guard_files(const Option& output, const std::string& path,
-                     std::span<const std::string> sources) const;
+    void guard_files(std::span<const std::string> sources) const;
     std::string help() const;
 
     std::string usage_, purpose_, example_, section_ = "Options";
     std::vector<Option> options_;
 };
 
-/// Runs `action`, and puts `--option "value"` before the message of a support::UsageError from it.
-void for_option(std::string_view option, std::string_view value, const std::function<void()>& action);
+using support::for_option;
 
 } // namespace apz::cli

@@ -1,4 +1,5 @@
 #include "cli/driver.hpp"
+#include "cli/interruption.hpp"
 #include "cli/setup.hpp"
 #include "cli/subcommands.hpp"
 
@@ -20,10 +21,14 @@ int run(Arguments arguments) {
 
     runtime::Experiment experiment = setup.make(options, paths);
     attachments.attach(experiment);
+    // A signal that comes while the results are written lets that finish.
+    volatile std::sig_atomic_t late_signal = 0;
+    const Interruption interruption(late_signal);
     driver.progress = !attachments.manner().quiet;
     const Driver::Result result = driver.run(experiment, {.until = setup.machine.until});
     const int outcome = attachments.finish(experiment, result.stop);
-    return outcome == status::done && result.interrupted ? status::interrupted : outcome;
+    return outcome == status::done && (result.interrupted || late_signal != 0) ? status::interrupted
+                                                                               : outcome;
 }
 
 } // namespace apz::cli

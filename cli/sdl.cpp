@@ -13,13 +13,13 @@ int sdl(Arguments arguments) {
         "apz sdl samples/sdl/link.pr -o link.plex");
     std::string path = "-";
     options.text("output,o", "FILE", "Write the PLEX here (standard output)", path);
-    options.writes("output", {.extension = ".plex", .option = {}});
+    options.writes("output", {.extension = ".plex"});
     SystemOptions system;
     system.declare(options, false);
     const std::vector<std::string> paths = options.parse(arguments);
     if (paths.empty()) throw support::UsageError("no SDL file is given");
 
-    support::OutputFile output(path);
+    support::OutputFile output(path, {.extension = ".plex"});
     std::vector<support::Source> sources;
     sources.reserve(paths.size());
     for (const std::string& each : paths) sources.push_back(support::Source::read(each));

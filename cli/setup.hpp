@@ -4,28 +4,16 @@
 #include "cli/machine_options.hpp"
 #include "cli/system_options.hpp"
 #include "cli/traffic_options.hpp"
-#include "runtime/operation/experiment.hpp"
 
 namespace apz::cli {
 
-struct Setup {
-    SystemOptions system;
-    MachineOptions machine;
-    TrafficOptions traffic;
-
-    std::string dump_path;
-    std::string restore_path;
-    std::string parameters_path;
-    std::vector<std::string> injections;
-    bool duplex = false;
-    cp::Duration trial_time = runtime::Sides{}.trial_time;
-
+/// The options of a run, which fill in its description.
+struct Setup : runtime::RunDescription {
     void declare(Options& options);
-    /// After parsing. `paths` are the SOURCE arguments.
-    runtime::Experiment make(const Options& options, const std::vector<std::string>& paths) const;
-    /// The parts of that, for many runs of one system: the stores of the sources or the dump, and the rest.
-    cp::Stores load(const Options& options, const std::vector<std::string>& paths) const;
-    runtime::Experiment make(cp::Stores stores, runtime::Traffic streams) const;
+    /// After parsing: takes the SOURCE arguments, and refuses options that do not go together.
+    void complete(const Options& options, std::vector<std::string> paths);
+    /// `complete`, and then the whole run.
+    runtime::Experiment make(const Options& options, std::vector<std::string> paths);
 };
 
 } // namespace apz::cli

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/options.hpp"
+#include "runtime/run/bad_sources.hpp"
 
 namespace apz::cli {
 
@@ -13,8 +14,7 @@ constexpr int failed = 3;        ///< The system halted, or a check failed.
 constexpr int interrupted = 130; ///< By Ctrl-C, as shells count.
 } // namespace status
 
-/// Thrown when errors in the sources have been shown.
-struct BadSources {};
+using runtime::BadSources;
 
 int run(Arguments arguments);
 int check(Arguments arguments);

@@ -52,7 +52,8 @@ std::vector<std::string> fill_in(Arguments arguments, const Design& design, std:
 SweepPoints::SweepPoints(Arguments arguments, const Design& design) {
     Options options = options_for(first_);
     paths_ = options.parse(fill_in(arguments, design, 0));
-    stores_ = first_.load(options, paths_);
+    first_.complete(options, paths_);
+    stores_ = builder().load(first_);
     for (std::size_t point = 0; point < design.points(); ++point) {
         try {
             points_.push_back(make_point(arguments, design, point));
@@ -97,7 +98,7 @@ SweepPoints::Point SweepPoints::make_point(Arguments arguments, const Design& de
             "every point has the same seeds: give the first with --seed and their number with --seeds");
     if (design.warm_up.ns > 0 && design.warm_up >= made.setup.machine.until)
         throw UsageError("--warm-up must end before --until, which counts from 0");
-    made.traffic = made.setup.traffic.plan(stores_, made.setup.machine.until, tables_);
+    made.traffic = builder().plan(made.setup, stores_, tables_);
     if (design.has_load() && !is_filled_in(arguments, design.axes.back())) {
         if (made.traffic.sources.empty())
             throw UsageError("--load has nothing to scale: add --traffic, --poisson or --periodic, or put "
@@ -111,13 +112,13 @@ SweepPoints::Point SweepPoints::make_point(Arguments arguments, const Design& de
 runtime::Experiment SweepPoints::unrun(const Point& point) const {
     Setup setup = point.setup;
     setup.machine.engine = cp::EngineKind::interpreter;
-    return setup.make(stores_, runtime::Traffic(point.traffic, setup.machine.model.seed));
+    return builder().start(setup, stores_, point.traffic);
 }
 
 runtime::Experiment SweepPoints::make(std::size_t point, std::uint64_t seed) const {
     Setup setup = points_[point].setup;
     setup.machine.model.seed = seed;
-    return setup.make(stores_, runtime::Traffic(points_[point].traffic, seed));
+    return builder().start(setup, stores_, points_[point].traffic);
 }
 
 std::uint64_t SweepPoints::fingerprint() const {

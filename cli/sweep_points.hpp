@@ -38,7 +38,7 @@ private:
     Setup first_;
     std::vector<std::string> paths_;
     cp::Stores stores_;
-    TrafficOptions::Tables tables_;
+    runtime::TableCache tables_;
     std::vector<Point> points_;
 };
 

@@ -2,29 +2,24 @@
 #pragma once
 
 #include "cli/options.hpp"
-#include "runtime/system/sources.hpp"
-#include "sdl/translate.hpp"
+#include "runtime/run/builder.hpp"
 
 namespace apz::cli {
 
-struct SystemOptions {
-    static constexpr const char* section = "Sources";
+constexpr const char* system_section = "Sources";
 
-    std::vector<std::string> regional;
-    bool open = false;
-    bool werror = false;
-    apz::sdl::Bounds sdl_bounds;
+/// Without `linking`, only those of the compilers.
+void declare_system(Options& options, runtime::SystemDescription& system, bool linking = true);
 
-    /// Without `linking`, only those of the compilers.
-    void declare(Options& options, bool linking = true);
+/// The one that shows its diagnostics on standard error.
+runtime::Builder builder();
 
-    runtime::Translator translator() const;
-
-    /// Shows the diagnostics, and throws BadSources after errors.
-    void judge(const support::Diagnostics& diagnostics) const;
-    /// Both judge their diagnostics.
-    runtime::Sources compile(const std::vector<std::string>& paths) const;
-    cp::Stores load(const std::vector<std::string>& paths) const;
+/// For the subcommands that make no run. `sources` are the SOURCE arguments.
+struct SystemOptions : runtime::SystemDescription {
+    void declare(Options& options, bool linking = true) { declare_system(options, *this, linking); }
+    void judge(const support::Diagnostics& diagnostics) const { builder().judge(diagnostics, werror); }
+    runtime::Sources compile(std::vector<std::string> sources);
+    cp::Stores load(std::vector<std::string> sources);
 };
 
 } // namespace apz::cli

@@ -66,8 +66,9 @@ Format format_of(FileKind kind) {
 }
 
 [[noreturn]] void refuse(const std::string& name, FileKind kind, std::string cause) {
-    throw support::InputError({name}, std::move(cause),
-                              fmt::format("{} is written by {}", format_of(kind).name, format_of(kind).origin));
+    throw support::InputError(
+        {name}, std::move(cause),
+        fmt::format("{} is written by {}", format_of(kind).name, format_of(kind).origin));
 }
 
 cp::Reader payload_reader(const std::string& name, std::string_view bytes, FileKind kind) {

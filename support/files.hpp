@@ -1,7 +1,10 @@
 // Reading and writing whole files. Every failure is an InputError that names the file and the cause.
 #pragma once
 
+#include "support/guard.hpp"
+
 #include <cstdio>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -12,10 +15,11 @@ std::string read_file(const std::string& path, std::size_t most_bytes);
 
 /// A file that is written under a temporary name and renamed by `commit`, so that a failure leaves the
 /// earlier file whole. Opening it first reports an unwritable path before any long work. `-` is standard
-/// output, and a device or pipe is written directly.
+/// output, and a device, a pipe or a stream that the program has open already is written
+/// directly. What the guard refuses (guard.hpp) is an InputError too.
 class OutputFile {
 public:
-    explicit OutputFile(std::string path);
+    explicit OutputFile(std::string path, Exempt exempt = {});
     OutputFile(const OutputFile&) = delete;
     OutputFile& operator=(const OutputFile&) = delete;
     /// Removes the temporary file if there was no commit.
@@ -25,11 +29,19 @@ public:
     void commit();
 
 private:
+    void open_temporary();
+    void forget_temporary();
+
     std::string path_;
+    std::optional<Claim> claim_;
+    std::string target_; ///< Where its symbolic links lead.
     std::string temporary_;
     std::FILE* file_ = nullptr;
 };
 
-void write_file(const std::string& path, std::string_view bytes);
+void write_file(const std::string& path, std::string_view bytes, Exempt exempt = {});
+
+/// Removes the temporary files of all OutputFiles. A signal handler may call it before it ends the program.
+void remove_unfinished_files();
 
 } // namespace apz::support

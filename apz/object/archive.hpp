@@ -87,7 +87,8 @@ private:
 /// Throws Malformed where the bytes run out. It does not judge the values: verify them before use.
 class Reader {
 public:
-    explicit Reader(std::string_view bytes, Release format = Release::latest) : bytes_(bytes), format_(format) {}
+    explicit Reader(std::string_view bytes, Release format = Release::latest)
+        : bytes_(bytes), format_(format) {}
 
     /// Whether the bytes have what that release added. A `load` function branches on it.
     bool has(Release release) const { return release <= format_; }

@@ -9,18 +9,21 @@
 namespace apz::cli {
 namespace {
 
+/// A run that goes on from a file may be saved to it again.
+constexpr support::Exempt restored_file{.role = "the file of --restore"};
+
 class Recovery : public Attachment, public cp::Observer {
 public:
     void declare(Options& options) override {
         options.flag("fail-on-fault", "Exit with 3 if any fault occurred", fail_on_fault_);
         options.text("save", "FILE", "At the end, save the whole run for --restore", save_path_);
-        options.writes("save", {.extension = {}, .option = "restore"});
+        options.writes("save", restored_file);
     }
 
     void attach(runtime::Experiment& experiment, const Manner&) override {
         if (save_path_ == "-")
             throw support::UsageError("--save needs a file: the events go to standard output");
-        if (!save_path_.empty()) save_file_.emplace(save_path_);
+        if (!save_path_.empty()) save_file_.emplace(save_path_, restored_file);
         experiment.machine().attach(*this);
     }
 

@@ -40,7 +40,7 @@ void write_dump(const std::string& path, cp::Stores stores) {
             return variable.retention == cp::Retention::transient ||
                    variable.kind == cp::VariableKind::buffer;
         });
-    support::write_file(path, loader::dump_bytes(stores));
+    support::write_file(path, loader::dump_bytes(stores), {.role = "the file of --from-dump"});
 }
 
 cp::Stores read_dump(const std::string& path) {

@@ -2,6 +2,7 @@
 
 #include "loader/files.hpp"
 #include "support/files.hpp"
+#include "support/guard.hpp"
 #include "support/words.hpp"
 
 #include <filesystem>
@@ -62,6 +63,11 @@ public:
         sdl_.clear();
     }
 
+    void add_text(const support::Source& text) {
+        texts_.push_back(text);
+        origins_.push_back({files_++, false});
+    }
+
     Sources compile(std::span<const cp::SignalDescription> known) {
         Sources sources;
         sources.rest = plex::compile(texts_, descriptions(known), diagnostics_);
@@ -86,6 +92,7 @@ private:
 
     void add_file(const std::string& path, bool regional) {
         const Origin origin{files_++, regional};
+        support::protect_input(path, "a source");
         const std::string bytes = read(path);
         if (loader::has_magic(bytes) || has_extension(path, loader::object_extension)) {
             blocks_.emplace(origin.position,
@@ -159,13 +166,13 @@ Sources read_sources(const SourcePaths& paths, std::span<const cp::SignalDescrip
     const std::size_t errors = diagnostics.errors();
     Gatherer gatherer(paths.translate_sdl, diagnostics);
     gatherer.add_side(paths.central, false);
+    for (const support::Source& text : paths.texts) gatherer.add_text(text);
     gatherer.add_side(paths.regional, true);
     // With a file missing, most errors in the others would only be its echoes.
     if (diagnostics.errors() > errors) return {};
     Sources sources = gatherer.compile(known);
-    if (sources.blocks.empty() && diagnostics.errors() == errors)
-        diagnostics.error({paths.central.empty() ? "" : paths.central.front(), 1, 1},
-                          "the sources hold no block",
+    if (sources.blocks.empty() && !paths.central.empty() && diagnostics.errors() == errors)
+        diagnostics.error({paths.central.front(), 1, 1}, "the sources hold no block",
                           "a block is a source program: `DOCUMENT name; PROGRAM; PLEX; ... END PROGRAM; END "
                           "DOCUMENT;`");
     return sources;

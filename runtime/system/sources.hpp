@@ -18,6 +18,8 @@ struct SourcePaths {
     /// The same, for the regional side. The two sides share their signal descriptions.
     std::vector<std::string> regional;
     Translator translate_sdl;
+    /// PLEX that is in no file, for the central side.
+    std::span<const support::Source> texts;
 };
 
 struct Sources {
