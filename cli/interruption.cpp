@@ -11,6 +11,7 @@ namespace {
 // A signal handler has no other way to speak.
 std::atomic<volatile std::sig_atomic_t*> attention_flag = nullptr;
 volatile std::sig_atomic_t first_signal_s = 0; ///< The low bits of the wall clock, and never 0 once set.
+volatile std::sig_atomic_t signal_came = 0;
 volatile std::sig_atomic_t termination = 0;
 
 void end_program(int number) {
@@ -25,16 +26,15 @@ void note_signal(int number) {
     clock_gettime(CLOCK_MONOTONIC, &now);
     const auto now_s = static_cast<std::sig_atomic_t>(now.tv_sec % 1'000'000'000 + 1);
     if (first_signal_s == 0) first_signal_s = now_s;
+    signal_came = 1;
     if (number != SIGINT) termination = 1;
     if (volatile std::sig_atomic_t* const flag = attention_flag) *flag = 1;
     if (now_s - first_signal_s >= patience_s) end_program(number);
 }
 
 volatile std::sig_atomic_t* begin_listening(volatile std::sig_atomic_t& attention) {
-    if (termination != 0)
-        attention = 1;
-    else
-        first_signal_s = 0;
+    signal_came = 0;
+    if (termination != 0) attention = 1;
     return attention_flag.exchange(&attention);
 }
 
@@ -58,10 +58,11 @@ Interruption::Interruption(volatile std::sig_atomic_t& attention)
 
 Interruption::~Interruption() {
     attention_flag = outer_;
+    if (termination == 0) first_signal_s = 0;
     if (outer_ != nullptr && termination != 0) *outer_ = 1;
 }
 
-bool Interruption::happened() { return first_signal_s != 0; }
+bool Interruption::happened() { return signal_came != 0 || terminated(); }
 bool Interruption::terminated() { return termination != 0; }
 
 } // namespace apz::cli

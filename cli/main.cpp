@@ -13,31 +13,10 @@
 namespace apz::cli {
 namespace {
 
-struct Subcommand {
-    const char* name;
-    int (*action)(Arguments);
-    const char* purpose;
-};
-
-constexpr std::array<Subcommand, 12> subcommands{{
-    {"run", run, "Compile, load, start and run"},
-    {"check", check, "Compile and link only"},
-    {"build", build, "Write each block's object file"},
-    {"list", list, "Print code beside source, and the link tables"},
-    {"console", console, "Operate and debug a running exchange"},
-    {"test", test, "Run the console scripts that test blocks"},
-    {"sweep", sweep, "Run a range of loads, options and seeds"},
-    {"bench", bench, "Measure signal throughput on this host"},
-    {"analyze", analyze, "Find unused signals, long jobs and races without running"},
-    {"explore", explore, "Try every order of events against an invariant"},
-    {"sdl", sdl, "Translate SDL to PLEX"},
-    {"lsp", lsp, "Serve an editor by the Language Server Protocol"},
-}};
-
 std::string overview() {
     std::string text = "Usage: apz SUBCOMMAND [ARGUMENT...]\n\nA PLEX-C compiler and a virtual APZ central "
                        "processor.\n\nSubcommands:\n";
-    for (const Subcommand& subcommand : subcommands)
+    for (const Subcommand& subcommand : subcommands())
         text += fmt::format("  {:10}{}\n", subcommand.name, subcommand.purpose);
     return text + "\n`apz SUBCOMMAND --help` gives its options, and `apz --version` the version.\n"
                   "\nExample:\n  apz run samples/hello.plex --send 'GREET \"WORLD\"'\n";
@@ -54,7 +33,7 @@ int dispatch(Arguments arguments) {
     if (word == "--help" || word == "-h" || word == "help") throw HelpWanted{overview()};
     if (word == "--version") throw HelpWanted{"apz " APZ_VERSION "\n"};
     std::vector<std::string> names{"--help", "--version"};
-    for (const Subcommand& subcommand : subcommands) {
+    for (const Subcommand& subcommand : subcommands()) {
         if (word == subcommand.name) return subcommand.action(arguments.subspan(1));
         names.emplace_back(subcommand.name);
     }

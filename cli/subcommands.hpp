@@ -16,6 +16,15 @@ constexpr int interrupted = 130; ///< By Ctrl-C, as shells count.
 
 using runtime::BadSources;
 
+struct Subcommand {
+    const char* name;
+    int (*action)(Arguments);
+    const char* purpose;
+};
+
+/// In the order of `apz --help`.
+std::span<const Subcommand> subcommands();
+
 int run(Arguments arguments);
 int check(Arguments arguments);
 int build(Arguments arguments);

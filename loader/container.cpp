@@ -57,8 +57,8 @@ struct Format {
 Format format_of(FileKind kind) {
     using enum cp::Release;
     switch (kind) {
-    case FileKind::object: return {"an object file", "`apz build`", {one}};
-    case FileKind::dump: return {"a dump", "the command SYBUP", {one}};
+    case FileKind::object: return {"an object file", "`apz build`", {one, two}};
+    case FileKind::dump: return {"a dump", "the command SYBUP", {one, two}};
     case FileKind::saved_run: return {"a saved run", "`apz run --save`", {one, two}};
     case FileKind::shard: return {"a shard of a sweep", "`apz sweep --shard`", {one, two}};
     }

@@ -1,5 +1,6 @@
 // Values as little-endian bytes and back, driven by each struct's APZ_FIELDS. A class that keeps more than
-// its value has `save(Writer&)` and `load(Reader&)` instead.
+// its value has `save(Writer&)` and `load(Reader&)` instead. A struct whose members have changed their
+// meaning has `migrate(Release)`, which is called once it has been read.
 #pragma once
 
 #include "apz/object/values.hpp"
@@ -124,6 +125,7 @@ private:
             value.load(*this);
         } else if constexpr (requires { value.fields(*this); }) {
             value.fields(*this);
+            if constexpr (requires { value.migrate(format_); }) value.migrate(format_);
         } else if constexpr (shape::Flat<T>) {
             value.resize(length(sizeof *value.data()));
             raw(value.data(), value.size() * sizeof *value.data());

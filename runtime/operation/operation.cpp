@@ -131,7 +131,7 @@ Operation::Outcome Operation::run_sides(const cp::Limit& limit) {
     if (outcome.stop == cp::Stop::paused)
         standby_.fit_slice(machine_.state(), machine_.state().statistics.steps - steps);
     if (const std::string difference = mismatch(machine_.state(), other->state()); !difference.empty())
-        mend(state_.sides.standby(), difference);
+        repair(state_.sides.standby(), difference);
     return outcome;
 }
 
@@ -179,11 +179,13 @@ void Operation::flip_bit(const BitFlip& flip) {
     damage(flip.side == Side::executive || flip.side == sides.executive ? machine_.data() : other.data());
     // The sides are compared before either takes another step.
     if (const std::string difference = mismatch(machine_.state(), other.state()); !difference.empty())
-        mend(parity(machine_.data()) == sound ? sides.standby() : sides.executive, difference);
+        repair(parity(machine_.data()) == sound ? sides.standby() : sides.executive, difference);
 }
 
-void Operation::mend(Side faulty, const std::string& difference) {
+void Operation::repair(Side faulty, const std::string& difference) {
     ++state_.sides.mismatches;
+    if (state_.sides.halts.size() < Sides::most_halts)
+        state_.sides.halts.push_back({machine_.state().clock, faulty});
     machine_.announce("SIDE MISMATCH " + difference);
     machine_.announce(fmt::format("SIDE HALTED side={}", name(faulty)));
     if (faulty == state_.sides.executive) switch_sides();

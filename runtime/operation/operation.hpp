@@ -7,7 +7,17 @@
 
 namespace apz::runtime {
 
+/// A side that was halted after a mismatch.
+struct SideHalt {
+    cp::Duration time;
+    Side side = Side::a;
+
+    APZ_FIELDS(time, side)
+};
+
 struct Sides {
+    static constexpr std::size_t most_halts = 100;
+
     bool duplex = false;
     Side executive = Side::a;
     cp::Duration trial_time = cp::second * 30;
@@ -17,8 +27,10 @@ struct Sides {
     bool trial_failed = false; ///< The sides switch back as soon as they can.
     std::uint64_t mismatches = 0;
     std::uint64_t switches = 0;
+    std::vector<SideHalt> halts; ///< The first ones, for the alarm list.
 
-    APZ_FIELDS(duplex, executive, trial_time, trial_end, trial_failed, mismatches, switches)
+    APZ_FIELDS(duplex, executive, trial_time, trial_end, trial_failed, mismatches, switches,
+               cp::since(cp::Release::two, halts))
 
     bool on_trial() const { return trial_end != cp::never; }
     bool parallel() const { return duplex && !on_trial(); }
@@ -80,7 +92,7 @@ private:
     void switch_back();
     void end_trial();
     void flip_bit(const BitFlip& flip);
-    void mend(Side faulty, const std::string& difference);
+    void repair(Side faulty, const std::string& difference);
 
     cp::Machine machine_;
     Standby standby_;

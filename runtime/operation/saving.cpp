@@ -22,6 +22,8 @@ void verify_operation(const Operation::State& state) {
     require(sides.on_trial() ? sides.duplex && state.replaced && sides.trial_end <= cp::end_of_time
                              : !sides.trial_failed,
             "a trial has no function change");
+    for (const SideHalt& halt : sides.halts)
+        require(cp::at_most(halt.side, Side::b), "a halted side is unknown");
     for (const BitFlip& flip : state.flips)
         require(cp::at_most(flip.side, Side::standby) && flip.time < cp::end_of_time,
                 "a bit flip is impossible");

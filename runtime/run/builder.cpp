@@ -47,6 +47,13 @@ ParameterValue parse_setting(const cp::Stores& stores, std::string_view text) {
                            support::trim(text.substr(equals + 1)));
 }
 
+/// A central block has no random operand, so translated SDL takes the seed of its `ANY` from a parameter.
+void give_seed(cp::Machine& machine) {
+    const std::uint64_t seed = machine.state().options.seed;
+    if (const auto place = machine.state().stores.find_parameter("SDL__SEED"))
+        machine.data().set(*place, 0, 0, static_cast<cp::Word>(seed ^ seed >> 32U));
+}
+
 void give_input(const MachineDescription& given, cp::Machine& machine) {
     for (const std::string& text : given.sends)
         for_option("send", text, [&] {
@@ -121,6 +128,7 @@ TrafficPlan Builder::plan(const RunDescription& run, const cp::Stores& stores, T
 Experiment Builder::start(const RunDescription& run, cp::Stores stores, const TrafficPlan& plan) const {
     check(run.machine.model, stores);
     cp::Machine machine(std::move(stores), run.machine.model, run.machine.engine);
+    give_seed(machine);
     set_parameters(run, machine);
     if (!run.dump_path.empty()) machine.take_dump();
     give_input(run.machine, machine);

@@ -15,6 +15,7 @@ struct SystemDescription {
     std::vector<support::Source> texts; ///< PLEX that is in no file. Its blocks follow those of `paths`.
     bool open = false;
     bool werror = false;
+    bool style_warnings = false;
     sdl::Bounds sdl_bounds;
 };
 
@@ -24,6 +25,8 @@ struct MachineDescription {
     cp::EngineKind engine = cp::fastest_engine();
     cp::Duration until = cp::never;
     std::vector<std::string> parameters;
+    std::vector<std::string> costs;
+    std::vector<std::string> cost_tables;
     std::vector<std::string> sends;
     std::vector<std::string> commands;
 };

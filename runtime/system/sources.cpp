@@ -20,6 +20,16 @@ bool has_extension(std::string_view path, std::string_view extension) {
     return support::lower(path).ends_with(extension);
 }
 
+/// The translator takes SDL and its ASN.1 modules. Only `.pr` is sure to be no PLEX, which may have any name.
+bool is_for_sdl(const std::string& path, std::string_view bytes) {
+    if (has_extension(path, ".pr")) return true;
+    if (!has_extension(path, ".sdl") && !has_extension(path, ".asn") && !has_extension(path, ".asn1"))
+        return false;
+    const std::string text = support::upper(support::Source(path, bytes).text());
+    return std::ranges::none_of(std::array{"END PROGRAM", "END DOCUMENT", "END SIGNAL;", "*END;"},
+                                [&](const char* mark) { return text.find(mark) != std::string::npos; });
+}
+
 /// Hidden files are left out, as by a shell: editors and archivers keep their own notes in them.
 std::vector<std::string> plex_files(const std::string& folder) {
     std::vector<std::string> paths;
@@ -97,7 +107,7 @@ private:
         if (loader::has_magic(bytes) || has_extension(path, loader::object_extension)) {
             blocks_.emplace(origin.position,
                             loader::Block{cp::Shared(loader::parse_object(path, bytes)), regional});
-        } else if (has_extension(path, ".pr")) {
+        } else if (is_for_sdl(path, bytes)) {
             if (sdl_.empty()) sdl_origin_ = origin;
             sdl_.emplace_back(path, bytes);
         } else {

@@ -17,7 +17,7 @@ CALLER = block("CALLER", "ENTER GO WITH T; SEND SB WITH T + 1; EXIT;")
 CALLED = block("CALLED", "ENTER SB WITH T; SEND OUT WITH 100 / (T - 1); EXIT;")
 
 
-def framed(payload, kind=1, version=1):
+def framed(payload, kind=1, version=2):
     """A file as docs/files.md describes it."""
     head = b"\x89APZ\r\n\x1a\n" + struct.pack("<IIQI", kind, version, len(payload), zlib.crc32(payload))
     return head + struct.pack("<I", zlib.crc32(head)) + payload
@@ -88,7 +88,7 @@ class Objects(Case):
             (b"", "empty"),
             (good + b"\0", "damaged"),
             (b"DOCUMENT", "not an object file"),
-            (framed(payload, version=2), "newer"),
+            (framed(payload, version=3), "newer"),
             (framed(payload, kind=2), "a dump, not an object file"),
             (framed(payload[:-1]), "malformed"),
             (framed(payload + b"\0"), "malformed"),
