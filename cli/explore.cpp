@@ -1,6 +1,5 @@
 #include "lab/verify/exploration/explore.hpp"
 
-#include "cli/machine_options.hpp"
 #include "cli/model_options.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/system_options.hpp"

@@ -1,8 +1,6 @@
 #include "cli/options.hpp"
 
 #include "support/diagnostics.hpp"
-#include "support/quantity.hpp"
-#include "support/words.hpp"
 
 #include <algorithm>
 #include <boost/program_options/errors.hpp>
@@ -57,73 +55,18 @@ std::vector<po::option> split(Arguments arguments, const po::options_description
 Options::Options(std::string usage, std::string purpose, std::string example)
     : usage_(std::move(usage)), purpose_(std::move(purpose)), example_(std::move(example)) {}
 
-void Options::section(std::string title) { section_ = std::move(title); }
-
-void Options::flag(std::string name, std::string help, bool& target) {
-    repeated(std::move(name), "", std::move(help), [&target](const std::string&) { target = true; });
-}
-
-void Options::value(std::string name, std::string meta, std::string help, Take take) {
-    const std::size_t comma = name.find(',');
-    std::string letter = comma == std::string::npos ? "" : name.substr(comma + 1);
-    name.resize(std::min(comma, name.size()));
-    options_.push_back(
-        {std::move(name), std::move(letter), std::move(meta), std::move(help), section_, std::move(take)});
-}
-
-void Options::repeated(std::string name, std::string meta, std::string help, Take take) {
-    value(std::move(name), std::move(meta), std::move(help), std::move(take));
-    options_.back().repeatable = true;
-}
-
-void Options::text(std::string name, std::string meta, std::string help, std::string& target) {
-    value(std::move(name), std::move(meta), std::move(help), [&target](const std::string& word) {
-        if (word.empty()) throw UsageError("the value is empty");
-        target = word;
-    });
-}
-
-void Options::texts(std::string name, std::string meta, std::string help, std::vector<std::string>& target) {
-    repeated(std::move(name), std::move(meta), std::move(help),
-             [&target](const std::string& word) { target.push_back(word); });
-}
-
-void Options::time(std::string name, std::string help, cp::Duration& target) {
-    value(std::move(name), "TIME", std::move(help),
-          [&target](const std::string& word) { target = parse_time(word); });
-}
-
-cp::Duration Options::parse_time(std::string_view word) {
-    const std::optional<std::uint64_t> ns = support::parse_time_ns(word);
-    if (!ns || *ns >= cp::end_of_time.ns)
-        throw UsageError(
-            "a time is a number with ns, us, ms, s, min, h or d, from 0 to the clock's limit of 570 years");
-    return {*ns};
-}
-
-std::uint64_t Options::parse_count(std::string_view word, std::uint64_t least, std::uint64_t most) {
-    const std::optional<std::uint64_t> count = support::parse_unsigned(word);
-    if (!count || *count < least || *count > most)
-        throw UsageError(fmt::format("expected a whole number from {} to {}", least, most));
-    return *count;
-}
-
 std::vector<std::string> Options::parse(Arguments arguments) {
     po::options_description known;
-    std::vector<std::string> names{"--help"};
     known.add_options()("help,h", "");
     for (const Option& option : options_) {
         const std::string name = option.letter.empty() ? option.name : option.name + ',' + option.letter;
         known.add_options()(name.c_str(), new po::untyped_value(option.meta.empty()), "");
-        names.push_back("--" + option.name);
     }
     std::vector<po::option> found;
     try {
         found = split(arguments, known);
     } catch (const po::unknown_option& error) {
-        const std::string name = error.get_option_name().substr(0, error.get_option_name().find('='));
-        const std::string hint = support::did_you_mean(name, names);
-        throw UsageError(fmt::format("unknown option `{}`{}{}", name, hint.empty() ? "" : "; ", hint));
+        refuse_unknown(error.get_option_name().substr(0, error.get_option_name().find('=')), {"--help"});
     } catch (const po::error& error) {
         throw UsageError(error.what());
     }
@@ -132,15 +75,10 @@ std::vector<std::string> Options::parse(Arguments arguments) {
     std::vector<std::string> others;
     for (const po::option& word : found) {
         const std::string value = word.value.empty() ? "" : word.value.front();
-        const auto option = std::ranges::find(options_, word.string_key, &Option::name);
-        if (option == options_.end()) {
+        if (word.string_key.empty())
             others.push_back(value);
-            continue;
-        }
-        if (!option->values.empty() && !option->repeatable)
-            throw UsageError(fmt::format("--{} is given twice", option->name));
-        option->values.push_back(value);
-        for_option(option->name, value, [&] { option->take(value); });
+        else
+            give(word.string_key, value);
     }
     guard_files(others);
     return others;
@@ -172,18 +110,6 @@ void Options::guard_files(std::span<const std::string> sources) const {
                 claims.emplace_back(fmt::format("{}/{}", path, file), *option.written, "--" + option.name);
         });
     }
-}
-
-bool Options::given(std::string_view name) const {
-    return std::ranges::any_of(
-        options_, [&](const Option& option) { return !option.values.empty() && option.name == name; });
-}
-
-std::vector<std::string> Options::given_in(std::string_view title) const {
-    std::vector<std::string> names;
-    for (const Option& option : options_)
-        if (!option.values.empty() && option.section == title) names.push_back(option.name);
-    return names;
 }
 
 std::string Options::help() const {

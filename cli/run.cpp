@@ -26,6 +26,7 @@ int run(Arguments arguments) {
     const Interruption interruption(late_signal);
     driver.progress = !attachments.manner().quiet;
     const Driver::Result result = driver.run(experiment, {.until = setup.machine.until});
+    if (result.interrupted) attachments.mark_cut_short();
     const int outcome = attachments.finish(experiment, result.stop);
     return outcome == status::done && (result.interrupted || late_signal != 0) ? status::interrupted
                                                                                : outcome;

@@ -24,28 +24,20 @@ void Setup::declare(Options& options) {
     options.section("In place of sources");
     options.text("from-dump", "FILE", "Start from a dump that SYBUP wrote", dump_path);
     options.text("restore", "FILE", "Go on with a run that --save wrote", restore_path);
-    declare_machine(options, machine);
-    options.section(machine_section);
-    options.flag("duplex", "Run a stand-by side too, and compare the two", duplex);
-    options.time("trial-time", "How long a fault switches back from a function change, with --duplex (30s)",
-                 trial_time);
-    options.section("Input");
-    options.text("params", "FILE", "Set exchange parameters from NAME=VALUE lines; --param wins",
-                 parameters_path);
-    options.texts("inject", "\"[TIME] [WHAT]\"",
-                  fmt::format("Inject a fault: {}. Repeatable", runtime::injection_forms), injections);
-    declare_traffic(options, traffic);
+    declare_run(options, *this);
 }
 
 void Setup::complete(const Options& options, std::vector<std::string> paths) {
     if (!restore_path.empty()) {
         if (!dump_path.empty()) throw UsageError("give either --restore or --from-dump");
-        refuse_mismatch(options, paths, "restore", {system_section, machine_section, traffic_section},
+        refuse_mismatch(options, paths, "restore",
+                        {runtime::system_section, runtime::machine_section, runtime::traffic_section},
                         "the saved run has its own programs, machine options and traffic");
     }
-    if (options.given("trial-time") && !duplex) throw UsageError("--trial-time needs --duplex");
+    check_run_options(options, *this);
     if (!dump_path.empty())
-        refuse_mismatch(options, paths, "from-dump", {system_section}, "the dump holds the linked programs");
+        refuse_mismatch(options, paths, "from-dump", {runtime::system_section},
+                        "the dump holds the linked programs");
     system.paths = std::move(paths);
 }
 

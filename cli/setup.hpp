@@ -1,9 +1,7 @@
 // From the command line to an experiment that is ready to run.
 #pragma once
 
-#include "cli/machine_options.hpp"
 #include "cli/system_options.hpp"
-#include "cli/traffic_options.hpp"
 
 namespace apz::cli {
 

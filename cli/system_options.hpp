@@ -3,13 +3,9 @@
 
 #include "cli/options.hpp"
 #include "runtime/run/builder.hpp"
+#include "runtime/run/options.hpp"
 
 namespace apz::cli {
-
-constexpr const char* system_section = "Sources";
-
-/// Without `linking`, only those of the compilers.
-void declare_system(Options& options, runtime::SystemDescription& system, bool linking = true);
 
 /// The one that shows its diagnostics on standard error.
 runtime::Builder builder();

@@ -30,8 +30,9 @@ Translator translator(sdl::Bounds bounds) {
 Sources read(const SystemDescription& system, support::Diagnostics& diagnostics) {
     if (system.paths.empty() && system.texts.empty())
         throw UsageError("no SOURCE is given: name a source file, an object file or a folder");
-    return read_sources({system.paths, system.regional, translator(system.sdl_bounds), system.texts}, {},
-                        diagnostics);
+    return read_sources(
+        {system.paths, system.regional, translator(system.sdl_bounds), system.texts, system.style_warnings},
+        {}, diagnostics);
 }
 
 void check(const cp::Options& model, const cp::Stores& stores) {

@@ -78,9 +78,13 @@ public:
         origins_.push_back({files_++, false});
     }
 
-    Sources compile(std::span<const cp::SignalDescription> known) {
+    Sources compile(std::span<const cp::SignalDescription> known, bool style_warnings) {
         Sources sources;
-        sources.rest = plex::compile(texts_, descriptions(known), diagnostics_);
+        const auto first_regional =
+            static_cast<std::size_t>(std::ranges::count(origins_, false, &Origin::regional));
+        sources.rest =
+            plex::compile(texts_, descriptions(known), diagnostics_,
+                          {.style_warnings = style_warnings, .first_regional_source = first_regional});
         for (plex::CompiledBlock& block : std::exchange(sources.rest.blocks, {})) {
             const Origin origin = origins_[block.source];
             blocks_.emplace(origin.position,
@@ -180,7 +184,7 @@ Sources read_sources(const SourcePaths& paths, std::span<const cp::SignalDescrip
     gatherer.add_side(paths.regional, true);
     // With a file missing, most errors in the others would only be its echoes.
     if (diagnostics.errors() > errors) return {};
-    Sources sources = gatherer.compile(known);
+    Sources sources = gatherer.compile(known, paths.style_warnings);
     if (sources.blocks.empty() && !paths.central.empty() && diagnostics.errors() == errors)
         diagnostics.error({paths.central.front(), 1, 1}, "the sources hold no block",
                           "a block is a source program: `DOCUMENT name; PROGRAM; PLEX; ... END PROGRAM; END "

@@ -20,6 +20,7 @@ struct SourcePaths {
     Translator translate_sdl;
     /// PLEX that is in no file, for the central side.
     std::span<const support::Source> texts;
+    bool style_warnings = false;
 };
 
 struct Sources {

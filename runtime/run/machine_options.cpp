@@ -1,4 +1,4 @@
-#include "cli/machine_options.hpp"
+#include "runtime/run/options.hpp"
 
 #include "support/diagnostics.hpp"
 #include "support/words.hpp"
@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <fmt/format.h>
 
-namespace apz::cli {
+namespace apz::runtime {
 namespace {
 
 using support::UsageError;
@@ -42,7 +42,7 @@ cp::EngineKind parse_engine(const std::string& word) {
     return cp::EngineKind::native;
 }
 
-void declare_recovery(Options& options, cp::Options& model) {
+void declare_recovery(OptionTable& options, cp::Options& model) {
     options.count("intensity-limit", "Forlopp releases that make a restart (10)", model.intensity_limit, 1);
     options.time("escalation-window", "How soon after one restart the next is a rank higher (10min)",
                  model.escalation_window);
@@ -59,13 +59,13 @@ void declare_recovery(Options& options, cp::Options& model) {
                                        [&name = block](const auto& old) { return old.block == name; });
                          model.selective_restarts.push_back({block, support::lower(delay) == "never"
                                                                         ? cp::never
-                                                                        : Options::parse_time(delay)});
+                                                                        : OptionTable::parse_time(delay)});
                      });
 }
 
 } // namespace
 
-void declare_machine(Options& options, runtime::MachineDescription& machine) {
+void declare_machine(OptionTable& options, MachineDescription& machine) {
     cp::Options& model = machine.model;
     options.section("Input");
     options.texts("send", "\"[TIME] [BLOCK.]SIGNAL [DATUM...]\"", "An arrival, at 0 by default. Repeatable",
@@ -95,4 +95,4 @@ void declare_machine(Options& options, runtime::MachineDescription& machine) {
     declare_recovery(options, model);
 }
 
-} // namespace apz::cli
+} // namespace apz::runtime

@@ -1,18 +1,17 @@
-#include "cli/traffic_options.hpp"
+#include "runtime/run/options.hpp"
 
 #include "runtime/traffic/generator.hpp"
 
 #include <algorithm>
 
-namespace apz::cli {
+namespace apz::runtime {
 
-void declare_traffic(Options& options, runtime::TrafficDescription& traffic) {
+void declare_traffic(OptionTable& options, TrafficDescription& traffic) {
     using support::UsageError;
     const auto source = [&](const char* option, const char* meta, const char* help) {
         options.repeated(option, meta, help, [&sources = traffic.sources, option](const std::string& text) {
             if (text.empty()) throw UsageError("the value is empty");
-            if (text == "-" &&
-                std::ranges::count(sources, text, &runtime::TrafficDescription::Source::text) > 0)
+            if (text == "-" && std::ranges::count(sources, text, &TrafficDescription::Source::text) > 0)
                 throw UsageError("standard input can be read only once");
             sources.push_back({option, text});
         });
@@ -29,10 +28,10 @@ void declare_traffic(Options& options, runtime::TrafficDescription& traffic) {
     source("periodic", form, "Evenly spaced arrivals, in the same form. Repeatable");
     options.value("speed", "FACTOR", "Play tables and generators this many times as fast (1)",
                   [&speed_billionths = traffic.speed_billionths](const std::string& word) {
-                      speed_billionths = runtime::traffic::parse_billionths(word).value_or(0);
+                      speed_billionths = traffic::parse_billionths(word).value_or(0);
                       if (speed_billionths == 0)
                           throw UsageError("expected a number above 0, as in 2 or 0.5");
                   });
 }
 
-} // namespace apz::cli
+} // namespace apz::runtime
