@@ -43,11 +43,11 @@ std::size_t character_bytes(std::string_view bytes) {
 std::size_t utf8_prefix(std::string_view bytes) {
     std::size_t at = 0;
     while (at < bytes.size()) {
-        std::uint64_t eight = 0;
-        if (bytes.size() - at >= sizeof eight) {
-            std::memcpy(&eight, &bytes[at], sizeof eight);
-            if ((eight & 0x8080808080808080U) == 0) {
-                at += sizeof eight;
+        std::array<std::uint64_t, 4> words{};
+        if (bytes.size() - at >= sizeof words) {
+            std::memcpy(words.data(), &bytes[at], sizeof words);
+            if (((words[0] | words[1] | words[2] | words[3]) & 0x8080808080808080U) == 0) {
+                at += sizeof words;
                 continue;
             }
         }

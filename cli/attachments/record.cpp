@@ -12,13 +12,13 @@ public:
         options.writes("record");
     }
 
-    void attach(runtime::Experiment& experiment, const Manner&) override {
+    void attach(runtime::Experiment& experiment, const OutputContext&) override {
         if (path_.empty()) return;
         file_.emplace(path_);
         experiment.machine().attach(recorder_);
     }
 
-    bool finish(runtime::Experiment& experiment, const Manner&) override {
+    bool finish(runtime::Experiment& experiment, const OutputContext&) override {
         if (!file_) return true;
         recorder_.write(experiment.state(), [&file = *file_](std::string_view text) { file.write(text); });
         file_->commit();

@@ -1,8 +1,10 @@
 #include "runtime/operation/parameters.hpp"
 
-#include "support/quantity.hpp"
+#include "support/table/reader.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
+#include <array>
 #include <fmt/format.h>
 #include <map>
 
@@ -14,9 +16,6 @@ using Fields = std::vector<std::string_view>;
 
 /// A name, a value and the first field too many are all that is looked at.
 constexpr std::size_t most_fields = 3;
-/// Far more than a table of parameters has. What lies beyond is not looked at.
-constexpr std::size_t most_columns = 1000;
-constexpr std::uint32_t most_title_lines = 1000;
 
 /// The first fields of a line, up to a comment. A `#` before a digit is a numeral, except at the start.
 Fields fields_of(std::string_view line) {
@@ -33,60 +32,116 @@ Fields fields_of(std::string_view line) {
     return fields;
 }
 
-/// The cells of a spreadsheet's row, less their quotes and any empty ones at the end.
-Fields cells_of(std::string_view line, char separator) {
-    Fields cells;
-    bool quoted = false;
-    for (std::size_t start = 0, at = 0; at <= line.size() && cells.size() < most_columns; ++at) {
-        if (at < line.size() && line[at] == '"') quoted = !quoted;
-        if (at < line.size() && (quoted || line[at] != separator)) continue;
-        const std::string_view cell = support::trim(line.substr(start, at - start));
-        cells.push_back(cell.size() > 1 && cell.starts_with('"') && cell.ends_with('"')
-                            ? support::trim(cell.substr(1, cell.size() - 2))
-                            : cell);
-        start = at + 1;
+ParameterValue parameter_value(const cp::Location& place, std::string_view text,
+                               support::NumberReader& numbers) {
+    const cp::Word most = cp::low_bits(place.variable->type.bits);
+    const std::string rule =
+        fmt::format("{} must be a whole number from 0 to {}", place.variable->name, most);
+    try {
+        const std::optional<std::uint64_t> number = numbers.whole(support::trim(text));
+        if (!number || *number > most) throw UsageError(rule);
+        return {place, static_cast<cp::Word>(*number)};
+    } catch (const support::BadCell& bad) {
+        throw UsageError(fmt::format("{}, and {} {}", rule, support::shown_cell(text), bad.cause));
     }
-    while (!cells.empty() && cells.back().empty()) cells.pop_back();
-    return cells;
 }
 
-/// The line of a table that names its columns.
-struct Header {
-    std::uint32_t line = 0; ///< 0 if the file has none.
-    char separator = ',';
-    std::size_t name = 0, value = 0, columns = 0;
+/// Collects the settings of one file, which is either a table or plain lines.
+class ParameterFile {
+public:
+    ParameterFile(const cp::Stores& stores, const support::Source& source, support::Diagnostics& diagnostics)
+        : stores_(stores), source_(source), diagnostics_(diagnostics) {}
 
-    /// The name and value on a line below it, and the first field too many.
-    Fields setting(std::string_view text) const {
-        Fields fields = fields_of(text);
-        if (line == 0 || fields.empty()) return fields;
-        const Fields cells = cells_of(text, separator);
-        if (cells.size() <= std::max(name, value)) return {fields.front()};
-        fields = {cells[name], cells[value]};
-        if (cells.size() > columns) fields.push_back(cells.back());
-        return fields;
+    std::vector<ParameterValue> read() {
+        support::TableReader table(source_.name(), support::bytes_of(source_.text()));
+        try {
+            if (find_header(table))
+                read_rows(table);
+            else
+                read_lines();
+        } catch (const support::InputError& error) {
+            diagnostics_.add(error.diagnostic());
+        }
+        return std::move(values_);
     }
-};
 
-/// It may have a title above it, but no setting.
-Header find_header(const cp::Stores& stores, const support::Source& source) {
-    for (std::uint32_t line = 1; line <= std::min(source.line_count(), most_title_lines); ++line) {
-        const Fields fields = fields_of(source.line(line));
-        if (fields.empty()) continue;
-        if (fields.size() == 2 && stores.find_parameter(support::upper(fields[0]))) break;
-        const std::string text = support::lower(source.line(line));
-        for (const char separator : {',', ';', '\t', '|'}) {
-            const Fields cells = cells_of(text, separator);
-            const auto column = [&](std::string_view title) {
-                return static_cast<std::size_t>(std::ranges::find(cells, title) - cells.begin());
-            };
-            const Header header{line, separator, std::min(column("name"), column("parameter")),
-                                column("value"), cells.size()};
-            if (std::max(header.name, header.value) < cells.size()) return header;
+private:
+    static bool is_name(std::string_view title) {
+        return support::lower(title) == "name" || support::lower(title) == "parameter";
+    }
+    static bool is_value(std::string_view title) { return support::lower(title) == "value"; }
+    bool has_room() const { return diagnostics_.errors() <= support::Diagnostics::most_kept; }
+
+    /// A header may have a title above it, but no setting. One in a comment does not count.
+    bool find_header(support::TableReader& table) const {
+        const std::array<support::TableReader::HeadingTest, 2> wanted{is_name, is_value};
+        if (!table.find_header(wanted)) return false;
+        const std::uint32_t header_line = table.header().line.line;
+        for (std::uint32_t line = 1; line < header_line; ++line) {
+            const Fields fields = fields_of(source_.line(line));
+            if (fields.size() == 2 && stores_.find_parameter(support::upper(fields[0]))) return false;
+        }
+        return !fields_of(source_.line(header_line)).empty();
+    }
+
+    void read_rows(support::TableReader& table) {
+        const std::vector<support::Column>& columns = table.header().columns;
+        const std::size_t name =
+            std::ranges::find_if(columns, is_name, &support::Column::title) - columns.begin();
+        const std::size_t value =
+            std::ranges::find_if(columns, is_value, &support::Column::title) - columns.begin();
+        table.set_comment_test([](std::string_view line) { return fields_of(line).empty(); });
+        if (!table.next()) return;
+        table.look_ahead([&] {
+            table.numbers().learn(table.cell(value));
+            return table.numbers().settled();
+        });
+        do {
+            if (std::optional<support::Diagnostic> wide = table.check_width())
+                diagnostics_.add(std::move(*wide));
+            else
+                set(table.cell(name), table.place(name), table.cell(value), table.place(value),
+                    table.numbers());
+        } while (has_room() && table.next());
+    }
+
+    void read_lines() {
+        const auto place = [&](std::string_view field) {
+            return source_.place(static_cast<std::size_t>(field.data() - source_.text().data()),
+                                 field.size());
+        };
+        for (std::uint32_t line = 1; line <= source_.line_count() && has_room(); ++line) {
+            const Fields fields = fields_of(source_.line(line));
+            if (fields.empty() || (fields.size() == 1 && source_.line(line).starts_with("sep="))) continue;
+            support::NumberReader numbers;
+            if (fields.size() == 2)
+                set(fields[0], place(fields[0]), fields[1], place(fields[1]), numbers);
+            else
+                diagnostics_.error(place(fields.back()), "expected one name and one value on each line");
         }
     }
-    return {};
-}
+
+    void set(std::string_view name, const support::Place& name_place, std::string_view value,
+             const support::Place& value_place, support::NumberReader& numbers) {
+        const support::Place* culprit = &name_place;
+        try {
+            const cp::Location place = find_parameter(stores_, name);
+            if (const auto [earlier, first] = set_on_line_.emplace(place.address, name_place.line); !first)
+                throw UsageError(
+                    fmt::format("{} is set on line {} too", place.variable->name, earlier->second));
+            culprit = &value_place;
+            values_.push_back(parameter_value(place, value, numbers));
+        } catch (const UsageError& error) {
+            diagnostics_.error(*culprit, error.what());
+        }
+    }
+
+    const cp::Stores& stores_;
+    const support::Source& source_;
+    support::Diagnostics& diagnostics_;
+    std::vector<ParameterValue> values_;
+    std::map<cp::Word, std::uint32_t> set_on_line_; ///< By address.
+};
 
 } // namespace
 
@@ -103,40 +158,13 @@ cp::Location find_parameter(const cp::Stores& stores, std::string_view name) {
 }
 
 ParameterValue parse_parameter(const cp::Stores& stores, std::string_view name, std::string_view value) {
-    const cp::Location place = find_parameter(stores, name);
-    const cp::Word most = cp::low_bits(place.variable->type.bits);
-    value = support::trim(value);
-    // Spreadsheets write 17 so. With three zeros the point might part the thousands.
-    if (value.ends_with(".0") || value.ends_with(".00")) value = value.substr(0, value.rfind('.'));
-    const std::optional<std::uint64_t> number = support::parse_unsigned(value);
-    if (!number || *number > most)
-        throw UsageError(fmt::format("{} must be a whole number from 0 to {}", place.variable->name, most));
-    return {place, static_cast<cp::Word>(*number)};
+    support::NumberReader numbers;
+    return parameter_value(find_parameter(stores, name), value, numbers);
 }
 
 std::vector<ParameterValue> read_parameters(const cp::Stores& stores, const support::Source& source,
                                             support::Diagnostics& diagnostics) {
-    std::vector<ParameterValue> values;
-    std::map<cp::Word, std::uint32_t> set_on_line; // By address.
-    const Header header = find_header(stores, source);
-    for (std::uint32_t line = header.line + 1;
-         line <= source.line_count() && diagnostics.errors() <= support::Diagnostics::most_kept; ++line) {
-        const Fields fields = header.setting(source.line(line));
-        if (fields.empty() || (fields.size() == 1 && source.line(line).starts_with("sep="))) continue;
-        std::string_view culprit = fields.size() == 2 ? fields.front() : fields.back();
-        try {
-            if (fields.size() != 2) throw UsageError("expected one name and one value on each line");
-            const cp::Location place = find_parameter(stores, fields[0]);
-            if (const auto [earlier, first] = set_on_line.emplace(place.address, line); !first)
-                throw UsageError(
-                    fmt::format("{} is set on line {} too", place.variable->name, earlier->second));
-            culprit = fields[1];
-            values.push_back(parse_parameter(stores, fields[0], fields[1]));
-        } catch (const UsageError& error) {
-            const auto offset = static_cast<std::size_t>(culprit.data() - source.text().data());
-            diagnostics.error(source.place(offset, culprit.size()), error.what());
-        }
-    }
+    std::vector<ParameterValue> values = ParameterFile(stores, source, diagnostics).read();
     if (values.empty() && diagnostics.errors() == 0)
         diagnostics.warning({source.name()}, "the file sets no parameter");
     return values;

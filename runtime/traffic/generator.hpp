@@ -43,6 +43,8 @@ struct Pattern {
                route)
 
     bool endless() const { return to == cp::never && count == uncounted && rate_per_s > 0; }
+    /// When it stops, unless `count` stops it first.
+    cp::Duration end() const { return rate_per_s > 0 ? to : std::min(to, cp::after(from, ramp)); }
     /// Why no generator can follow it; empty if one can.
     std::string problem() const;
 };

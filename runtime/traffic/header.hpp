@@ -1,9 +1,13 @@
 // The header of a traffic table: where it is, its separator, and what its columns mean.
 #pragma once
 
-#include "runtime/traffic/csv.hpp"
+#include "apz/object/types.hpp"
+#include "support/table/csv.hpp"
 
 namespace apz::runtime::traffic {
+
+using support::Cell;
+using support::CsvReader;
 
 struct Column {
     std::string title;          ///< As written.

@@ -18,17 +18,6 @@ constexpr std::size_t page_bytes = 16U << 10U;
 /// Numbers are read and written eight bytes at a time, so a page has that many to spare.
 constexpr std::size_t spare_bytes = sizeof(std::uint64_t);
 
-std::string temporary_folder() {
-    const char* folder = std::getenv("TMPDIR");
-    return folder == nullptr || *folder == '\0' ? "/tmp" : folder;
-}
-
-[[noreturn]] void fail() {
-    const std::string cause = std::strerror(errno);
-    throw support::InputError({temporary_folder()}, "cannot keep a temporary file of arrivals: " + cause,
-                              "set TMPDIR to a folder with room");
-}
-
 /// The low three bits hold the length in bytes, so that neither side needs a branch.
 char* put_number(char* at, cp::Word value) {
     const auto length = static_cast<unsigned>(std::bit_width(value) + 3 + 7) / 8;
@@ -73,56 +62,6 @@ std::vector<Rows> sorted_runs(Rows rows) {
 
 } // namespace
 
-Spool::~Spool() {
-    if (file_ >= 0) close(file_);
-}
-
-void Spool::append(std::string_view page) {
-    const std::uint64_t length = page.size();
-    if (file_ < 0 && size_ + sizeof length + length > memory_bytes) {
-        std::string name = temporary_folder() + "/apz-XXXXXX";
-        file_ = mkstemp(name.data());
-        if (file_ < 0) fail();
-        unlink(name.c_str());
-    }
-    put(&length, sizeof length);
-    put(page.data(), page.size());
-}
-
-std::string Spool::read(std::uint64_t& offset) const {
-    std::uint64_t length = 0;
-    get(&length, sizeof length, offset);
-    std::string page(length, '\0');
-    get(page.data(), page.size(), offset);
-    return page;
-}
-
-void Spool::put(const void* bytes, std::size_t count) {
-    std::string_view rest(static_cast<const char*>(bytes), count);
-    size_ += count;
-    if (file_ < 0) memory_ += rest;
-    while (file_ >= 0 && !rest.empty()) {
-        const ssize_t written = write(file_, rest.data(), rest.size());
-        if (written < 0 && errno != EINTR) fail();
-        if (written > 0) rest.remove_prefix(written);
-    }
-}
-
-void Spool::get(void* bytes, std::size_t count, std::uint64_t& offset) const {
-    if (offset < memory_.size()) {
-        offset += memory_.copy(static_cast<char*>(bytes), count, offset);
-        return;
-    }
-    for (std::size_t done = 0; done < count;) {
-        const ssize_t got = pread(file_, static_cast<char*>(bytes) + done, count - done,
-                                  static_cast<off_t>(offset - memory_.size()));
-        if (got < 0 && errno == EINTR) continue;
-        if (got <= 0) fail();
-        done += got;
-        offset += got;
-    }
-}
-
 bool Rows::next() {
     if (!page_ || at_ + spare_bytes == page_->size()) {
         if (offset_ == end_) return false;
@@ -136,6 +75,7 @@ bool Rows::next() {
     row_.data.clear();
     for (cp::Word left = take_number(at); left > 0; --left) row_.data.push_back(take_number(at));
     at_ = at - page_->data();
+    --left_;
     return true;
 }
 
@@ -149,6 +89,7 @@ void RowWriter::add(std::uint64_t time_ns, cp::Route route, std::span<const cp::
     at = put_number(at, static_cast<cp::Word>(data.size()));
     for (const cp::Word word : data) at = put_number(at, word);
     used_ = at - page_.data();
+    ++count_;
     if (used_ >= page_bytes) flush();
 }
 
@@ -159,7 +100,7 @@ void RowWriter::flush() {
 
 Rows RowWriter::take() {
     flush();
-    Rows rows(spool_, begin_, spool_->size());
+    Rows rows(spool_, begin_, spool_->size(), std::exchange(count_, 0));
     begin_ = spool_->size();
     time_ns_ = 0;
     return rows;

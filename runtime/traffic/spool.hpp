@@ -2,6 +2,7 @@
 #pragma once
 
 #include "apz/object/types.hpp"
+#include "support/table/spool.hpp"
 
 #include <memory>
 #include <span>
@@ -9,32 +10,6 @@
 #include <vector>
 
 namespace apz::runtime::traffic {
-
-/// Pages of bytes that are only added to. The first are in memory, and the rest in a temporary file that has
-/// no name, so nothing is left behind. Threads may read at the same time. Failures are support::InputError.
-class Spool {
-public:
-    /// Most tables are smaller, and then need no temporary folder.
-    static constexpr std::size_t memory_bytes = 1U << 20U;
-
-    Spool() = default;
-    Spool(const Spool&) = delete;
-    Spool& operator=(const Spool&) = delete;
-    ~Spool();
-
-    std::uint64_t size() const { return size_; }
-    void append(std::string_view page);
-    /// The page at `offset`, which moves on to the next.
-    std::string read(std::uint64_t& offset) const;
-
-private:
-    void put(const void* bytes, std::size_t count);
-    void get(void* bytes, std::size_t count, std::uint64_t& offset) const;
-
-    std::string memory_;
-    int file_ = -1;
-    std::uint64_t size_ = 0;
-};
 
 /// One arrival.
 struct Row {
@@ -49,16 +24,19 @@ struct Row {
 class Rows {
 public:
     Rows() = default;
-    Rows(std::shared_ptr<const Spool> spool, std::uint64_t begin, std::uint64_t end)
-        : spool_(std::move(spool)), offset_(begin), end_(end) {}
+    Rows(std::shared_ptr<const support::Spool> spool, std::uint64_t begin, std::uint64_t end,
+         std::uint64_t count)
+        : spool_(std::move(spool)), offset_(begin), end_(end), left_(count) {}
 
     /// Moves to the next row, at first to the first. False if there is none.
     bool next();
     const Row& row() const { return row_; }
+    /// How many rows follow this one.
+    std::uint64_t left() const { return left_; }
 
 private:
-    std::shared_ptr<const Spool> spool_;
-    std::uint64_t offset_ = 0, end_ = 0;
+    std::shared_ptr<const support::Spool> spool_;
+    std::uint64_t offset_ = 0, end_ = 0, left_ = 0;
     std::shared_ptr<const std::string> page_;
     std::size_t at_ = 0;
     Row row_;
@@ -75,8 +53,8 @@ public:
 private:
     void flush();
 
-    std::shared_ptr<Spool> spool_ = std::make_shared<Spool>();
-    std::uint64_t begin_ = 0;
+    std::shared_ptr<support::Spool> spool_ = std::make_shared<support::Spool>();
+    std::uint64_t begin_ = 0, count_ = 0;
     std::string page_;
     std::size_t used_ = 0;
     std::uint64_t time_ns_ = 0;

@@ -54,7 +54,7 @@ std::size_t name_hash(std::string_view name) {
 
 class TableReader {
 public:
-    TableReader(const std::string& name, ByteSource bytes, const cp::Stores& stores,
+    TableReader(const std::string& name, support::ByteSource bytes, const cp::Stores& stores,
                 support::Diagnostics& diagnostics)
         : csv_(name, std::move(bytes)), header_(read_header(csv_)), stores_(stores),
           diagnostics_(diagnostics), table_{name} {
@@ -447,7 +447,7 @@ private:
 
 } // namespace
 
-Table read_table(const std::string& name, ByteSource bytes, const cp::Stores& stores,
+Table read_table(const std::string& name, support::ByteSource bytes, const cp::Stores& stores,
                  support::Diagnostics& diagnostics) {
     try {
         return TableReader(name, std::move(bytes), stores, diagnostics).read();
@@ -459,7 +459,8 @@ Table read_table(const std::string& name, ByteSource bytes, const cp::Stores& st
 
 Table read_table(const std::string& path, const cp::Stores& stores, support::Diagnostics& diagnostics) {
     try {
-        return read_table(path == "-" ? "standard input" : path, open_bytes(path), stores, diagnostics);
+        return read_table(path == "-" ? "standard input" : path, support::open_bytes(path), stores,
+                          diagnostics);
     } catch (const support::InputError& error) {
         diagnostics.add(error.diagnostic());
         return {path};

@@ -3,7 +3,8 @@
 
 #include "apz/state/stores.hpp"
 #include "runtime/traffic/cells.hpp"
-#include "runtime/traffic/csv.hpp"
+#include "runtime/traffic/spool.hpp"
+#include "support/table/csv.hpp"
 
 namespace apz::runtime::traffic {
 
@@ -20,7 +21,7 @@ struct Table {
 };
 
 /// Every problem goes to `diagnostics`. After an error the table has no rows.
-Table read_table(const std::string& name, ByteSource bytes, const cp::Stores& stores,
+Table read_table(const std::string& name, support::ByteSource bytes, const cp::Stores& stores,
                  support::Diagnostics& diagnostics);
 /// `-` is standard input.
 Table read_table(const std::string& path, const cp::Stores& stores, support::Diagnostics& diagnostics);

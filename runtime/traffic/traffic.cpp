@@ -69,6 +69,16 @@ struct Traffic::Stream {
             due = cp::never;
     }
 
+    /// When it runs dry, if it has fed up to `last`; or any time from `until` on, if that is later.
+    cp::Duration end(cp::Duration last, cp::Duration until) const {
+        if (generator && generator->pattern().count == Pattern::uncounted) {
+            const cp::Duration to = generator->pattern().end();
+            return to == cp::never ? to : cp::Duration{scaled(to.ns, unit, speed_billionths)};
+        }
+        for (Stream rest = *this; rest.due != cp::never && last < until; rest.advance()) last = rest.due;
+        return last;
+    }
+
     /// Visits the rows that are left of a table, or a generator's next.
     template <class Visit> void for_each_row(Visit visit) const {
         visit(row());
@@ -144,18 +154,26 @@ void Traffic::feed(cp::Machine& machine) {
     for (std::size_t index = 0; index < streams_.size(); ++index)
         heads.emplace_back(streams_[index].due, index);
     std::ranges::make_heap(heads, std::greater{});
+    fed_from_table_.clear();
     for (std::size_t left = batch_arrivals + streams_.size(); left > 0 && !heads.empty();) {
         std::ranges::pop_heap(heads, std::greater{});
         Head head = heads.back();
         heads.pop_back();
         const Head rival = heads.empty() ? Head{cp::never, 0} : heads.front();
         Stream& stream = streams_[head.second];
+        const std::size_t left_before = left;
+        cp::Duration last;
         do {
+            last = stream.due;
             machine.feed(stream.due, stream.row().route, stream.row().data);
             stream.advance();
             head.first = stream.due;
         } while (--left > 0 && head < rival);
-        if (stream.due == cp::never) continue;
+        fed_from_table_.insert(fed_from_table_.end(), left_before - left, stream.generator ? 0 : 1);
+        if (stream.due == cp::never) {
+            dry_at_ = std::max(dry_at_, std::optional(stream.end(last, cp::never)));
+            continue;
+        }
         heads.push_back(head);
         std::ranges::push_heap(heads, std::greater{});
     }
@@ -169,6 +187,20 @@ bool Traffic::endless() const {
     });
 }
 
+std::optional<cp::Duration> Traffic::dry_at(cp::Duration until) const {
+    std::optional<cp::Duration> last = dry_at_;
+    for (const Stream& stream : streams_) last = std::max(last, std::optional(stream.end({}, until)));
+    return last < until ? last : std::nullopt;
+}
+
+std::uint64_t Traffic::rows_not_played(const cp::State& state) const {
+    const std::size_t waiting = std::min<std::size_t>(state.input.traffic.count, fed_from_table_.size());
+    std::uint64_t rows = std::ranges::count(std::span(fed_from_table_).last(waiting), 1);
+    for (const Stream& stream : streams_)
+        if (!stream.generator) rows += 1 + stream.rows.left();
+    return rows;
+}
+
 std::vector<cp::Route> Traffic::routes() const {
     std::set<cp::Route> found;
     for (const Stream& stream : streams_)
@@ -176,12 +208,18 @@ std::vector<cp::Route> Traffic::routes() const {
     return {found.begin(), found.end()};
 }
 
-void Traffic::save(cp::Writer& out) const { out(streams_); }
+void Traffic::save(cp::Writer& out) const {
+    out(streams_, cp::since(cp::Release::two, fed_from_table_), cp::since(cp::Release::two, dry_at_));
+}
 
 void Traffic::load(cp::Reader& in) {
     std::vector<Stream> streams;
-    in(streams);
+    in(streams, cp::since(cp::Release::two, fed_from_table_), cp::since(cp::Release::two, dry_at_));
     streams_ = std::move(streams);
+    // Release 1 did not save it. With only tables left, what the machine holds is taken to be theirs.
+    const auto is_table = [](const Stream& stream) { return !stream.generator; };
+    if (!in.has(cp::Release::two) && !streams_.empty() && std::ranges::all_of(streams_, is_table))
+        fed_from_table_.assign(batch_arrivals + streams_.size(), 1);
 }
 
 void Traffic::verify(const cp::Stores& stores) const {

@@ -26,6 +26,11 @@ public:
 
     /// True if a generator never stops, so that only `--until` or the user can end the run.
     bool endless() const;
+    /// When the last source runs dry: at a table's last row, or a generator's end. Nothing if there are no
+    /// arrivals, or if a source goes on to `until`.
+    std::optional<cp::Duration> dry_at(cp::Duration until = cp::never) const;
+    /// How many arrivals from tables have not reached `state`, the machine that this has fed.
+    std::uint64_t rows_not_played(const cp::State& state) const;
     /// The routes of the arrivals that are not yet fed, each once. It reads the rest of every table.
     std::vector<cp::Route> routes() const;
 
@@ -39,6 +44,10 @@ private:
     struct Stream;
 
     std::vector<Stream> streams_; ///< Those with arrivals left, in the order given.
+    /// For each arrival of the latest `feed`, 1 if it is from a table. The machine may still hold the last
+    /// ones.
+    std::vector<std::uint8_t> fed_from_table_;
+    std::optional<cp::Duration> dry_at_; ///< The latest end of the streams that have no arrivals left.
 };
 
 } // namespace apz::runtime

@@ -1,0 +1,85 @@
+#include "support/table/column.hpp"
+
+#include "support/quantity.hpp"
+#include "support/table/heading.hpp"
+#include "support/table/named_table.hpp"
+#include "support/table/scanner.hpp"
+
+#include <fmt/format.h>
+
+namespace apz::support {
+namespace {
+
+using ValueParser =
+    std::function<std::optional<std::uint64_t>(const std::string& plain, std::string_view heading)>;
+
+bool begins_like_number(std::string_view text) { return text.find_first_of("0123456789.+-") == 0; }
+
+/// `H:MM:SS`, perhaps with decimals.
+std::optional<std::uint64_t> parse_clock_span(std::string_view text) {
+    Scanner in{text};
+    const Scanner::Digits hours = in.digits(5);
+    const Scanner::Digits minutes = in.take(':') ? in.digits(2) : Scanner::Digits{};
+    if (hours.count == 0 || minutes.count != 2 || !in.take(':')) return {};
+    const std::optional<std::uint64_t> ns = parse_time_ns(in.rest);
+    constexpr std::uint64_t minute_ns = 60 * NumberReader::billion;
+    if (!ns || *ns >= minute_ns || minutes.value > 59) return {};
+    return (hours.value * 60 + minutes.value) * minute_ns + *ns;
+}
+
+std::vector<std::uint64_t> read_column(const std::string& path, const ValueParser& parse,
+                                       std::string_view expected) {
+    TableReader table(path, open_bytes(path));
+    table.use_separator(';'); // so that a comma is a decimal mark
+    if (table.csv().sample().find(',') == std::string_view::npos) table.numbers().presume_point();
+    std::vector<std::uint64_t> values;
+    std::string heading;
+    bool looked_ahead = false;
+    for (std::size_t above = 0; table.next();) {
+        if (values.empty() && !begins_like_number(table.cell(0)) && ++above <= Header::most_lines_above) {
+            heading = table.cell(0);
+            while (heading.ends_with(',')) heading.pop_back();
+            continue;
+        }
+        const bool two_headings =
+            heading.find(',') != std::string::npos && table.cell(0).find(',') != std::string::npos;
+        if (two_headings || !table.cell(1).empty())
+            throw InputError(table.place(two_headings ? 0 : 1), "this file has more than one column",
+                             "keep only the column of the observed values");
+        const std::optional<std::uint64_t> value = parse(plain_cell(table, 0, looked_ahead), heading);
+        if (!value)
+            throw InputError(table.place(0),
+                             fmt::format("{} is not {}", shown_cell(table.cell(0)), expected));
+        if (values.size() == most_column_values)
+            throw InputError(table.place(0),
+                             fmt::format("there are more than the limit of {} values", most_column_values),
+                             "a random sample of them will do");
+        values.push_back(*value);
+    }
+    if (values.empty())
+        throw InputError({path, 1, 1}, "the file has no values", "write one number on each line");
+    return values;
+}
+
+} // namespace
+
+std::vector<std::uint64_t> read_number_column(const std::string& path, std::uint64_t most) {
+    const auto parse = [&](const std::string& plain, std::string_view) -> std::optional<std::uint64_t> {
+        const bool has_unit = plain.empty() || Scanner::is_letter(plain.back());
+        const std::optional<std::uint64_t> value = has_unit ? std::nullopt : parse_time_ns(plain, 1);
+        return value && *value <= most ? value : std::nullopt;
+    };
+    return read_column(path, parse, fmt::format("a number from 0 to {}", most));
+}
+
+std::vector<std::uint64_t> read_time_column(const std::string& path, std::uint64_t bare_unit_ns) {
+    std::optional<std::uint64_t> unit_ns;
+    const auto parse = [&](const std::string& plain, std::string_view heading) {
+        if (!unit_ns) unit_ns = heading_unit(heading).value_or(bare_unit_ns);
+        return plain.find(':') == std::string::npos ? parse_time_ns(plain, *unit_ns)
+                                                    : parse_clock_span(plain);
+    };
+    return read_column(path, parse, "a length of time, such as 1.5, 20ms or 0:02:30");
+}
+
+} // namespace apz::support
