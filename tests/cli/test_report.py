@@ -1,15 +1,12 @@
 """--report, as text and in a real browser."""
 
 import html
-import os
 import re
-import shutil
-import subprocess
 import unittest
 
+from browser import CHROMIUM, Browser
 from harness import SIGNALS, Case
 
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 NASTY = "</script><script>document.title='x'</script><img src=x>"
 
 # A call begins with GO and ends with SHOW. The jobs before FLSTART and after FLSTOP belong to it.
@@ -26,31 +23,9 @@ ENTER FLRELEASE; EXIT;
 END PROGRAM; DATA; SIZE OF R = 4; END DATA; END DOCUMENT;
 """
 
-# Measures the page from a frame around it, since the page itself allows no script.
-PROBE = """<iframe id="f" src="r.html" width="1200" height="900"></iframe><pre id="out"></pre><script>
-f.onload = () => {
-  const page = f.contentDocument, all = selector => [...page.querySelectorAll(selector)];
-  const wide = element => element.getBoundingClientRect().width;
-  const outside = all("svg text").filter(text => {
-    const own = text.getBoundingClientRect(), frame = text.closest("svg").getBoundingClientRect();
-    return own.width && (own.left < frame.left - 1 || own.right > frame.right + 1);
-  });
-  out.textContent = [
-    "title=" + page.title,
-    "foreign=" + all("script, img").length,
-    "charts=" + (all("svg.chart").length > 3 && all("svg.chart").every(chart => wide(chart) > 400)),
-    "load=" + (wide(page.querySelector("svg.chart .line")) > 300),
-    "band=" + (wide(page.querySelector(".mark rect")) > 20),
-    "cut=" + outside.length,
-    "scrolls=" + (page.documentElement.scrollWidth > 1200),
-    "fault=" + page.querySelector("pre").textContent.includes("<img src=x>"),
-    "signal=" + page.querySelector("svg.sequence").textContent.includes("<img src=x>"),
-  ].join(";");
-};
-</script>"""
 
 
-class Report(Case):
+class ReportCase(Case):
     def report(self, program, *arrivals, words=()):
         sends = [word for text in arrivals for word in ("--send", text)]
         self.apz("run", SIGNALS, self.write("p.plex", program), *sends, *words, "--report", "r.html")
@@ -60,6 +35,8 @@ class Report(Case):
         arrivals = ["GO 1", "0.1 GO 2", "1.5 CRASH 1", "2 SHOW 2", "3 CRASH 3", "3.5 GO 3"]
         return self.report(CALLS, *arrivals, words=["--until", "6", "--delay", "GO OUT"])
 
+
+class Report(ReportCase):
     def messages(self, page):
         return [html.unescape(text) for text in re.findall(r'<g class="message[^>]*><title>([^<]*)', page)]
 
@@ -98,7 +75,9 @@ class Report(Case):
 
     def test_it_refers_to_nothing_outside(self):
         page = self.eventful().replace(html.escape(NASTY).replace("&#x27;", "&#39;"), "")
-        self.assertNotRegex(page, r"https?:|href=|src=|url\(|@import|<script|\bnan\b|\binf\b")
+        self.assertNotRegex(page, r"https?:|href=|src=|url\(|@import|fetch\(|\bnan\b|\binf\b")
+        self.assertEqual(page.count("<script"), 1)
+        self.assertIn("default-src 'none'", page)
 
     def test_its_size_is_bounded(self):
         arrivals = [
@@ -108,19 +87,90 @@ class Report(Case):
         self.assertIn("Faults that are not shown", page)
         self.assertLess(len(page), 1_000_000)
 
-    @unittest.skipUnless(BROWSER, "needs Chromium")
-    def test_it_renders_in_a_browser_and_text_stays_text(self):
+    def test_long_runs_are_labelled_in_minutes_hours_and_days(self):
+        for until, label in ("60s", "50 s"), ("1h", "50 min"), ("80000s", "20 h"), ("60d", "50 d"):
+            page = self.report(CALLS, "SA", words=["--until", until])
+            self.assertIn(f">{label}</text>", page)
+
+    def test_it_says_what_the_figures_leave_out(self):
+        page = self.report(CALLS, "SA", "SA", "SD", words=["--until", "1us"])
+        self.assertRegex(page, "<li>Still waiting in D.*: 1, the oldest for 1.20 us")
+
+
+# Labels of charts that leave their drawing, or that cover each other.
+BAD_LABELS = """all("svg.chart, svg.sequence").flatMap(svg => {
+  const frame = svg.getBoundingClientRect();
+  const texts = [...svg.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
+  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom;
+  return texts.filter(([, own]) => own.width && (own.left < frame.left - 1 || own.right > frame.right + 1 ||
+    svg.matches(".chart") && texts.some(([, other]) => other !== own && meet(own, other)))).map(([text]) => text);
+})"""
+SCROLLS = "document.documentElement.scrollWidth > document.documentElement.clientWidth"
+TICKS = 'all(".ticks").map(axis => [...axis.querySelectorAll("text")].map(text => text.textContent).join())'
+
+
+@unittest.skipUnless(CHROMIUM, "needs Chromium")
+class InABrowser(ReportCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.browser = Browser()
+        cls.addClassCleanup(cls.browser.close)
+
+    def show(self, **settings):
+        self.browser.open(self.dir / "r.html", **settings)
+        return self.browser.value
+
+    def place(self, chart, share):
+        """The point in the window at that share of a chart's x axis."""
+        box = self.browser.box(f'all("svg.chart")[{chart}].querySelector(":scope > line.axis")')
+        return box["left"] + share * box["width"], box["top"] - 60
+
+    def width(self, selector):
+        return self.browser.box(f'all("{selector}")[0]')["width"]
+
+    def test_it_renders_with_or_without_scripts_and_text_stays_text(self):
         self.eventful()
-        flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-        flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
-        flags += " --no-sandbox" if os.geteuid() == 0 else ""
-        profile, probe = f"--user-data-dir={self.dir / 'profile'}", self.write("probe.html", PROBE).as_uri()
-        done = subprocess.run(
-            [BROWSER, *flags.split(), profile, probe], capture_output=True, text=True, timeout=180
-        )
-        self.assertIn(
-            '<pre id="out">title=APZ run report;foreign=0;charts=true;load=true;band=true;cut=0;'
-            "scrolls=false;fault=true;signal=true</pre>",
-            done.stdout,
-            done.stderr[-2000:],
-        )
+        for scripts in True, False:
+            value = self.show(scripts=scripts)
+            self.assertEqual(value("document.title"), "APZ run report")
+            self.assertEqual(value('[all("script").length, all("img").length]'), [1, 0])
+            self.assertEqual(value('all("button").length > 0'), scripts)
+            widths = value('all("svg.chart").map(chart => chart.getBoundingClientRect().width)')
+            self.assertTrue(len(widths) > 3 and min(widths) > 400, widths)
+            self.assertGreater(self.width("svg.chart .line"), 300)
+            self.assertGreater(self.width(".mark rect"), 20)
+            self.assertEqual((value(BAD_LABELS), value(SCROLLS)), ([], False))
+            for selector in "pre", "svg.sequence":
+                self.assertIn("<img src=x>", value(f'all("{selector}")[0].textContent'))
+
+    def test_hover_shows_the_values_of_the_interval(self):
+        self.report(CALLS, *["4.2 SA"] * 7, "5.1 SA", words=["--until", 10, "--interval", "1s"])
+        value = self.show()
+        self.browser.mouse("mouseMoved", *self.place(1, 0.43))
+        self.assertEqual(value('all(".tip")[0].innerText').split(), "4 s to 5 s offered 7 rejected 0".split())
+        self.browser.mouse("mouseMoved", 2, 2)
+        self.assertTrue(value('all(".tip")[0].hidden'))
+
+    def test_a_drag_zooms_all_charts(self):
+        self.report(CALLS, *["42.2 SA"] * 7, words=["--until", 100, "--interval", "1s"])
+        value = self.show()
+        whole, line = value(TICKS), self.width("svg.chart .line")
+        self.browser.mouse("mousePressed", *self.place(0, 0.39))
+        self.browser.mouse("mouseMoved", *self.place(0, 0.45))
+        self.browser.mouse("mouseReleased", *self.place(0, 0.49))
+        self.assertEqual(set(value(TICKS)), {"40 s,42 s,44 s,46 s,48 s"})
+        self.assertAlmostEqual(self.width("svg.chart .line") / line, 10, delta=0.5)
+        self.browser.mouse("mouseMoved", *self.place(1, 0.35))
+        self.assertRegex(value('all(".tip")[0].innerText'), r"^42 s to 43 s\s+offered\s+7\b")
+        self.browser.click('all("button").find(button => button.textContent == "All")')
+        self.assertEqual(value(TICKS), whole)
+
+    def test_a_run_and_a_sweep_read_on_a_phone(self):
+        sweep = ["--poisson", "{load} SA", "--load", "100000,200000,300000", "--until", "2ms", "--seeds", 2]
+        sweep += ["--limit", "wait.A.p99=1ms", "--report", "r.html"]
+        for make in self.eventful, lambda: self.apz("sweep", SIGNALS, "p.plex", *sweep):
+            make()
+            for width in 340, 560, 1000:
+                value = self.show(width=width)
+                self.assertEqual((value(BAD_LABELS), value(SCROLLS)), ([], False), width)
+                self.assertGreater(self.browser.box('all("svg.chart text")[0]')["height"], 11)

@@ -4,11 +4,13 @@
 #include "lab/measure/report/page.hpp"
 
 #include <limits>
+#include <optional>
 
 namespace apz::lab {
 
 struct Chart {
-    /// How the numbers of an axis are labelled. A share of 1 is 100 %; a clock is time in seconds.
+    /// How the numbers of an axis are labelled. A share of 1 is 100 %; a clock is the time of a run, and all
+    /// charts of a page that have it along x are zoomed together.
     enum class Unit : std::uint8_t { plain, share, span_ns, clock_ns };
 
     struct Axis {
@@ -54,6 +56,9 @@ struct Chart {
     std::vector<Series> series;
     std::vector<Mark> marks;
     std::vector<Level> levels;
+    /// What the pointer shows for each value of x, in ascending order. By default the axis's label and the value.
+    std::vector<std::string> x_names;
+    std::optional<double> x_begins; ///< The x axis begins here or earlier.
 };
 
 /// A `<figure>` with the title, the legend and the drawing.

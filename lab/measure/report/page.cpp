@@ -1,5 +1,6 @@
 #include "lab/measure/report/page.hpp"
 
+#include "lab/measure/report/script.hpp"
 #include "support/decode.hpp"
 
 #include <fmt/format.h>
@@ -17,11 +18,11 @@ constexpr std::string_view style = R"css(
 *{box-sizing:border-box}
 body{margin:0 auto;max-width:1240px;padding:28px 24px 48px;background:var(--page);color:var(--ink);
 font:14px/1.45 system-ui,-apple-system,"Segoe UI",Roboto,"Liberation Sans",Arial,sans-serif}
-h1{margin:0;font-size:26px;letter-spacing:-.01em}
+h1{margin:0;font-size:26px;letter-spacing:-.01em;overflow-wrap:anywhere}
 h2{margin:30px 0 2px;font-size:18px}
 p{margin:0 0 12px;color:var(--soft);overflow-wrap:anywhere}
 h2+div,h2+figure{margin-top:10px}
-.tiles{display:grid;grid-template-columns:repeat(auto-fit,minmax(170px,1fr));gap:12px;margin-top:18px}
+.tiles{display:grid;grid-template-columns:repeat(auto-fit,minmax(140px,1fr));gap:12px;margin-top:18px}
 .grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(460px,100%),1fr));gap:12px;
 align-items:start;margin-bottom:12px}
 .tile,figure,.table,details{background:var(--card);border:1px solid var(--rule);border-radius:8px;
@@ -32,8 +33,9 @@ padding:12px 16px;margin:0 0 12px;overflow-x:auto;break-inside:avoid}
 .tile.alarming b{color:var(--alarm)}
 figcaption{display:flex;flex-wrap:wrap;gap:2px 14px;align-items:baseline;margin-bottom:4px}
 figcaption b{margin-right:auto;font-weight:600}
-figcaption span{color:var(--soft);font-size:12.5px;white-space:nowrap}
-figcaption i{display:inline-block;width:14px;height:3px;margin:0 5px 3px 0;background:currentColor}
+figcaption span{color:var(--soft);font-size:12.5px}
+figcaption,.tile,.tip{overflow-wrap:anywhere}
+figcaption i,.tip i{flex:none;display:inline-block;width:14px;height:3px;margin:0 5px 3px 0;background:currentColor}
 figcaption i.dashed{background:linear-gradient(90deg,currentColor 38%,#0000 0 62%,currentColor 0)}
 table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}
 th,td{padding:5px 10px;text-align:right;white-space:nowrap}
@@ -44,7 +46,21 @@ summary{cursor:pointer}
 pre{margin:10px 0 0;font:12.5px/1.4 ui-monospace,Menlo,Consolas,"Liberation Mono",monospace}
 pre.origin{white-space:pre-wrap;overflow-wrap:anywhere}
 svg{display:block;margin:auto;font-size:11.5px}
-svg.chart{width:100%;max-width:860px}
+svg.chart{width:100%;max-width:860px;touch-action:pan-y pinch-zoom;user-select:none;-webkit-user-select:none}
+svg.chart,svg.chart svg{overflow:visible}
+svg.zoomed .window{overflow:hidden}
+.chart .line{vector-effect:non-scaling-stroke}
+.level text{paint-order:stroke;stroke:var(--card);stroke-width:3px}
+.cursor{stroke:var(--soft);pointer-events:none}
+.selection{fill:var(--c0);opacity:.18}
+.tip{position:fixed;left:0;top:0;width:max-content;max-width:min(360px,92vw);padding:6px 10px;font-size:12.5px;
+background:var(--card);border:1px solid var(--soft);border-radius:6px;pointer-events:none}
+.tip div{display:flex;align-items:center}
+.tip span{margin-right:auto;padding-right:14px}
+.tip div b{white-space:nowrap}
+.buttons{display:flex;flex-wrap:wrap;gap:6px;align-items:center;margin-bottom:10px;color:var(--soft)}
+button{font:inherit;padding:5px 9px;color:var(--ink);background:var(--card);border:1px solid var(--rule);
+border-radius:6px;cursor:pointer}
 svg text{fill:var(--soft)}
 .rule{stroke:var(--rule);fill:none}
 .axis{stroke:var(--soft);fill:none}
@@ -65,6 +81,8 @@ svg .block text{fill:var(--ink);font-weight:600}
 .message tspan{fill:var(--soft)}
 .c0{color:var(--c0)}.c1{color:var(--c1)}.c2{color:var(--c2)}.c3{color:var(--c3)}
 .c4{color:var(--c4)}.c5{color:var(--c5)}.c6{color:var(--c6)}.c7{color:var(--c7)}
+@media(max-width:540px){body{padding:16px 8px 32px}figure,.table,details{padding:10px 8px}.wide{display:none}}
+@media print{.buttons{display:none}}
 )css";
 
 } // namespace
@@ -90,17 +108,18 @@ std::string html_page(std::string_view title, std::string_view subtitle, std::st
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width,initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
 <title>{0}</title>
 <style>{2}</style>
 </head>
 <body>
 <h1>{0}</h1>
 <p>{1}</p>
-{3}</body>
+{3}<script>{4}</script>
+</body>
 </html>
 )html",
-                       escape_html(title), escape_html(subtitle), style, body_html);
+                       escape_html(title), escape_html(subtitle), style, body_html, chart_script());
 }
 
 std::string html_section(std::string_view heading, std::string_view note, std::string_view body_html) {

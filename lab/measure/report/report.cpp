@@ -2,6 +2,7 @@
 
 #include "apz/machine.hpp"
 #include "lab/measure/report/chart.hpp"
+#include "lab/measure/report/scale.hpp"
 #include "lab/measure/report/sequence_chart.hpp"
 #include "runtime/operation/explain.hpp"
 #include "support/quantity.hpp"
@@ -33,6 +34,11 @@ public:
     TimeCharts(const Results& results, const TimelineFigures& timeline,
                std::span<const Report::Event> announcements)
         : results_(results), timeline_(timeline) {
+        for (const Interval& interval : timeline.intervals) {
+            // A very short last interval would show as a spike.
+            if (interval.length_ns < timeline.interval_ns / 4 && !interval_names_.empty()) break;
+            interval_names_.push_back(fmt::format("{} to {}", format_time(interval.start_ns), format_time(interval.start_ns + interval.length_ns)));
+        }
         for (const RecoveryCost& cost : results.recoveries.costs)
             marks_.push_back({real(cost.time.ns), real((cost.time + cost.outage).ns), name(cost.kind),
                               cost.kind < RecoveryCost::Kind::small});
@@ -77,17 +83,16 @@ private:
         return {.title = std::move(title),
                 .x = {"virtual time", Unit::clock_ns, false, real(results_.figures.virtual_time_ns)},
                 .y = {.unit = unit},
-                .marks = marks_};
+                .marks = marks_,
+.x_names = interval_names_,
+.x_begins = real(timeline_.intervals.front().start_ns)};
     }
 
     Chart::Series& add(Chart& chart, std::string name, int colour,
                        const std::function<double(const Interval&)>& value) const {
         Chart::Series series{.name = std::move(name), .colour = colour};
-        for (const Interval& interval : timeline_.intervals) {
-            // A mere sliver at the end would show as a spike.
-            if (interval.length_ns < timeline_.interval_ns / 4 && !series.points.empty()) break;
+        for (const Interval& interval : std::span(timeline_.intervals).first(interval_names_.size()))
             series.points.push_back({real(interval.start_ns + interval.length_ns / 2), value(interval)});
-        }
         return chart.series.emplace_back(std::move(series));
     }
 
@@ -170,6 +175,7 @@ private:
     const Results& results_;
     const TimelineFigures& timeline_;
     std::vector<Chart::Mark> marks_;
+    std::vector<std::string> interval_names_; ///< Of those that are drawn.
     std::vector<cp::Word> levels_; ///< Those that had work.
 };
 
@@ -190,8 +196,8 @@ std::string tiles(const Results& results) {
     const Figures& figures = results.figures;
     const std::uint64_t restarts = figures.restarts[0] + figures.restarts[1] + figures.restarts[2];
     std::vector<Tile> all{
-        {"Virtual time", format_span(figures.virtual_time_ns),
-         figures.halted ? "halted" : "jobs: " + format_count(figures.jobs), figures.halted},
+        {"Virtual time", format_value(real(figures.virtual_time_ns), Unit::clock_ns),
+         figures.halted ? "halted" : results.cut_short ? "cut short" : "jobs: " + format_count(figures.jobs), figures.halted || results.cut_short},
         {"Mean load", format_share(figures.load), "steps: " + format_count(figures.steps)},
         {"Arrivals rejected", format_share(figures.loss),
          fmt::format("{} of {}", format_count(figures.rejected), format_count(figures.offered)),
@@ -202,9 +208,21 @@ std::string tiles(const Results& results) {
          restarts == 0 ? "no outage" : "outage: " + format_span(results.recoveries.outage.ns), restarts > 0}};
     if (!results.delays.empty() && results.delays.front().delay.count > 0) {
         const DelayFigures& first = results.delays.front();
-        all.push_back({"Delay, p99", format_span(first.delay.p99_ns), first.from + " to " + first.to});
+        all.push_back({"Delay, p99", format_span(first.delay.p99_ns),
+                       fmt::format("{} to {}: {} pairs, {} unanswered", first.from, first.to, format_count(first.delay.count),
+                                   format_share(ratio(first.unanswered, first.started)))});
     }
     return html_tiles(all);
+}
+
+std::string caveats_html(const Results& results) {
+    std::vector<std::string> lines = caveats(results);
+    if (results.figures.dropped_ticks > 0)
+        lines.push_back("Job-table ticks that were dropped: " + format_count(results.figures.dropped_ticks));
+    if (results.cut_short) lines.insert(lines.begin(), "The run was cut short, and the figures end there");
+    std::string html;
+    for (const std::string& line : lines) html += fmt::format("<li>{}.</li>\n", escape_html(line));
+    return html.empty() ? "" : fmt::format("<ul>\n{}</ul>\n", html);
 }
 
 Table event_table(std::span<const Report::Event> events) {
@@ -260,8 +278,8 @@ std::string Report::details_html() const {
     return html;
 }
 
-std::string Report::html(const cp::State& state, const Results& results) const {
-    std::string body = tiles(results);
+std::string Report::html(const cp::State& state, const Results& results, std::string_view origin) const {
+    std::string body = tiles(results) + html_section("What the figures leave out", "", caveats_html(results));
     std::string buffer_charts;
     if (results.timeline && !results.timeline->intervals.empty()) {
         const TimeCharts charts(results, *results.timeline, announcements_);
@@ -270,7 +288,7 @@ std::string Report::html(const cp::State& state, const Results& results) const {
         });
         body += html_section(
             "Over time",
-            fmt::format("Each point stands for {}.{}{}", format_span(results.timeline->interval_ns),
+            fmt::format("Each point stands for {}.{}{}", format_time(results.timeline->interval_ns),
                         results.recoveries.outage.ns > 0 ? " A red band is a restart's outage." : "",
                         releases ? " A grey mark is a forlopp release or an ended job." : ""),
             charts.overview());
@@ -295,7 +313,7 @@ std::string Report::html(const cp::State& state, const Results& results) const {
         body += html_section(
             "Profile", "Where the processor's time went. A signal counts the whole jobs that it started.",
             profile_html(*results.profile));
-    return html_page("APZ run report", subtitle(state), body);
+    return html_page("APZ run report", subtitle(state), body + html_origin(origin));
 }
 
 } // namespace apz::lab

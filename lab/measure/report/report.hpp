@@ -15,6 +15,7 @@ class Report : public cp::Observer {
 public:
     /// With these, the page stays under about 1 MB however long the run.
     static constexpr std::size_t most_intervals = 200;
+    static constexpr std::size_t most_intervals_asked = 1000; ///< With `--interval`, for zooming in.
     static constexpr std::size_t most_details = 20;
     static constexpr std::size_t most_announcements = 100;
     static constexpr std::size_t most_messages = 120;
@@ -22,7 +23,8 @@ public:
     /// Attaches itself and its recorders.
     explicit Report(cp::Machine& machine);
 
-    std::string html(const cp::State& state, const Results& results) const;
+    /// `origin` says how to make the page again.
+    std::string html(const cp::State& state, const Results& results, std::string_view origin) const;
 
     void announced(const cp::State& state, std::string_view text) override;
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
