@@ -6,10 +6,12 @@
 
 namespace apz::cli {
 
-Attachments::Attachments() {
-    for (const auto make : {events_attachment, log_attachment, recovery_attachment, record_attachment,
-                            model_attachment, results_attachment})
-        all_.push_back(make());
+Attachments::Attachments()
+    : Attachments({events_attachment, log_attachment, recovery_attachment, record_attachment,
+                   model_attachment, results_attachment}) {}
+
+Attachments::Attachments(std::initializer_list<Factory> factories) {
+    for (const Factory make : factories) all_.push_back(make());
 }
 
 void Attachments::declare(Options& options) {

@@ -41,10 +41,14 @@ std::unique_ptr<Attachment> record_attachment();   ///< `--record`
 std::unique_ptr<Attachment> model_attachment();    ///< `--model`
 std::unique_ptr<Attachment> results_attachment();  ///< The summary, `--stats`, `--trace`, `--report`.
 
-/// All the attachments, called in turn.
+/// Several attachments, called in turn.
 class Attachments {
 public:
+    using Factory = std::unique_ptr<Attachment> (*)();
+
+    /// Those of `run`.
     Attachments();
+    explicit Attachments(std::initializer_list<Factory> factories);
 
     void declare(Options& options);
     void attach(runtime::Experiment& experiment);

@@ -119,7 +119,8 @@ void Results::open_files(cp::Machine& machine) {
         });
     if (report_path_)
         open(*report_path_, [this](support::OutputFile& file, const cp::State& state) {
-            const std::size_t intervals = std::max(asked(lab::Report::most_intervals_asked), lab::Report::most_intervals);
+            const std::size_t intervals =
+                std::max(asked(lab::Report::most_intervals_asked), lab::Report::most_intervals);
             file.write(report_->html(state, gather(state, intervals, true), ""));
         });
     if (trace_path_) {

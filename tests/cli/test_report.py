@@ -24,7 +24,6 @@ END PROGRAM; DATA; SIZE OF R = 4; END DATA; END DOCUMENT;
 """
 
 
-
 class ReportCase(Case):
     def report(self, program, *arrivals, words=()):
         sends = [word for text in arrivals for word in ("--send", text)]
@@ -93,17 +92,19 @@ class Report(ReportCase):
             self.assertIn(f">{label}</text>", page)
 
     def test_it_says_what_the_figures_leave_out(self):
-        page = self.report(CALLS, "SA", "SA", "SD", words=["--until", "1us"])
-        self.assertRegex(page, "<li>Still waiting in D.*: 1, the oldest for 1.20 us")
+        page = self.report(CALLS, "SA", "SA", "SC", words=["--until", "1us"])
+        self.assertRegex(page, "<li>Still waiting in C.*: 1, the oldest for 1.20 us")
 
 
 # Labels of charts that leave their drawing, or that cover each other.
 BAD_LABELS = """all("svg.chart, svg.sequence").flatMap(svg => {
   const frame = svg.getBoundingClientRect();
-  const texts = [...svg.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
+  const box = text => [text.textContent, text.getBoundingClientRect()];
+  const texts = [...svg.querySelectorAll("text")].map(box);
   const meet = (a, b) => a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom;
   return texts.filter(([, own]) => own.width && (own.left < frame.left - 1 || own.right > frame.right + 1 ||
-    svg.matches(".chart") && texts.some(([, other]) => other !== own && meet(own, other)))).map(([text]) => text);
+    svg.matches(".chart") && texts.some(([, other]) => other !== own && meet(own, other))))
+    .map(([text]) => text);
 })"""
 SCROLLS = "document.documentElement.scrollWidth > document.documentElement.clientWidth"
 TICKS = 'all(".ticks").map(axis => [...axis.querySelectorAll("text")].map(text => text.textContent).join())'

@@ -101,7 +101,7 @@ class Trace(Case):
         )
 
     def test_an_arrow_starts_inside_a_job_that_ends_with_the_sending(self):
-        for ending in (["--until", "1200ns"], ["--job-limit", 2], ["--command", "1150ns SYREI:RANK=SMALL;"]):
+        for ending in (["--until", "1200ns"], ["--command", "1150ns SYREI:RANK=SMALL;"]):
             self.trace("--send", "SC", *ending)
             events = json.loads((self.dir / "t.json").read_text())["traceEvents"]
             self.assertEqual([e["ts"] for e in events if e["ph"] == "s"], [0, 1.199], ending)

@@ -56,7 +56,8 @@ struct Chart {
     std::vector<Series> series;
     std::vector<Mark> marks;
     std::vector<Level> levels;
-    /// What the pointer shows for each value of x, in ascending order. By default the axis's label and the value.
+    /// What the pointer shows for each value of x, in ascending order. By default the axis's label and the
+    /// value.
     std::vector<std::string> x_names;
     std::optional<double> x_begins; ///< The x axis begins here or earlier.
 };

@@ -8,7 +8,8 @@ namespace apz::lab {
 /// Safe in an element or a quoted attribute, and valid UTF-8.
 std::string escape_html(std::string_view text);
 
-/// The whole page, with the style of all parts and charts. It fetches nothing, and its script only adds hover and zoom.
+/// The whole page, with the style of all parts and charts. It fetches nothing, and its script only adds hover
+/// and zoom.
 std::string html_page(std::string_view title, std::string_view subtitle, std::string_view body_html);
 
 /// Nothing if `body_html` is empty. `note` may be.

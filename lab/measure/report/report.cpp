@@ -37,7 +37,8 @@ public:
         for (const Interval& interval : timeline.intervals) {
             // A very short last interval would show as a spike.
             if (interval.length_ns < timeline.interval_ns / 4 && !interval_names_.empty()) break;
-            interval_names_.push_back(fmt::format("{} to {}", format_time(interval.start_ns), format_time(interval.start_ns + interval.length_ns)));
+            interval_names_.push_back(fmt::format("{} to {}", format_time(interval.start_ns),
+                                                  format_time(interval.start_ns + interval.length_ns)));
         }
         for (const RecoveryCost& cost : results.recoveries.costs)
             marks_.push_back({real(cost.time.ns), real((cost.time + cost.outage).ns), name(cost.kind),
@@ -84,8 +85,8 @@ private:
                 .x = {"virtual time", Unit::clock_ns, false, real(results_.figures.virtual_time_ns)},
                 .y = {.unit = unit},
                 .marks = marks_,
-.x_names = interval_names_,
-.x_begins = real(timeline_.intervals.front().start_ns)};
+                .x_names = interval_names_,
+                .x_begins = real(timeline_.intervals.front().start_ns)};
     }
 
     Chart::Series& add(Chart& chart, std::string name, int colour,
@@ -176,7 +177,7 @@ private:
     const TimelineFigures& timeline_;
     std::vector<Chart::Mark> marks_;
     std::vector<std::string> interval_names_; ///< Of those that are drawn.
-    std::vector<cp::Word> levels_; ///< Those that had work.
+    std::vector<cp::Word> levels_;            ///< Those that had work.
 };
 
 std::string subtitle(const cp::State& state) {
@@ -197,7 +198,10 @@ std::string tiles(const Results& results) {
     const std::uint64_t restarts = figures.restarts[0] + figures.restarts[1] + figures.restarts[2];
     std::vector<Tile> all{
         {"Virtual time", format_value(real(figures.virtual_time_ns), Unit::clock_ns),
-         figures.halted ? "halted" : results.cut_short ? "cut short" : "jobs: " + format_count(figures.jobs), figures.halted || results.cut_short},
+         figures.halted      ? "halted"
+         : results.cut_short ? "cut short"
+                             : "jobs: " + format_count(figures.jobs),
+         figures.halted || results.cut_short},
         {"Mean load", format_share(figures.load), "steps: " + format_count(figures.steps)},
         {"Arrivals rejected", format_share(figures.loss),
          fmt::format("{} of {}", format_count(figures.rejected), format_count(figures.offered)),
@@ -209,7 +213,8 @@ std::string tiles(const Results& results) {
     if (!results.delays.empty() && results.delays.front().delay.count > 0) {
         const DelayFigures& first = results.delays.front();
         all.push_back({"Delay, p99", format_span(first.delay.p99_ns),
-                       fmt::format("{} to {}: {} pairs, {} unanswered", first.from, first.to, format_count(first.delay.count),
+                       fmt::format("{} to {}: {} pairs, {} unanswered", first.from, first.to,
+                                   format_count(first.delay.count),
                                    format_share(ratio(first.unanswered, first.started)))});
     }
     return html_tiles(all);

@@ -1,5 +1,8 @@
 #include "lab/measure/statistics/results.hpp"
 
+#include "runtime/figures/names.hpp"
+
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 namespace apz::lab {
@@ -11,26 +14,20 @@ std::string dump(const Json& json, int indent = -1) {
     return json.dump(indent, ' ', false, Json::error_handler_t::replace);
 }
 
-Json json_of(const Spread& spread) {
-    return {{"mean", spread.mean_ns},
-            {"p50", spread.p50_ns},
-            {"p95", spread.p95_ns},
-            {"p99", spread.p99_ns},
-            {"max", spread.max_ns}};
+/// The dots in the names make nested objects.
+Json json_of(std::vector<runtime::NamedFigure> figures) {
+    Json json = Json::object();
+    for (runtime::NamedFigure& figure : figures) {
+        std::ranges::replace(figure.name, '.', '/');
+        std::visit([&](auto value) { json[Json::json_pointer('/' + figure.name)] = value; }, figure.value);
+    }
+    return json;
 }
+
+Json json_of(const Spread& spread) { return json_of(runtime::list_figures(spread)); }
 
 Json arrivals_json(std::uint64_t offered, std::uint64_t rejected) {
     return {{"offered", offered}, {"admitted", offered - rejected}, {"rejected", rejected}};
-}
-
-Json json_of(const BufferFigures& buffer) {
-    return {{"jobs", buffer.wait.count},
-            {"peak", buffer.peak},
-            {"wait_ns", json_of(buffer.wait)},
-            {"rejected", buffer.rejected},
-            {"held", buffer.held},
-            {"waiting", buffer.waiting.count},
-            {"oldest_waiting_ns", buffer.waiting.oldest_ns}};
 }
 
 Json json_of(const TimelineFigures::Buffer& buffer) {
@@ -40,7 +37,7 @@ Json json_of(const TimelineFigures::Buffer& buffer) {
             {"wait_ns", json_of(buffer.wait)}};
 }
 
-template <class Buffer> Json buffers_json(const std::array<Buffer, cp::level_count>& buffers) {
+Json buffers_json(const std::array<TimelineFigures::Buffer, cp::level_count>& buffers) {
     Json json = Json::object();
     for (cp::Word level = 0; level < cp::level_count; ++level)
         json[name(static_cast<cp::Level>(level))] = json_of(buffers[level]);
@@ -56,10 +53,7 @@ Json json_of(const RecoveryFigures& recoveries) {
                           {"outage_ns", cost.outage.ns},
                           {"lost_arrivals", cost.lost_arrivals},
                           {"finished", cost.finished}});
-    return {{"outage_ns", recoveries.outage.ns},
-            {"lost_arrivals", recoveries.lost_arrivals},
-            {"left_out", recoveries.left_out},
-            {"events", std::move(events)}};
+    return {{"left_out", recoveries.left_out}, {"events", std::move(events)}};
 }
 
 Json json_of(const DelayFigures& delay) {
@@ -113,25 +107,11 @@ Json json_of(const std::vector<ProfileFigures::Row>& rows) {
 } // namespace
 
 std::string stats_json(const Results& results) {
-    const Figures& figures = results.figures;
-    const auto& restarts = figures.restarts;
-    Json json{{"version", 1},
-              {"virtual_time_ns", figures.virtual_time_ns},
-              {"steps", figures.steps},
-              {"jobs", figures.jobs},
-              {"load", figures.load},
-              {"busy_ns", figures.busy_ns},
-              {"halted", figures.halted},
-              {"cut_short", results.cut_short},
-              {"dropped_ticks", figures.dropped_ticks},
-              {"rows_not_played", results.rows_not_played},
-              {"arrivals", arrivals_json(figures.offered, figures.rejected)},
-              {"buffers", buffers_json(figures.buffers)},
-              {"recovery",
-               {{"faults", figures.faults},
-                {"forlopp_releases", figures.forlopp_releases},
-                {"restarts", {{"small", restarts[0]}, {"large", restarts[1]}, {"reload", restarts[2]}}}}},
-              {"recovery_costs", json_of(results.recoveries)}};
+    Json json{{"version", 1}};
+    json.update(json_of(runtime::list_figures(results.figures, results.recoveries)));
+    json["recovery_costs"].update(json_of(results.recoveries));
+    json["cut_short"] = results.cut_short;
+    json["rows_not_played"] = results.rows_not_played;
     for (const DelayFigures& delay : results.delays) json["delays"].push_back(json_of(delay));
     if (results.timeline) json["timeline"] = json_of(*results.timeline);
     if (results.profile)

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "lab/measure/statistics/profile.hpp"
-#include "lab/measure/statistics/recoveries.hpp"
 #include "lab/measure/statistics/table.hpp"
 #include "lab/measure/statistics/timeline.hpp"
 

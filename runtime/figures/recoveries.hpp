@@ -1,9 +1,9 @@
-// What each recovery cost.
+// What each recovery cost: its outage, and the arrivals that were rejected meanwhile.
 #pragma once
 
 #include "apz/observer.hpp"
 
-namespace apz::lab {
+namespace apz::runtime {
 
 struct RecoveryCost {
     /// `job_ended` is all that a fault does at once under selective restart.
@@ -37,6 +37,9 @@ public:
 
     /// Begins with the state's own log, so that a resumed run has the recoveries before the cut.
     explicit RecoveryLedger(const cp::State& state);
+    /// The copy is attached to no machine.
+    RecoveryLedger(const RecoveryLedger& other)
+        : Observer(), accounts_(other.accounts_), events_(other.events_) {}
 
     RecoveryFigures figures(const cp::State& state) const;
 
@@ -59,4 +62,4 @@ private:
     std::uint64_t events_; ///< Faults, releases and restarts.
 };
 
-} // namespace apz::lab
+} // namespace apz::runtime

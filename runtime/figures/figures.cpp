@@ -1,6 +1,6 @@
-#include "lab/measure/statistics/figures.hpp"
+#include "runtime/figures/figures.hpp"
 
-namespace apz::lab {
+namespace apz::runtime {
 
 Spread spread_of(const cp::Waits& waits) {
     return {.count = waits.count(),
@@ -46,4 +46,4 @@ Figures figures_of(const cp::State& state) {
     return figures;
 }
 
-} // namespace apz::lab
+} // namespace apz::runtime

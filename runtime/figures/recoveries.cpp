@@ -1,8 +1,8 @@
-#include "lab/measure/statistics/recoveries.hpp"
+#include "runtime/figures/recoveries.hpp"
 
 #include <fmt/format.h>
 
-namespace apz::lab {
+namespace apz::runtime {
 namespace {
 
 std::uint64_t events_in(const cp::Statistics& counts) {
@@ -85,4 +85,4 @@ void RecoveryLedger::Accounts::end_restart(cp::Duration time, std::uint64_t reje
     restart.reset();
 }
 
-} // namespace apz::lab
+} // namespace apz::runtime
