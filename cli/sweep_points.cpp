@@ -3,6 +3,7 @@
 #include "lab/measure/sweep/runner.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 #include <map>
 
@@ -14,18 +15,60 @@ using lab::sweep::Design;
 using lab::sweep::Fingerprint;
 using support::UsageError;
 
-std::string placeholder(const Axis& axis) { return '{' + support::lower(axis.name) + '}'; }
+std::string placeholder(std::string_view axis) { return '{' + support::lower(axis) + '}'; }
 
-bool is_filled_in(Arguments arguments, const Axis& axis) {
-    return std::ranges::any_of(arguments, [&](const std::string& word) {
-        return support::lower(word).find(placeholder(axis)) != std::string::npos;
-    });
+bool mentions(const Setting& setting, std::string_view axis) {
+    return support::lower(setting.value).find(placeholder(axis)) != std::string::npos;
 }
 
-Options options_for(Setup& setup) {
+bool is_filled_in(const std::vector<Setting>& settings, const Axis& axis) {
+    return std::ranges::any_of(settings,
+                               [&](const Setting& setting) { return mentions(setting, axis.name); });
+}
+
+void fill_in(std::vector<Setting>& settings, const Axis& axis, const std::string& value) {
+    const std::string mark = placeholder(axis.name);
+    for (Setting& setting : settings)
+        for (std::size_t at = 0; (at = support::lower(setting.value).find(mark, at)) != std::string::npos;
+             at += value.size())
+            setting.value.replace(at, mark.size(), value);
+}
+
+bool names_program(std::string_view option) {
+    return option == Setting::source || option == "regional" || option == "from-dump";
+}
+
+/// What an axis that has no `{NAME}` sets: an exchange parameter, or else an option.
+Setting setting_of(const Axis& axis, const std::string& value, const std::string& folder,
+                   const cp::Stores& stores) {
+    const std::string name = support::upper(axis.name);
+    // A name in capitals that is no parameter gets the message for parameters, with its hint.
+    if (stores.find_parameter(name) || (axis.name == name && name.find('-') == std::string::npos))
+        return {"param", name + '=' + value};
+    return {support::lower(axis.name), value, folder};
+}
+
+Setup setup_of(const std::vector<Setting>& settings) {
+    Setup setup;
     Options options("", "", "");
     setup.declare(options);
-    return options;
+    std::vector<std::string> paths = options.take(settings);
+    setup.complete(options, std::move(paths));
+    return setup;
+}
+
+/// At time 0, and on the interpreter, which is the quicker to set up.
+runtime::Experiment not_yet_run(const SweepPoints::Point& point) {
+    Setup setup = point.setup;
+    setup.machine.engine = cp::EngineKind::interpreter;
+    return builder().start(setup, point.program->stores, point.traffic);
+}
+
+void scale_traffic(SweepPoints::Point& point, const std::string& load) {
+    if (point.traffic.sources.empty())
+        throw UsageError("--load has nothing to scale: add --traffic, --poisson or --periodic, or put "
+                         "{load} into an option, as in --param RATE={load}");
+    point.traffic.load_billionths = runtime::traffic::parse_billionths(load).value_or(0);
 }
 
 std::uint64_t digest(runtime::traffic::Rows rows) {
@@ -34,110 +77,145 @@ std::uint64_t digest(runtime::traffic::Rows rows) {
     return print.value();
 }
 
-} // namespace
-
-std::vector<std::string> fill_in(Arguments arguments, const Design& design, std::size_t point) {
-    const std::vector<std::string> values = design.values_at(point);
-    std::vector<std::string> words(arguments.begin(), arguments.end());
-    for (std::size_t axis = 0; axis < values.size(); ++axis) {
-        const std::string mark = placeholder(design.axes[axis]);
-        for (std::string& word : words)
-            for (std::size_t at = 0; (at = support::lower(word).find(mark, at)) != std::string::npos;
-                 at += values[axis].size())
-                word.replace(at, mark.size(), values[axis]);
-    }
-    return words;
-}
-
-SweepPoints::SweepPoints(Arguments arguments, const Design& design) {
-    Options options = options_for(first_);
-    paths_ = options.parse(fill_in(arguments, design, 0));
-    first_.complete(options, paths_);
-    stores_ = builder().load(first_);
-    for (std::size_t point = 0; point < design.points(); ++point) {
-        try {
-            points_.push_back(make_point(arguments, design, point));
-            unrun(points_.back());
-        } catch (const UsageError& error) {
-            if (design.axes.empty()) throw;
-            throw UsageError(
-                fmt::format("with {}: {}", design.label(point, design.axes.size()), error.what()));
-        }
-    }
-}
-
-std::vector<std::string> SweepPoints::options_of(const Axis& axis, const std::string& value) const {
-    const std::string name = support::upper(axis.name);
-    const std::string option = "--" + support::lower(axis.name);
-    // A name in capitals that is no parameter gets the message for parameters, with its hint.
-    if (stores_.find_parameter(name) || (axis.name == name && name.find('-') == std::string::npos))
-        return {"--param", name + '=' + value};
-    if (value == "on") return {option};
-    if (value == "off") return {};
-    return {option + '=' + value};
-}
-
-SweepPoints::Point SweepPoints::make_point(Arguments arguments, const Design& design, std::size_t point) {
-    std::vector<std::string> words = fill_in(arguments, design, point);
-    const std::vector<std::string> values = design.values_at(point);
-    for (std::size_t axis = 0; axis < values.size() - (design.has_load() ? 1 : 0); ++axis) {
-        if (is_filled_in(arguments, design.axes[axis])) continue;
-        const std::vector<std::string> more = options_of(design.axes[axis], values[axis]);
-        words.insert(std::ranges::find(words, "--"), more.begin(), more.end());
-    }
-    Point made;
-    const std::vector<std::string> paths = options_for(made.setup).parse(words);
-    const auto program_of = [](const Setup& setup) {
-        return std::tie(setup.system.regional, setup.system.open, setup.system.sdl_bounds.instances,
-                        setup.system.sdl_bounds.port_size, setup.dump_path, setup.restore_path);
-    };
-    if (paths != paths_ || program_of(made.setup) != program_of(first_))
-        throw UsageError("a sweep compiles once, so its sources cannot vary; vary an exchange parameter");
-    if (made.setup.machine.model.seed != first_.machine.model.seed)
-        throw UsageError(
-            "every point has the same seeds: give the first with --seed and their number with --seeds");
-    if (design.warm_up.ns > 0 && design.warm_up >= made.setup.machine.until)
-        throw UsageError("--warm-up must end before --until, which counts from 0");
-    made.traffic = builder().plan(made.setup, stores_, tables_);
-    if (design.has_load() && !is_filled_in(arguments, design.axes.back())) {
-        if (made.traffic.sources.empty())
-            throw UsageError("--load has nothing to scale: add --traffic, --poisson or --periodic, or put "
-                             "{load} into an option, as in --param RATE={load}");
-        made.traffic.load_billionths = runtime::traffic::parse_billionths(values.back()).value_or(0);
-    }
-    return made;
-}
-
-/// On the interpreter, which is the quicker to set up.
-runtime::Experiment SweepPoints::unrun(const Point& point) const {
-    Setup setup = point.setup;
-    setup.machine.engine = cp::EngineKind::interpreter;
-    return builder().start(setup, stores_, point.traffic);
-}
-
-runtime::Experiment SweepPoints::make(std::size_t point, std::uint64_t seed) const {
-    Setup setup = points_[point].setup;
-    setup.machine.model.seed = seed;
-    return builder().start(setup, stores_, points_[point].traffic);
-}
-
-std::uint64_t SweepPoints::fingerprint() const {
-    Fingerprint print;
-    print.add(stores_.program->gsdt, stores_.program->open, *stores_.reference);
-    for (const cp::Segment& segment : stores_.program->segments) {
+void add_program(Fingerprint& print, const cp::Stores& stores) {
+    print.add(stores.program->gsdt, stores.program->open, *stores.reference);
+    for (const cp::Segment& segment : stores.program->segments) {
         cp::ObjectUnit unit = *segment.unit;
         unit.source = {};
         print.add(unit, segment.regional);
     }
-    std::map<std::string, std::uint64_t> digests;
-    for (const auto& [path, table] : tables_) digests[table->name] = digest(table->rows);
+}
+
+} // namespace
+
+bool chooses_program(const std::vector<Setting>& settings, const Axis& axis) {
+    if (!is_filled_in(settings, axis)) return names_program(axis.name);
+    return axis.name != Design::load_name && std::ranges::any_of(settings, [&](const Setting& setting) {
+               return names_program(setting.name) && mentions(setting, axis.name);
+           });
+}
+
+std::string meaning_of_load(const std::vector<Setting>& settings) {
+    std::vector<const Setting*> uses;
+    for (const Setting& setting : settings)
+        if (mentions(setting, Design::load_name)) uses.push_back(&setting);
+    if (uses.empty()) return "load, times the given traffic";
+    if (uses.size() > 1) return {};
+    const std::string& option = uses.front()->name;
+    const std::string value = support::upper(support::trim(uses.front()->value));
+    if (value == "{LOAD}") return "load: " + option;
+    if (option == "param" && value.ends_with("={LOAD}")) return "load: " + value.substr(0, value.find('='));
+    if ((option != "poisson" && option != "periodic") || !value.starts_with("{LOAD} ")) return {};
+    const std::string_view rest = support::trim(std::string_view(value).substr(value.find(' ')));
+    return fmt::format("load: {} a second", rest.substr(0, rest.find(' ')));
+}
+
+SweepPoints::SweepPoints(Request request, const Design& design)
+    : request_(std::move(request)), design_(design), known_("", "", "") {
+    unused_.declare(known_);
+    points_.reserve(design.points());
+    for (std::size_t point = 0; point < design.points(); ++point)
+        points_.push_back(prepare(design.values_at(point)));
+}
+
+SweepPoints::Point SweepPoints::prepare(const std::vector<std::string>& values) {
+    try {
+        return make_point(values);
+    } catch (const UsageError& error) {
+        if (values.empty()) throw;
+        std::string label;
+        for (std::size_t axis = 0; axis < values.size(); ++axis)
+            label += fmt::format(" {}={}", design_.axes[axis].name, values[axis]);
+        throw UsageError(fmt::format("with{}: {}", label, error.what()));
+    }
+}
+
+SweepPoints::Point SweepPoints::make_point(const std::vector<std::string>& values) {
+    std::vector<Setting> settings = request_.settings;
+    std::vector<std::size_t> other_axes;
+    for (std::size_t at = 0; at < values.size(); ++at) {
+        const Axis& axis = design_.axes[at];
+        if (is_filled_in(request_.settings, axis))
+            fill_in(settings, axis, values[at]);
+        else if (names_program(axis.name))
+            known_.overlay(settings, {axis.name, values[at], request_.axis_folders[at]});
+        else if (axis.name != Design::load_name)
+            other_axes.push_back(at);
+    }
+    // Only the program can tell a parameter's name from an option's.
+    Program& program = program_for(settings);
+    for (const std::size_t at : other_axes)
+        known_.overlay(settings,
+                       setting_of(design_.axes[at], values[at], request_.axis_folders[at], program.stores));
+    Point point{setup_of(settings), {}, &program};
+    runtime::MachineDescription& machine = point.setup.machine;
+    const auto compiling = [](const runtime::SystemDescription& system) {
+        return std::tie(system.paths, system.regional, system.open, system.sdl_bounds.instances,
+                        system.sdl_bounds.port_size);
+    };
+    if (compiling(point.setup.system) != compiling(program.system) || !point.setup.restore_path.empty())
+        throw UsageError("a sweep compiles once for each set of sources, so this option cannot vary");
+    if (!points_.empty() && machine.model.seed != points_.front().setup.machine.model.seed)
+        throw UsageError(
+            "every point has the same seeds: give the first with --seed and their number with --seeds");
+    if (design_.warm_up.ns > 0 && design_.warm_up >= machine.until)
+        throw UsageError("--warm-up must end before --until, which counts from 0");
+    point.traffic = builder().plan(point.setup, program.stores, program.tables);
+    if (design_.has_load() && !is_filled_in(request_.settings, design_.axes.back()))
+        scale_traffic(point, values.back());
+    // This finds what is wrong with the rest before any run is made.
+    not_yet_run(point);
+    return point;
+}
+
+SweepPoints::Program& SweepPoints::program_for(const std::vector<Setting>& settings) {
+    std::vector<std::string> files;
+    for (const Setting& setting : settings)
+        if (names_program(setting.name)) files.push_back(setting.resolved(true));
+    if (const auto known = std::ranges::find(programs_, files, &Program::files); known != programs_.end())
+        return *known;
+    if (!programs_.empty() && std::ranges::any_of(settings, [](const Setting& setting) {
+            return setting.name == "traffic" && setting.value == "-";
+        }))
+        throw UsageError("each design reads the traffic anew, so it cannot come from standard input");
+    const Setup setup = setup_of(settings);
+    Program program{std::move(files), setup.system, builder().load(setup)};
+    for (const std::string& text : request_.delays)
+        for_option("delay", text, [&] { program.measures.add_delay(program.stores, text); });
+    for (const std::string& text : request_.figures)
+        for_option("figure", text, [&] { program.measures.add_expression(program.stores, text); });
+    return programs_.emplace_back(std::move(program));
+}
+
+std::optional<lab::sweep::Sample> SweepPoints::run(const Point& point, std::uint64_t seed,
+                                                   const volatile std::sig_atomic_t& attention) const {
+    if (attention != 0) return {};
+    Setup setup = point.setup;
+    setup.machine.model.seed = seed;
+    lab::sweep::Measures::Frame frame{design_.warm_up, setup.machine.until, {}, &attention};
+    runtime::Experiment experiment = builder().start(setup, point.program->stores, point.traffic);
+    if (!point.traffic.sources.empty())
+        frame.traffic_end = experiment.traffic().dry_at(frame.until).value_or(cp::never);
+    return point.program->measures.run(experiment, frame);
+}
+
+std::uint64_t SweepPoints::fingerprint() const {
+    Fingerprint print;
+    print.add(request_.delays);
+    std::map<std::pair<const Program*, std::string>, std::uint64_t> digests;
+    for (const Program& program : programs_) {
+        add_program(print, program.stores);
+        for (const auto& [path, table] : program.tables)
+            digests[{&program, table->name}] ^= digest(table->rows);
+    }
     for (const Point& point : points_) {
         const Setup& setup = point.setup;
-        print.add(unrun(point).state().fingerprint(), setup.machine.until, setup.injections, setup.duplex,
-                  setup.trial_time, point.traffic.speed_billionths, point.traffic.load_billionths);
+        print.add(not_yet_run(point).state().fingerprint(), setup.machine.until, setup.injections,
+                  setup.duplex, setup.trial_time, point.traffic.speed_billionths,
+                  point.traffic.load_billionths);
         for (const auto& source : point.traffic.sources) {
             if (const auto* table = std::get_if<runtime::traffic::Table>(&source))
-                print.add(table->kind, digests[table->name]);
+                print.add(table->kind, digests[{point.program, table->name}]);
             else
                 print.add(std::get<runtime::traffic::Pattern>(source).identity);
         }

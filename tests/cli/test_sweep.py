@@ -52,7 +52,7 @@ class Sweeps(harness.Case):
 class Points(Sweeps):
     def test_a_load_multiplies_generators_and_tables(self):
         words = ["--until", 1, "--load", "2,0.5,1"]
-        self.assertEqual(self.means("offered_per_s", *words, "--periodic", "100 JOB to=0.5"), [25, 50, 100])
+        self.assertEqual(self.means("offered_per_s", *words, "--periodic", "100 JOB"), [50, 100, 200])
         table = "time_ms,signal\n" + "".join(f"{10 * n},JOB\n" for n in range(1000))
         points = self.sweep(*words, "--traffic", "-", stdin=table)["points"]
         self.assertEqual([p["figures"]["offered_per_s"]["mean"] for p in points], [50, 100, 200])

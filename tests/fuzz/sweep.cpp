@@ -1,4 +1,5 @@
-// The options and shards of a sweep.
+// The options and shards of a sweep, and scenarios.
+#include "cli/scenario.hpp"
 #include "lab/measure/sweep/output.hpp"
 #include "lab/measure/sweep/runner.hpp"
 #include "support/decode.hpp"
@@ -20,10 +21,26 @@ bool read_sweep_option(std::string_view input) {
     switch (input.front()) {
     case 'v': return !lab::sweep::parse_values(text).empty();
     case 'l': return !lab::sweep::parse_loads(text).empty();
-    case 'b': return lab::sweep::parse_bound(sample_figures(), text).most >= 0;
+    case 'b': return lab::sweep::parse_bound(sample_figures(), text).value >= 0;
+    case 'f': return lab::sweep::parse_load_range(text).size() == 2;
     case 'c': return lab::sweep::parse_confidence(text) > 0;
     default: return lab::sweep::parse_shard(text).count > 0;
     }
+}
+
+bool read_scenario(std::string_view input) {
+    for (const cli::Setting& setting : cli::parse_scenario(support::Source("a, (b)/input", input))) {
+        insist(setting.in_scenario() && !setting.name.empty(), "a line has lost its place or its name");
+        for (const bool is_path : {false, true})
+            insist(setting.resolved(is_path).empty() == setting.value.empty(), "a value is lost");
+    }
+    return true;
+}
+
+Seeds scenario_seeds() {
+    return {
+        "# A study\nsource = .\nuntil = 60s  # one minute\nopen\n--poisson = \"10 CALL empirical(a.csv)\"\n",
+        "command = 5 FCSUI:FILE=new.plex,FILE=\"b c.plex\";\nsend = 'GREET \"#1\" #FF'\n"};
 }
 
 bool read_shard(std::string_view input) {
@@ -39,13 +56,13 @@ bool read_shard(std::string_view input) {
 
 Seeds shard_seeds() {
     lab::sweep::Results results{{.title = "calls",
-                                 .axes = {{"job-time", {"1us", "2us"}}, {"load", {"0.5", "1"}}},
+                                 .axes = {{"job-time", {"1us", "2us"}, "", true}, {"load", {"0.5", "1"}}},
                                  .seeds = 2,
                                  .figures = sample_figures(),
                                  .bounds = {{1, 0.05}}}};
     for (std::size_t run = 0; run < results.design.runs(); ++run) {
         const auto size = static_cast<double>(run);
-        results.samples.emplace_back(lab::sweep::Sample{false, {size, size / 50, size * 1000}});
+        results.samples.emplace_back(lab::sweep::Sample{false, {size, size / 50, size * 1000}, {{}}});
     }
     return {payload_of(FileKind::shard, lab::sweep::shard_bytes(results, {}))};
 }
@@ -55,6 +72,7 @@ Seeds shard_seeds() {
 Targets sweep_targets(const cp::Stores&) {
     return {
         {"sweep", read_sweep_option, written("sweep")},
+        {"scenario", read_scenario, scenario_seeds},
         {"shard", read_shard, shard_seeds},
     };
 }

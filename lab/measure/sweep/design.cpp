@@ -5,6 +5,8 @@
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <fmt/format.h>
 #include <set>
@@ -17,13 +19,6 @@ using support::UsageError;
 
 constexpr auto npos = std::string_view::npos;
 constexpr std::uint64_t billion = 1'000'000'000;
-
-std::string decimal_text(std::uint64_t billionths) {
-    std::string text = support::format_clock(billionths);
-    text.erase(text.find_last_not_of('0') + 1);
-    if (text.back() == '.') text.pop_back();
-    return text;
-}
 
 std::string time_text(std::uint64_t ns) {
     constexpr std::array<const char*, 4> units{"ns", "us", "ms", "s"};
@@ -62,7 +57,7 @@ void add_range(std::vector<std::string>& values, std::string_view text) {
         throw UsageError(fmt::format("the range `{}` must rise, by a step above 0", text));
     if ((last - first) / step >= Design::most_points) refuse_points();
     for (std::uint64_t count = 0; count <= (last - first) / step; ++count)
-        values.push_back(times > 0 ? time_text(first + count * step) : decimal_text(first + count * step));
+        values.push_back(times > 0 ? time_text(first + count * step) : load_text(first + count * step));
 }
 
 std::optional<double> parse_number(std::string_view text) {
@@ -83,7 +78,7 @@ cp::Word find_figure(const std::vector<Figure>& figures, std::string_view name) 
     }
     std::string hint = support::did_you_mean(name, names);
     if (hint.empty())
-        hint = "there are loss, cp_load, wait.B.mean, wait.B.p99 and the like, delay.mean and "
+        hint = "there are loss, cp_load, availability, wait.B.mean, wait.B.p99 and the like, delay.mean and "
                "delay.p99 with --delay, and those of --figure";
     throw UsageError(fmt::format("there is no figure `{}`; {}", name, hint));
 }
@@ -105,6 +100,23 @@ std::vector<std::string> Design::values_at(std::size_t point) const {
     return values;
 }
 
+bool Design::compares() const {
+    return std::ranges::any_of(axes,
+                               [](const Axis& axis) { return axis.compared && axis.values.size() > 1; });
+}
+
+std::size_t Design::stride(std::size_t axis) const {
+    std::size_t count = 1;
+    while (++axis < axes.size()) count *= axes[axis].values.size();
+    return count;
+}
+
+std::size_t Design::baseline_of(std::size_t point) const {
+    for (std::size_t axis = 0; axis < axes.size(); ++axis)
+        if (axes[axis].compared) point -= point / stride(axis) % axes[axis].values.size() * stride(axis);
+    return point;
+}
+
 std::string Design::label(std::size_t point, std::size_t count) const {
     const std::vector<std::string> values = values_at(point);
     std::string text;
@@ -120,8 +132,10 @@ std::string Design::problem() const {
     if (runs() > most_runs)
         return fmt::format("{} points with {} seeds each are more than the limit of {} runs", points(), seeds,
                            most_runs);
-    if (figures.size() + axes.size() > most_figures)
-        return fmt::format("the sweep has more than the limit of {} figures and axes", most_figures);
+    if (figures.size() + axes.size() > most_figures + recovery_figures)
+        return fmt::format(
+            "the sweep has more than the limit of {} figures and axes, besides those of recovery",
+            most_figures);
     std::set<std::string> names{"RUNS", "HALTED"};
     for (const Axis& axis : axes)
         if (!names.insert(support::upper(axis.name)).second)
@@ -134,9 +148,12 @@ std::string Design::problem() const {
     if (has_load())
         for (const std::string& load : axes.back().values)
             if (!parse_billionths(load)) return "a load is not a number";
-    if (!bounds.empty() && !has_load()) return "--limit looks for the highest load, so it needs --load";
+    if (!bounds.empty() && !has_load())
+        return "--limit looks for the highest load, so it needs --load or --find-load";
+    if (std::ranges::any_of(chosen, [&](cp::Word figure) { return figure >= figures.size(); }))
+        return "a figure to show is not there";
     for (const Bound& bound : bounds)
-        if (bound.figure >= figures.size() || !(bound.most >= 0 && bound.most < 0x1p64))
+        if (bound.figure >= figures.size() || !(bound.value >= 0 && bound.value < 0x1p64))
             return "a limit is out of range";
     if (!(confidence >= 0.5 && confidence < 1)) return "the confidence is out of range";
     return {};
@@ -159,7 +176,7 @@ std::vector<std::string> parse_values(std::string_view text) {
     std::set<std::string_view> seen;
     for (const std::string& value : values)
         if (!seen.insert(value).second)
-            throw UsageError(fmt::format("the value {} comes twice; commas part the values, and decimals "
+            throw UsageError(fmt::format("the value {} comes twice; commas separate the values, and decimals "
                                          "follow a point",
                                          value));
     return values;
@@ -174,26 +191,56 @@ std::vector<std::string> parse_loads(std::string_view text) {
     }
     std::vector<std::string> values;
     values.reserve(loads.size());
-    for (const std::uint64_t billionths : loads) values.push_back(decimal_text(billionths));
+    for (const std::uint64_t billionths : loads) values.push_back(load_text(billionths));
     return values;
 }
 
+std::string load_text(std::uint64_t billionths) {
+    std::string text = support::format_clock(billionths);
+    text.erase(text.find_last_not_of('0') + 1);
+    if (text.back() == '.') text.pop_back();
+    return text;
+}
+
+std::vector<std::string> parse_load_range(std::string_view text) {
+    const std::size_t dots = text.find("..");
+    const auto low = parse_billionths(support::trim(text.substr(0, dots)));
+    const auto high = dots == npos ? std::nullopt : parse_billionths(support::trim(text.substr(dots + 2)));
+    if (!low || !high || *low >= *high)
+        throw UsageError("expected LOW..HIGH, two rising numbers, as in 100..1000 or 0.5..4");
+    return {load_text(*low), load_text(*high)};
+}
+
+void add_named_figures(std::vector<cp::Word>& found, const std::vector<Figure>& figures,
+                       std::string_view text) {
+    for (std::size_t at = 0; at <= text.size();) {
+        const std::size_t end = std::min(text.find(',', at), text.size());
+        const cp::Word figure = find_figure(figures, support::trim(text.substr(at, end - at)));
+        if (std::ranges::count(found, figure) == 0) found.push_back(figure);
+        at = end + 1;
+    }
+}
+
 Bound parse_bound(const std::vector<Figure>& figures, std::string_view text) {
-    const std::size_t last = text.find_last_of("<=");
-    if (last == npos) throw UsageError("expected FIGURE=MOST, as in wait.B.p99=5ms or loss=1%");
-    const std::size_t first = last > 0 && text[last - 1] == '<' ? last - 1 : last;
+    const std::size_t last = text.find_last_of("<=>");
+    if (last == npos)
+        throw UsageError("expected FIGURE=MOST or FIGURE>=LEAST, as in wait.B.p99=5ms or "
+                         "\"availability>=99.9%\", where the quotes keep the > from the shell");
+    const bool two_signs = last > 0 && text[last] == '=' && (text[last - 1] == '<' || text[last - 1] == '>');
+    const std::size_t first = two_signs ? last - 1 : last;
+    const bool is_least = text[first] == '>';
     const cp::Word figure = find_figure(figures, support::trim(text.substr(0, first)));
-    const std::string_view most = support::trim(text.substr(last + 1));
+    const std::string_view value = support::trim(text.substr(last + 1));
     if (figures[figure].unit != Figure::Unit::span_ns) {
-        const std::optional<double> number = parse_number(most);
-        if (!number) throw UsageError(fmt::format("`{}` is not a number or a percentage", most));
-        return {figure, *number};
+        const std::optional<double> number = parse_number(value);
+        if (!number) throw UsageError(fmt::format("`{}` is not a number or a percentage", value));
+        return {figure, *number, is_least};
     }
     const bool named_in_ns = support::lower(support::trim(text.substr(0, first))).ends_with("_ns");
-    const std::optional<std::uint64_t> ns = support::parse_time_ns(most, named_in_ns ? 1 : billion);
+    const std::optional<std::uint64_t> ns = support::parse_time_ns(value, named_in_ns ? 1 : billion);
     if (!ns)
-        throw UsageError(fmt::format("`{}` is not a time: a number with ns, us, ms, s, min, h or d", most));
-    return {figure, static_cast<double>(*ns)};
+        throw UsageError(fmt::format("`{}` is not a time: a number with ns, us, ms, s, min, h or d", value));
+    return {figure, static_cast<double>(*ns), is_least};
 }
 
 double parse_confidence(std::string_view text) {

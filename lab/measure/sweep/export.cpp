@@ -1,6 +1,7 @@
 // The results for spreadsheets and programs: CSV and JSON.
 #include "lab/measure/statistics/table.hpp"
 #include "lab/measure/sweep/output.hpp"
+#include "lab/measure/sweep/wording.hpp"
 
 #include <cmath>
 #include <fmt/format.h>
@@ -28,7 +29,12 @@ Json values_json(const Design& design, std::size_t point, std::size_t count) {
     return json;
 }
 
-Json point_json(const Results& results, std::size_t at, const Point& point) {
+Json estimate_json(const Estimate& estimate) {
+    return {{"mean", estimate.mean}, {"half_width", or_null(estimate.half_width)}};
+}
+
+Json point_json(const Results& results, const Point& point) {
+    const std::size_t at = point.index;
     const Design& design = results.design;
     Json figures = Json::object();
     for (std::size_t figure = 0; figure < design.figures.size(); ++figure) {
@@ -40,9 +46,10 @@ Json point_json(const Results& results, std::size_t at, const Point& point) {
             samples.push_back(sample && !std::isnan(sample->figures[figure]) ? Json(sample->figures[figure])
                                                                              : Json());
         }
-        figures[key_of(design.figures[figure])] = {{"mean", estimate.mean},
-                                                   {"half_width", or_null(estimate.half_width)},
-                                                   {"samples", std::move(samples)}};
+        Json& json = figures[key_of(design.figures[figure])] = estimate_json(estimate);
+        json["samples"] = std::move(samples);
+        if (!point.differences.empty() && point.differences[figure].count > 0)
+            json["difference"] = estimate_json(point.differences[figure]);
     }
     return {{"values", values_json(design, at, design.axes.size())},
             {"runs", point.runs},
@@ -50,14 +57,29 @@ Json point_json(const Results& results, std::size_t at, const Point& point) {
             {"figures", std::move(figures)}};
 }
 
-Json capacity_json(const Design& design, const Capacity& capacity) {
-    const auto load = [&](std::optional<std::size_t> index) {
-        return index ? or_null(number_in(design.axes.back().values[*index])) : Json();
+Json capacity_json(const Design& design, const Summary& summary, const Capacity& capacity) {
+    const auto load = [&](std::optional<std::size_t> at) {
+        return at ? or_null(number_in(design.load_at(summary.points[*at].index))) : Json();
     };
-    return {{"values", values_json(design, capacity.first_point, design.axes.size() - 1)},
+    return {{"values", values_json(design, summary.points[capacity.first].index, design.axes.size() - 1)},
             {"by_mean", load(capacity.by_mean)},
             {"with_confidence", load(capacity.with_confidence)},
-            {"crossing", or_null(capacity.crossing)}};
+            {"crossing", or_null(capacity.crossing)},
+            {"remark", verdict_of(design, summary, capacity).remark}};
+}
+
+void add_headings(std::string& text, const Design& design, const char* suffix) {
+    for (const Figure& figure : design.figures) {
+        const std::string key = key_of(figure) + suffix;
+        text += fmt::format(",{},{}", csv_text(key), csv_text(key + "_ci"));
+    }
+}
+
+void add_cells(std::string& text, const std::vector<Estimate>& estimates) {
+    for (const Estimate& estimate : estimates) {
+        text += estimate.count > 0 ? fmt::format(",{:.10g}", estimate.mean) : ",";
+        text += estimate.half_width ? fmt::format(",{:.10g}", *estimate.half_width) : ",";
+    }
 }
 
 } // namespace
@@ -67,17 +89,15 @@ std::string as_csv(const Results& results, const Summary& summary) {
     std::string text;
     for (const Axis& axis : design.axes) text += csv_text(axis.name) + ',';
     text += "runs,halted";
-    for (const Figure& figure : design.figures)
-        text += fmt::format(",{},{}", csv_text(key_of(figure)), csv_text(key_of(figure) + "_ci"));
+    add_headings(text, design, "");
+    if (design.compares()) add_headings(text, design, "_diff");
     text += '\n';
-    for (std::size_t at = 0; at < summary.points.size(); ++at) {
-        const Point& point = summary.points[at];
-        for (const std::string& value : design.values_at(at)) text += csv_text(value) + ',';
+    for (const Point& point : summary.points) {
+        for (const std::string& value : design.values_at(point.index)) text += csv_text(value) + ',';
         text += fmt::format("{},{}", point.runs, point.halted);
-        for (const Estimate& estimate : point.estimates) {
-            text += estimate.count > 0 ? fmt::format(",{:.10g}", estimate.mean) : ",";
-            text += estimate.half_width ? fmt::format(",{:.10g}", *estimate.half_width) : ",";
-        }
+        add_cells(text, point.estimates);
+        add_cells(text, point.differences);
+        if (design.compares() && point.differences.empty()) text.append(2 * design.figures.size(), ',');
         text += '\n';
     }
     return text;
@@ -94,11 +114,12 @@ std::string as_json(const Results& results, const Summary& summary) {
               {"highest_loads", Json::array()},
               {"points", Json::array()}};
     for (const Bound& bound : design.bounds)
-        json["limits"].push_back({{"figure", key_of(design.figures[bound.figure])}, {"most", bound.most}});
+        json["limits"].push_back({{"figure", key_of(design.figures[bound.figure])},
+                                  {bound.is_least ? "least" : "most", bound.value}});
     for (const Capacity& capacity : summary.capacities)
-        json["highest_loads"].push_back(capacity_json(design, capacity));
-    for (std::size_t at = 0; at < summary.points.size(); ++at)
-        json["points"].push_back(point_json(results, at, summary.points[at]));
+        json["highest_loads"].push_back(capacity_json(design, summary, capacity));
+    for (const Point& point : summary.points) json["points"].push_back(point_json(results, point));
+    for (const std::string& warning : warnings_of(results, summary)) json["warnings"].push_back(warning);
     return json.dump(1, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 

@@ -5,6 +5,7 @@
 #include "support/diagnostics.hpp"
 #include "support/quantity.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <fmt/format.h>
 #include <mutex>
@@ -60,7 +61,10 @@ private:
 
     void give(std::size_t run, std::optional<Sample> sample) {
         const std::lock_guard lock(mutex_);
-        if (!sample) return left_.clear();
+        if (!sample) {
+            results_.finished = false;
+            return left_.clear();
+        }
         results_.samples[run] = std::move(sample);
         if (work_.progress) work_.progress(++done_, all_);
     }
@@ -94,16 +98,21 @@ void verify(const ShardFile& file) {
             const double least = file.design.figures[at].unit == Figure::Unit::plain ? -0x1p100 : 0;
             cp::require(std::isnan(value) || (value >= least && value <= 0x1p100), "a figure is impossible");
         }
+        for (const Caveat& caveat : sample.caveats)
+            cp::require(caveat.kind <= Caveat::Kind::overran && caveat.figure < sample.figures.size(),
+                        "a remark on a run is impossible");
     }
 }
 
 /// What two designs differ in, as users would name it; null if nothing.
 const char* difference(const Design& a, const Design& b) {
-    if (a.axes != b.axes) return "the values of --load or --vary";
+    if (a.origin.empty() != b.origin.empty()) return "the release of apz that made them";
+    if (a.axes != b.axes) return "the values of --load, --vary or --compare";
     if (a.first_seed != b.first_seed || a.seeds != b.seeds) return "--seed or --seeds";
     if (a.warm_up != b.warm_up) return "--warm-up";
     if (a.figures != b.figures) return "--delay or --figure";
-    if (a.bounds != b.bounds || a.confidence != b.confidence) return "--limit or --confidence";
+    if (a.bounds != b.bounds || a.confidence != b.confidence || a.chosen != b.chosen)
+        return "--limit, --confidence or --show";
     return a.fingerprint != b.fingerprint ? "the program, the traffic or the machine's options" : nullptr;
 }
 
@@ -150,6 +159,10 @@ void Merger::add(const std::string& name, std::string_view bytes) {
     loader::unpack(name, bytes, loader::FileKind::shard, [&](cp::Reader& in) {
         in(file);
         verify(file);
+        if (in.has(cp::Release::two)) return;
+        for (Figure& figure : file.design.figures)
+            figure.at_end = figure.unit == Figure::Unit::plain && figure.shown == Figure::Shown::always &&
+                            figure.meaning.find('/') == std::string::npos;
     });
     if (names_.empty()) {
         results_ = {file.design, std::vector<std::optional<Sample>>(file.design.runs())};
@@ -169,7 +182,11 @@ void Merger::add(const std::string& name, std::string_view bytes) {
         throw support::InputError({name}, fmt::format("shard {}/{} is given twice: it is also in {}",
                                                       file.shard.index, file.shard.count, known));
     known = name;
-    if (file.shard.index == 1) results_.design.title = file.design.title;
+    // Paths may differ between shards, so these two are those of the first.
+    if (file.shard.index == 1) {
+        results_.design.title = file.design.title;
+        results_.design.origin = file.design.origin;
+    }
     for (std::size_t at = 0; at < file.samples.size(); ++at)
         results_.samples[at * file.shard.count + file.shard.index - 1] = std::move(file.samples[at]);
 }
