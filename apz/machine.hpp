@@ -4,6 +4,7 @@
 #include "apz/observer.hpp"
 
 #include <csignal>
+#include <functional>
 
 namespace apz::cp {
 
@@ -34,12 +35,15 @@ struct Limit {
 
 enum class Stop : std::uint8_t {
     ended,       ///< At `until`; without one, idle with only job-table ticks ahead. New input can revive it.
-    paused,      ///< By the Limit or an observer.
+    paused,      ///< By the Limit or an observer: see Machine::pause_reason.
     halted,      ///< By a fault, for good.
     out_of_time, ///< The clock has reached end_of_time.
     needs_traffic, ///< Feed more, or end the traffic, and run again.
     command,       ///< Machine::take_command has one that no block takes. Act on it, and run again.
 };
+
+/// What made a run return Stop::paused: an observer, or a member of the Limit.
+enum class Pause : std::uint8_t { none, observer, attention, time, steps, next_point, no_job };
 
 class Machine {
 public:
@@ -56,6 +60,8 @@ public:
     /// Replaces the state and keeps the observers. Compiled code is kept if the tables and options are the
     /// same.
     void restore(State state);
+    /// As `restore`, but `change` edits the state in place. It must leave the options alone.
+    void modify(const std::function<void(State&)>& change);
 
     /// The observer must stay alive until it is detached or the machine runs no more.
     void attach(Observer& observer);
@@ -66,10 +72,21 @@ public:
     void pause();
     /// Whether the last `run` returned for that reason.
     bool paused_by_observer() const;
+    /// Why the last `run` paused. An observer's pause wins over the other reasons, even after `run` returned.
+    Pause pause_reason() const;
+    /// Whether the last `run` stopped before a step of a job, past any scheduling point that the step has.
+    bool before_step() const;
+    /// For observers: as Observer::ask_again.
+    void ask_again();
+
+    /// Switches the counting of steps and jobs, for profiles and coverage. Both are for use between runs.
+    void count_steps(bool on);
+    /// What was counted since the last call, for each program that has run.
+    std::vector<Counts> take_counts();
 
     // Input. The data of a signal are as in an entry (signal.hpp): all that its description has, with texts
     // added by set_text_datum. Its route leads to a block: to a CP block at level A to D, or to a regional
-    // one.
+    // one. A direct or forward signal starts a level B job, whose backward signal leaves like one of level R.
 
     /// An arrival, at any time. A time that has passed means now.
     void send(Duration time, Route route, std::span<const Word> data);
@@ -80,6 +97,8 @@ public:
     /// An operator's line: the answer to a READ if one is waiting then, else a command.
     void command(Duration time, std::string text);
     void inject(Injection injection);
+    /// Replaces any stub for the same forward signal.
+    void stub(Stub stub);
 
     // Operation, between runs. These are what built-in commands are made of.
 

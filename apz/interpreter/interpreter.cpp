@@ -51,7 +51,9 @@ private:
         const std::vector<Entry>& sdt = context_.links.block(block).unit->entries;
         for (Word lsn = 0; lsn < sdt.size(); ++lsn) {
             const Route route = context_.links.route_to_entry(block, lsn);
-            if (context_.links.destination(route).plain)
+            const Probes& probes = context_.probes;
+            if (context_.links.destination(route).plain && !probes.shows(route) &&
+                !probes.at(code.first_place + sdt[lsn].address).shows_step)
                 entries_[number(route)] = &code.ops[sdt[lsn].address];
         }
     }
@@ -63,6 +65,23 @@ private:
                                                                       instruction);
     }
 
+    Word place_of(const Op& op) const { return blocks_[number(op.block) - 1]->first_place + op.address; }
+
+    /// Opens the span of a job that is about to leave job buffer `level`.
+    void log_start(SignalView signal, Word level, Word job_number, Duration now, std::uint64_t steps) {
+        Slice& slice = context_.slice;
+        *slice.log_end++ = {signal.time(),
+                            now,
+                            {},
+                            steps,
+                            signal.route(),
+                            signal.sender(),
+                            job_number,
+                            static_cast<Level>(level)};
+        for (Word each = level; each < level_count; ++each)
+            slice.most_waiting[each] = std::max(slice.most_waiting[each], context_.state.buffers[each].count);
+    }
+
     EngineContext context_;
     std::vector<std::unique_ptr<ThreadedCode>> blocks_; ///< Made when first run.
     std::vector<const Op*> entries_;                    ///< By route; null where the processor must begin.
@@ -71,7 +90,7 @@ private:
 // clang-format off
 #define NEXT(count) goto *(op += (count))->handler
 /// Begins a straight run, if the budget covers all of it.
-#define GO(to) do { op = (to); if ((budget -= op->cost) < 0) goto HandBack; goto *op->handler; } while (false)
+#define GO(to) do { op = (to); if ((budget -= op->cost) < 0) goto OverBudget; goto *op->handler; } while (false)
 #define NOW(left) Duration{slice.end_ns - static_cast<std::uint64_t>(left) * slice.step_ns}
 
 #define ARITHMETIC(name) name: r[op->a] = compute(Opcode::name, r[op->b], r[op->c]) & op->d; NEXT(1);
@@ -84,7 +103,7 @@ private:
         if (r[op->a] == r[op->b]) GO(op + 1); \
         const Word counter = r[op->a] += (by); \
         op = op->target; \
-        if ((budget -= op->cost) < 0) goto HandBack; \
+        if ((budget -= op->cost) < 0) goto OverBudget; \
         r[op->a] = counter & op->d; \
         NEXT(1); \
     }
@@ -131,6 +150,7 @@ void Interpreter::run(Job& job) {
     std::uint8_t* const store = state.stores.data.bytes.data();
     const Word* data = job.data.data(); // what the next Enter receives
     std::int64_t budget = slice.budget;
+    const bool logs_jobs = context_.probes.logs_jobs && job.level != Level::r;
     const Op* op = nullptr;
     GO(&blocks_[number(job.block) - 1]->ops[job.address]);
 
@@ -156,17 +176,33 @@ void Interpreter::run(Job& job) {
     Store: { ELEMENT; state.stores.data.set(place, record, element, r[op->a]); NEXT(1); }
     StoreI: { ELEMENT; state.stores.data.set(place, record, element, op->a); NEXT(1); }
 
+    ForloppResume: job.forlopp = state.living(ForloppId{r[op->a]}); NEXT(1);
+    Fid: r[op->a] = number(state.living(job.forlopp)); NEXT(1);
+
     ENTER(0) ENTER(1) ENTER(2) ENTER(3) ENTER(4)
     SEND(Send0, site.route, 0) SEND(Send1, site.route, 1) SEND(Send2, site.route, 2) SEND(Send3, site.route, 3)
     SEND(Send4, site.route, 4) SEND(Send, route_of(*op, r), site.count)
-        // clang-format on
 
-        Enter : {
-        const Site& site = *op->site;
-        for (Word i = 0; i < site.count; ++i)
-            r[site.words[i].place] = data[site.words[i].index] & site.words[i].mask;
-        GO(op + 1);
-    }
+    CountStep:
+    ++context_.probes.steps[place_of(*op)];
+    goto *blocks_[number(op->block) - 1]->counted_handlers[op->address];
+    // clang-format on
+
+ProbedEnter : {
+    const Probe& probe = context_.probes.at(place_of(*op));
+    const ObjectUnit& unit = *context_.links.block(op->block).unit;
+    if (probe.clears_temporaries) std::fill_n(r + unit.kept_registers, unit.temporaries.size(), 0);
+    if (probe.cost == none || context_.pay_cost(context_.processor, job, place_of(*op))) goto Enter;
+    const std::size_t count = unit.signals[op->a].data.size();
+    if (data != job.data.data()) std::copy_n(data, count, job.data.data());
+    goto HandBack;
+}
+Enter : {
+    const Site& site = *op->site;
+    for (Word i = 0; i < site.count; ++i)
+        r[site.words[i].place] = data[site.words[i].index] & site.words[i].mask;
+    GO(op + 1);
+}
 SendDelayed : {
     const Site& site = *op->site;
     const Word route = route_of(*op, r);
@@ -176,7 +212,7 @@ SendDelayed : {
     Wheel<Bucket>& wheel = queues.wheels[op->e];
     const std::uint64_t key = wheel.slot_keys[tick & wheel.mask];
     Bucket& bucket = wheel.slot_values[tick & wheel.mask];
-    if (route == none || key != tick || bucket.used + size > bucket.room || job.forlopp != no_forlopp ||
+    if (route == none || key != tick || bucket.used + size > bucket.room ||
         queues.count >= state.options.time_queue_size)
         goto Assist;
     write_signal(&bucket.words[bucket.used], route, site, site.count, job, r,
@@ -223,6 +259,11 @@ Return : {
 Exit : {
     if (job.depth != 0) goto HandBack;
     const Duration now = NOW(budget);
+    if (logs_jobs) {
+        JobSpan& span = slice.log_end[-1];
+        span.end = now;
+        span.steps = slice.end_steps - static_cast<std::uint64_t>(budget) - span.steps;
+    }
     if (now.ns >= slice.horizon_ns) goto Ended;
     const Word level = number(job.level > Level::b                      ? job.level
                               : state.buffers[number(Level::a)].empty() ? Level::b
@@ -234,6 +275,8 @@ Exit : {
     op = entries_[number(signal.route())];
     const Duration wait = now - signal.time();
     if (op == nullptr || started % Slice::longest_chain == 0 || wait.ns >= Slice::in_buffer_a) goto Ended;
+    if (logs_jobs)
+        log_start(signal, level, started, now, slice.end_steps - static_cast<std::uint64_t>(budget));
     queue.pop();
     slice.waits_ns[started % Slice::longest_chain] =
         static_cast<Word>(wait.ns) | (level == number(Level::a) ? Slice::in_buffer_a : 0);
@@ -249,8 +292,8 @@ Exit : {
 }
 
     Interrupts: TextConst: TextLoad: TextStore: TextEq: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
-    ForloppStart: ForloppJoin: ForloppLeave: ForloppResume: ForloppStop: Fid:
-    InsertText: InsertValue: Uniform: Exponential: Now: Assist:
+    ForloppStart: ForloppJoin: ForloppLeave: ForloppStop:
+    InsertText: InsertValue: Uniform: Exponential: Now: Lognormal: Empirical: Assist:
     slice.budget = budget + op[1].cost;
     job.block = op->block;
     job.address = op->address;
@@ -260,6 +303,9 @@ Exit : {
     BufferNew: Write: FetchValue: FetchText: Read: Seize: Release:
     // clang-format on
 HandBack:
+    if (context_.probes.counting() && context_.links.block(op->block).unit->code[op->address].step)
+        --context_.probes.steps[place_of(*op)];
+OverBudget:
     slice.budget = budget + op->cost;
     job.block = op->block;
     job.address = op->address;

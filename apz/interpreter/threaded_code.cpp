@@ -15,12 +15,13 @@ public:
     Form translate(Op& op) {
         const Instruction& in = code_[op.address];
         if (info(in.op).operands[2] == Operand::target) op.target = &out_.ops[in.c];
+        const Probe& probe = context_.probes.at(block_, op.address);
+        if (probe.shows_step || probe.shows_store) return Form::HandBack;
+        if (probe.shows_sending) return info(in.op).flow == Flow::next ? Form::Assist : Form::HandBack;
         switch (in.op) {
         case Opcode::Switch: op.cases = &block_.unit->lists[in.b]; break;
-        case Opcode::LoopUp:
-            return code_[in.c].op == Opcode::Move && code_[in.c].b == in.a ? Form::PassUp : Form::LoopUp;
-        case Opcode::LoopDown:
-            return code_[in.c].op == Opcode::Move && code_[in.c].b == in.a ? Form::PassDown : Form::LoopDown;
+        case Opcode::LoopUp: return begins_with_move(in) ? Form::PassUp : Form::LoopUp;
+        case Opcode::LoopDown: return begins_with_move(in) ? Form::PassDown : Form::LoopDown;
         case Opcode::Load:
         case Opcode::Store:
         case Opcode::StoreI: return access(op, in);
@@ -45,6 +46,17 @@ public:
     }
 
 private:
+    /// False if the instruction must be run by its own handler.
+    bool may_fuse(Word address) const {
+        const Probe& probe = context_.probes.at(block_, address);
+        return !probe.shows_step && !probe.shows_store &&
+               !(code_[address].step && context_.probes.counting());
+    }
+
+    bool begins_with_move(const Instruction& loop) const {
+        return code_[loop.c].op == Opcode::Move && code_[loop.c].b == loop.a && may_fuse(loop.c);
+    }
+
     Form access(Op& op, const Instruction& in) {
         const Location& place = block_.variables[in.b];
         op.b = place.address;
@@ -66,7 +78,7 @@ private:
     /// True if the Load at `at`, an `addition` to what it loads and a Store put the sum back in the same
     /// place.
     bool updates(Word at, Opcode addition) const {
-        if (at + 2 >= code_.size()) return false;
+        if (at + 2 >= code_.size() || !may_fuse(at + 1) || !may_fuse(at + 2)) return false;
         const Instruction& load = code_[at];
         const Instruction& add = code_[at + 1];
         const Instruction& store = code_[at + 2];
@@ -84,6 +96,8 @@ private:
             if (receivers[at] != none)
                 site.words[site.count++] = {receivers[at], receivers[at + 1], static_cast<Word>(at / 2)};
         op.site = &site;
+        const Probe& probe = context_.probes.at(block_, op.address);
+        if (probe.cost != none || probe.clears_temporaries) return Form::ProbedEnter;
         const bool gapless = site.count == 0 || site.words[site.count - 1].index == site.count - 1;
         return gapless && site.count <= 4 ? nth(Form::Enter0, site.count) : Form::Enter;
     }
@@ -134,6 +148,8 @@ std::unique_ptr<ThreadedCode> thread(const EngineContext& context, BlockNumber b
     const std::vector<Word> costs = run_costs(unit);
     auto out = std::make_unique<ThreadedCode>();
     out->ops.resize(unit.code.size());
+    out->first_place = context.links.block(block).first_place;
+    if (context.probes.counting()) out->counted_handlers.resize(unit.code.size());
     Threader threader(context, block, *out);
     for (Word address = 0; address < unit.code.size(); ++address) {
         const Instruction& in = unit.code[address];
@@ -143,6 +159,8 @@ std::unique_ptr<ThreadedCode> thread(const EngineContext& context, BlockNumber b
         op.address = address;
         op.block = block;
         op.handler = handlers[number(threader.translate(op))];
+        if (in.step && context.probes.counting())
+            out->counted_handlers[address] = std::exchange(op.handler, handlers[number(Form::CountStep)]);
     }
     return out;
 }

@@ -11,7 +11,7 @@ namespace apz::cp::interpreter {
 // instructions after it too; those stay in place, for jumps and for the processor to hand back to.
 // clang-format off
 #define APZ_FORMS(X) \
-    X(HandBack) X(Assist) \
+    X(HandBack) X(Assist) X(CountStep) X(ProbedEnter) \
     X(Load8) X(Load16) X(Load32) X(LoadAt8) X(LoadAt16) X(LoadAt32) \
     X(Store8) X(Store16) X(Store32) X(StoreAt8) X(StoreAt16) X(StoreAt32) \
     X(StoreI8) X(StoreI16) X(StoreI32) X(StoreIAt8) X(StoreIAt16) X(StoreIAt32) \
@@ -74,6 +74,8 @@ struct Op {
 struct ThreadedCode {
     std::vector<Op> ops; ///< One for each instruction.
     std::deque<Site> sites;
+    std::vector<const void*> counted_handlers; ///< By address: where a CountStep goes on.
+    Word first_place = 0;
 };
 
 /// `handlers` has the address of each Form's code.

@@ -26,11 +26,15 @@ void Compiler::compile() {
     for (current_ = 0; current_ < items.size(); ++current_) {
         const Region::Item& item = items[current_];
         const Instruction& in = unit_.code[item.address];
+        counted_ = false;
         if (item.leader && in.op != Opcode::Enter) {
             a_.bind(labels_[current_]);
             if (item.rest > 0) charge(hand_back());
         }
-        emit_instruction(in);
+        if (in.op == Opcode::Enter)
+            emit_enter(in);
+        else
+            emit_probed(in);
         if (!assists_.empty() && assists_.back().item == current_) a_.bind(assists_.back().next);
         const bool followed = current_ + 1 < items.size() && items[current_ + 1].address == item.address + 1;
         if (!followed && info(in.op).flow <= Flow::branch) a_.jmp(jump_target(item.address + 1));
@@ -41,6 +45,31 @@ void Compiler::compile() {
     publish();
 }
 
+void Compiler::emit_probed(const Instruction& in) {
+    const bool compares_record = probe().shows_store && !probe().needs_processor();
+    if (compares_record) {
+        a_.emit(Inst::kIdCmp, place(stored_record_register(in).value_or(0)), imm(probe().record));
+        a_.je(hand_back());
+    }
+    if (probe().needs_processor()) {
+        a_.jmp(hand_back());
+        return;
+    }
+    if (in.step && runtime_.context.probes.counting()) {
+        emit_count(1, region_.items[current_].address);
+        counted_ = true;
+    }
+    if (probe().shows_sending)
+        emit_rare(in);
+    else
+        emit_instruction(in);
+}
+
+/// Probes::steps[place] += by. It may use rax.
+void Compiler::emit_count(int by, Word address) {
+    a_.add(anywhere(runtime_.context.probes.steps[block_.first_place + address], rax), by);
+}
+
 void Compiler::charge(const Label& refused) {
     a_.sub(host::budget, region_.items[current_].rest);
     a_.jb(refused);
@@ -48,8 +77,9 @@ void Compiler::charge(const Label& refused) {
 
 asmjit::Label Compiler::hand_back() {
     const Region::Item& item = region_.items[current_];
-    if (exits_.empty() || exits_.back().address != item.address || exits_.back().refund != item.rest)
-        exits_.push_back({a_.newLabel(), item.address, item.rest});
+    if (exits_.empty() || exits_.back().address != item.address || exits_.back().refund != item.rest ||
+        exits_.back().counted != counted_)
+        exits_.push_back({a_.newLabel(), item.address, item.rest, counted_});
     return exits_.back().label;
 }
 
@@ -104,6 +134,7 @@ void Compiler::emit_exits() {
     for (const Exit& exit : exits_) {
         a_.bind(exit.label);
         if (exit.refund != 0) a_.add(host::budget, exit.refund);
+        if (exit.counted) emit_count(-1, exit.address);
         a_.mov(eax, exit.address);
         a_.jmp(leave_);
     }
@@ -129,7 +160,8 @@ void Compiler::publish() {
     for (const auto& [at, label] : resumes_) tables_.resume[at] = address(label);
     if (!entry_.isValid()) return;
     const Word enter = resumes_.front().first;
-    if (const auto sdt = tables_.entries.find(enter); sdt != tables_.entries.end())
+    if (const auto sdt = tables_.entries.find(enter);
+        sdt != tables_.entries.end() && !runtime_.context.probes.shows(sdt->second))
         runtime_.entries[number(sdt->second)] = address(entry_);
     if (returned_.isValid())
         for (Wait* wait : tables_.retrieves[enter].waits) wait->code = address(returned_);
@@ -228,7 +260,6 @@ void Compiler::emit_instruction(const Instruction& in) {
     case StoreI: return emit_access(in);
     case CheckPointer: return emit_bound_check(read(in.c, eax), block_.variables[in.b].records);
     case CheckIndex: return emit_bound_check(read(in.d, eax), in.a);
-    case Enter: return emit_enter(in);
     case Send:
     case SendDelayed:
     case SendDirect:
@@ -237,7 +268,7 @@ void Compiler::emit_instruction(const Instruction& in) {
     case Exit:
         a_.cmp(of_job(job_.depth), 0);
         a_.jne(hand_back());
-        a_.jmp(runtime_.fetch);
+        a_.jmp(block_.segment->regional ? runtime_.end_job : runtime_.fetch);
         break;
     case Uniform: return emit_uniform(in);
     case Fid:

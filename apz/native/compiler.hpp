@@ -22,6 +22,9 @@ private:
     void charge(const Label& refused);
     /// Hands the present instruction back to the processor.
     Label hand_back();
+    void emit_probed(const Instruction& in);
+    void emit_count(int by, Word address);
+    const Probe& probe() const { return runtime_.context.probes.at(block_, region_.items[current_].address); }
     /// Has the processor run the present instruction, and goes on after it.
     Label assisted();
     void emit_assists();
@@ -76,11 +79,13 @@ private:
     Region region_;
     std::vector<Label> labels_; ///< By item, for leaders.
     Word current_ = 0;          ///< The item being compiled.
+    bool counted_ = false;      ///< Its step has been counted.
 
     struct Exit {
         Label label;
         Word address;
         Word refund;
+        bool counted = false; ///< The instruction's step has been counted, and that must be undone.
     };
     std::vector<Exit> exits_;
     struct Assist {

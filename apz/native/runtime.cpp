@@ -23,6 +23,7 @@ public:
         emit_enter();
         finish();
         runtime_.fetch = address(fetch);
+        runtime_.end_job = address(ended_);
         runtime_.enter = reinterpret_cast<decltype(runtime_.enter)>(const_cast<void*>(address(enter)));
     }
 
@@ -48,6 +49,7 @@ private:
         const Label base = a_.newLabel();
         const Label level_d = a_.newLabel();
         emit_now(rsi, 0);
+        if (runtime_.context.probes.logs_jobs) emit_close_span();
         a_.cmp(rsi, at(slice_.horizon_ns));
         a_.jae(ended_);
         a_.cmp(of_job(job_.level), number(Level::c));
@@ -94,6 +96,7 @@ private:
         a_.jae(ended_);
         if (level == Level::a) a_.or_(edx, Slice::in_buffer_a);
         a_.mov(x86::dword_ptr(host::state, rax, 2, offset(state_, slice_.waits_ns)), edx);
+        if (runtime_.context.probes.logs_jobs) emit_open_span(level);
 
         a_.mov(at(queue.count), edi);
         a_.test(edi, edi);
@@ -117,6 +120,47 @@ private:
         a_.xor_(r8d, r8d);
         a_.mov(at(queue.wrap), static_cast<std::int64_t>(SignalQueue::unwrapped));
         a_.jmp(popped);
+    }
+
+    /// A member of the span that lies `spans` past rax.
+    template <class T> x86::Mem of_span(const T& member, int spans = 0) const {
+        return x86::ptr(rax, offset(span_, member) + spans * static_cast<int>(sizeof span_), sizeof member);
+    }
+
+    /// Leaves Statistics::steps in r9.
+    void emit_close_span() {
+        a_.mov(rax, at(slice_.log_end));
+        a_.mov(of_span(span_.end, -1), rsi);
+        a_.mov(r9, at(slice_.end_steps));
+        a_.sub(r9, host::budget);
+        a_.mov(rdx, r9);
+        a_.sub(rdx, of_span(span_.steps, -1));
+        a_.mov(of_span(span_.steps, -1), rdx);
+    }
+
+    void emit_open_span(Level level) {
+        static_assert(offsetof(JobSpan, resumed) == offsetof(JobSpan, level) + 1);
+        a_.mov(rax, at(slice_.log_end));
+        a_.mov(rdx, entry_word(rcx, entry::time, 8));
+        a_.mov(of_span(span_.sent), rdx);
+        a_.mov(of_span(span_.start), rsi);
+        a_.mov(of_span(span_.steps), r9);
+        a_.mov(of_span(span_.route), r10d);
+        a_.mov(edx, entry_word(rcx, entry::sender));
+        a_.mov(of_span(span_.sender), edx);
+        a_.mov(of_span(span_.number), ebp);
+        a_.mov(x86::word_ptr(rax, offset(span_, span_.level)), number(level));
+        a_.add(rax, sizeof span_);
+        a_.mov(at(slice_.log_end), rax);
+        // The buffers of higher levels are empty.
+        for (Word each = number(level); each < level_count; ++each) {
+            const Label known = a_.newLabel();
+            a_.mov(eax, at(state_.buffers[each].count));
+            a_.cmp(eax, at(slice_.most_waiting[each]));
+            a_.jbe(known);
+            a_.mov(at(slice_.most_waiting[each]), eax);
+            a_.bind(known);
+        }
     }
 
     /// With the entry in rcx, its route in r10, its code in r11 and the job's number in ebp.
@@ -148,6 +192,7 @@ private:
     }
 
     Label ended_;
+    JobSpan span_; ///< Only for the offsets of its members.
 };
 
 class NativeEngine : public Engine {

@@ -59,6 +59,7 @@ struct Runtime {
     void (*enter)(Job* job, Code code) = nullptr;
     /// Where Exit goes: starts the next job, or ends.
     Code fetch = nullptr;
+    Code end_job = nullptr; ///< The same for a regional job, after which the engine starts none.
 };
 
 /// An assembler that knows where the machine's state lies.
@@ -70,6 +71,14 @@ protected:
     /// A member of the state or the slice.
     template <class T> x86::Mem at(const T& member) const {
         return x86::ptr(host::state, offset(state_, member), size<T>());
+    }
+    /// Any object in memory. If it lies too far from the state, `scratch` gets its address.
+    template <class T> x86::Mem anywhere(const T& object, const x86::Gp& scratch) {
+        const std::intptr_t distance =
+            reinterpret_cast<std::intptr_t>(&object) - reinterpret_cast<std::intptr_t>(&state_);
+        if (distance == static_cast<std::int32_t>(distance)) return at(object);
+        a_.mov(scratch, &object);
+        return x86::ptr(scratch, 0, size<T>());
     }
     /// The same member of the running job as `member` is of job_.
     template <class T> x86::Mem of_job(const T& member) const {

@@ -19,7 +19,8 @@ void Compiler::emit_enter(const Instruction& in) {
         a_.bind(resume);
         reload();
         charge(hand_back());
-        return emit_rare(in);
+        a_.jmp(hand_back());
+        return;
     }
     // With too small a budget the processor does the Enter, and it takes the data from the job.
     const Label refused = a_.newLabel();
@@ -43,6 +44,24 @@ void Compiler::emit_enter(const Instruction& in) {
     }
     a_.bind(entry_ = resume);
     charge(refused);
+    if (probe().shows_step) a_.jmp(refused);
+    if (probe().cost != none) {
+        // Only rcx holds anything yet. It is pushed twice, to keep the stack aligned.
+        a_.push(rcx);
+        a_.push(rcx);
+        a_.mov(rdi, &runtime_.context.processor);
+        a_.mov(rsi, host::job);
+        a_.mov(edx, block_.first_place + item.address);
+        a_.mov(rax, reinterpret_cast<std::uintptr_t>(runtime_.context.pay_cost));
+        a_.call(rax);
+        a_.pop(rcx);
+        a_.pop(rcx);
+        a_.test(al, al);
+        a_.jz(refused);
+    }
+    if (runtime_.context.probes.counting()) emit_count(1, item.address);
+    for (Word index = 0; probe().clears_temporaries && index < unit_.temporaries.size(); ++index)
+        a_.mov(entry_word(host::registers, unit_.kept_registers + index), 0);
     // No host value may reach the state, not even in a dead register.
     const std::vector<Word>& receivers = unit_.lists[in.b];
     for (const Word index : region_.registers) {
@@ -104,8 +123,6 @@ void Compiler::emit_buffered(const Instruction& in, const RoutineSend& send) {
 }
 
 void Compiler::emit_delayed(const Instruction& in, const RoutineSend& send) {
-    a_.cmp(of_job(job_.forlopp), 0);
-    a_.jne(assisted());
     a_.cmp(at(state_.time_queues.count), state_.options.time_queue_size);
     a_.jae(assisted());
     emit_tick(in);

@@ -11,6 +11,8 @@
 // Dead temporaries. After an instruction that `kills`, and at Enter, the temporaries and scratch hold
 // anything: the compiler clears those that may be read. Interrupts preserve all registers.
 //
+// Object files hold the opcodes' numbers, so a new one goes at the end of the table.
+//
 // DO has no instruction of its own: the caller loads a kept register with the number of its return point and
 // jumps, and the statement block ends with a Switch on it. TRANSFER is moves and a jump.
 #pragma once
@@ -47,6 +49,7 @@ enum class Operand : std::uint8_t {
     waits,     ///< List of pairs: a backward signal, and the target that is its Enter.
     kept,      ///< How many registers, from 0, to preserve.
     unit,      ///< A DelayUnit.
+    values,    ///< List: one or more constants.
 };
 
 /// Where control goes after an instruction.
@@ -158,7 +161,9 @@ enum class DelayUnit : Word { milliseconds, seconds, minutes, until, microsecond
     /* Operands of regional blocks. */ \
     X(Uniform,       next,   0, out,      in,        in,     unused, unused) /* b to c, both included */ \
     X(Exponential,   next,   0, out,      in,        unused, unused, unused) /* with mean b, rounded */ \
-    X(Now,           next,   0, out,      unused,    unused, unused, unused) /* in milliseconds */
+    X(Now,           next,   0, out,      unused,    unused, unused, unused) /* in milliseconds */ \
+    X(Lognormal,     next,   0, out,      in,        in,     unused, unused) /* mean b, deviation c, rounded */ \
+    X(Empirical,     next,   0, out,      values,    unused, unused, unused) /* one of b, all equally likely */
 // clang-format on
 
 enum class Opcode : std::uint8_t {

@@ -41,7 +41,7 @@ constexpr Word regional_signals = 4'000'000;
 /// The highest job limit: hours of the host's time in one job.
 constexpr std::uint64_t job_steps = 1'000'000'000'000;
 
-/// Joining and leaving search them. No release of so many would fit in a job buffer of real size.
+/// No release of so many would fit in a job buffer of real size.
 constexpr Word forlopp_members = 65'536;
 
 /// Elements in all allocated buffers together, and the number of such buffers.

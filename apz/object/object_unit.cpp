@@ -46,6 +46,7 @@ std::string_view SourceText::line(Word line_number) const {
 }
 
 std::string_view cut(std::string_view text, Word characters) {
+    if (text.size() <= characters) return text;
     // No character is longer than 4 bytes, which also bounds text that is not UTF-8.
     text = text.substr(0, std::size_t{characters} * 4);
     for (std::size_t at = 0; at < text.size(); ++at) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "apz/object/instruction.hpp"
+#include "apz/object/limits.hpp"
 
 #include <span>
 #include <string>
@@ -107,6 +108,11 @@ struct File {
 
     APZ_FIELDS(name, size, max_size, line, column)
     bool operator==(const File&) const = default;
+
+    /// Release 1 wrote a file with no SIZE OF as a fixed one of no records. It is alterable.
+    void migrate(Release from) {
+        if (from == Release::one && size == 0 && max_size == none) max_size = limits::file_records;
+    }
 };
 
 /// A SET of the data sector, or a parameter's default. They apply in order.
@@ -190,6 +196,14 @@ struct ObjectUnit {
                registers, variables, files, initial_values, job_table, temporaries, constants)
     bool operator==(const ObjectUnit&) const = default;
 };
+
+/// Where a Switch with these cases goes for `value`.
+inline Word switch_target(std::span<const Word> cases, Word value, Word otherwise) {
+    std::size_t low = 0;
+    for (std::size_t count = cases.size() / 2; count > 1; count -= count / 2)
+        if (cases[2 * (low + count / 2)] <= value) low += count / 2;
+    return !cases.empty() && cases[2 * low] == value ? cases[2 * low + 1] : otherwise;
+}
 
 /// The longest beginning of UTF-8 `text` that has at most `characters` characters.
 std::string_view cut(std::string_view text, Word characters);

@@ -194,6 +194,7 @@ private:
         case Operand::receivers: return data(at, list(value, 2), 2);
         case Operand::cases: return cases(list(value, 2));
         case Operand::waits: return waits(list(value, 2));
+        case Operand::values: return require(!list(value, 1).empty(), "its list is empty");
         case Operand::kept: return below(unit_.kept_registers + 1);
         case Operand::unit: return below(number(DelayUnit::microseconds) + 1);
         }

@@ -1,36 +1,19 @@
-// What is due enters the job buffers.
+// Admission: signals that have fallen due enter the job buffers, in order of their due times. `dues_` caches
+// each source's next due time (apz/state/due.hpp), and `next_due_` the earliest, so that a scheduling point
+// at which nothing is due costs one comparison.
 #include "apz/processor/processor.hpp"
 
 namespace apz::cp {
 
-Duration Processor::due(Word source) const {
-    const std::optional<Restart>& restart = state_.recovery.restart;
-    const Input& input = state_.input;
-    switch (source) {
-    case restart_procedure: return std::min(restart ? restart->due : never, state_.recovery.delayed_restart);
-    case job_table: return ticks_.empty() ? never : ticks_.front().first;
-    case sent_arrivals: return starting() ? never : input.sent.due();
-    case traffic:
-        if (starting()) return never;
-        // Until more is fed, nobody knows what is due.
-        return !input.traffic.empty() ? input.traffic.front().time()
-               : input.more_traffic   ? Duration{}
-                                      : never;
-    case regional_arrivals: return starting() ? never : state_.regional.arrivals.due();
-    case commands: return restart || input.commands.empty() ? never : input.commands.back().due;
-    case buffer_r: {
-        const SignalQueue& queue = state_.buffers[number(Level::r)];
-        if (queue.empty()) return never;
-        return after(std::max(queue.front().time(), state_.r_handed), state_.options.rp_time);
-    }
-    case regional_jobs: return state_.regional.jobs.due();
-    default: return state_.time_queues.due(source - time_queue);
-    }
+Duration Processor::due(Word which) const {
+    if (which == source::job_table) return ticks_.empty() ? never : ticks_.front().first;
+    return cp::due(state_, which);
 }
 
-void Processor::set_due(Word source, Duration when) {
-    dues_[source] = when;
-    if (source != traffic && source != regional_arrivals && source != regional_jobs)
+/// Notes a source's due time. If it is the new earliest, the running slice must not go past it.
+void Processor::set_due(Word which, Duration when) {
+    dues_[which] = when;
+    if (which != source::traffic && which != source::regional_arrivals && which != source::regional_jobs)
         rare_due_ = std::min(rare_due_, when);
     if (when >= next_due_) return;
     next_due_ = when;
@@ -46,7 +29,7 @@ void Processor::find_dues() {
     held_count_ = 0;
     for (const SignalQueue& held : state_.held) held_count_ += held.count;
     next_due_ = rare_due_ = never;
-    for (Word source = 0; source < source_count; ++source) set_due(source, due(source));
+    for (Word which = 0; which < source::count; ++which) update_due(which);
 }
 
 /// Makes the job table that the blocks declare. Rows that were there keep their ticks.
@@ -82,17 +65,17 @@ std::optional<Stop> Processor::admit() {
     const Duration clock = state_.clock;
     while (!state_.recovery.fault) {
         // The regional side catches up first: what it sends may be due already.
-        if (dues_[buffer_r] <= clock) hand_over_due();
-        if (dues_[regional_jobs] <= clock) {
+        if (dues_[source::buffer_r] <= clock) hand_over_due();
+        if (dues_[source::regional_jobs] <= clock) {
             run_regional_job();
-        } else if (rare_due_ <= clock || dues_[traffic] <= clock) {
+        } else if (rare_due_ <= clock || dues_[source::traffic] <= clock) {
             if (const std::optional<Stop> stop = admit_first()) return stop;
-        } else if (dues_[regional_arrivals] <= clock) {
+        } else if (dues_[source::regional_arrivals] <= clock) {
             admit_from(state_.regional.arrivals);
-            dues_[regional_arrivals] = state_.regional.arrivals.due();
+            dues_[source::regional_arrivals] = state_.regional.arrivals.due();
         } else {
-            next_due_ = std::min(std::min(rare_due_, dues_[traffic]),
-                                 std::min(dues_[regional_arrivals], dues_[regional_jobs]));
+            next_due_ = std::min(std::min(rare_due_, dues_[source::traffic]),
+                                 std::min(dues_[source::regional_arrivals], dues_[source::regional_jobs]));
             break;
         }
     }
@@ -101,32 +84,33 @@ std::optional<Stop> Processor::admit() {
 
 /// Admits what is due first, if anything is.
 std::optional<Stop> Processor::admit_first() {
-    Word source = traffic;
+    Word first = source::traffic;
     if (rare_due_ <= state_.clock)
-        source = static_cast<Word>(std::min_element(dues_.begin(), dues_.begin() + buffer_r) - dues_.begin());
-    else if (dues_[regional_arrivals] < dues_[traffic])
-        source = regional_arrivals;
-    if (dues_[source] > state_.clock) {
-        rare_due_ = std::min(*std::min_element(dues_.begin(), dues_.begin() + traffic),
-                             std::min(dues_[commands], dues_[buffer_r]));
+        first = static_cast<Word>(std::min_element(dues_.begin(), dues_.begin() + source::buffer_r) -
+                                  dues_.begin());
+    else if (dues_[source::regional_arrivals] < dues_[source::traffic])
+        first = source::regional_arrivals;
+    if (dues_[first] > state_.clock) {
+        rare_due_ = std::min(*std::min_element(dues_.begin(), dues_.begin() + source::traffic),
+                             std::min(dues_[source::commands], dues_[source::buffer_r]));
         return {};
     }
-    switch (source) {
-    case restart_procedure: restart_falls_due(); break;
-    case job_table: admit_tick(); break;
-    case sent_arrivals: admit_from(state_.input.sent); break;
-    case regional_arrivals: admit_from(state_.regional.arrivals); break;
-    case traffic:
+    switch (first) {
+    case source::restart_procedure: restart_falls_due(); break;
+    case source::job_table: admit_tick(); break;
+    case source::sent_arrivals: admit_from(state_.input.sent); break;
+    case source::regional_arrivals: admit_from(state_.regional.arrivals); break;
+    case source::traffic:
         if (state_.input.traffic.empty()) return Stop::needs_traffic;
         admit_arrival(state_.input.traffic.front());
         state_.input.traffic.pop();
         break;
-    case commands:
+    case source::commands:
         if (!admit_command()) return Stop::command;
         break;
-    default: admit_timers(source - time_queue);
+    default: admit_timers(first - source::time_queue);
     }
-    dues_[source] = due(source);
+    dues_[first] = due(first);
     return {};
 }
 
@@ -183,7 +167,7 @@ void Processor::admit_timers(Word queue) {
             return take_start_answer(signal);
         if (state_.options.rp_time.ns == 0) return hand_over(signal, state_.clock);
         enqueue(signal, Level::r);
-        set_due(buffer_r, due(buffer_r));
+        update_due(source::buffer_r);
     });
     state_.time_queues.recycle(std::move(bucket));
 }
@@ -196,6 +180,7 @@ void Processor::admit_or_hold(SignalView signal) {
     ++held_count_;
     if (signal.forlopp() != no_forlopp) ++held_by_forlopp_[signal.forlopp()];
     ++state_.statistics.buffers[number(level)].held;
+    note_full(level);
 }
 
 void Processor::admit_arrival(SignalView signal) {
@@ -211,11 +196,12 @@ void Processor::admit_arrival(SignalView signal) {
     } else {
         ++statistics.arrivals_rejected;
         ++statistics.buffers[number(to.signal->level)].rejected;
+        if (to.delivery == Delivery::job && !state_.recovery.restart) note_full(to.level);
     }
-    notify(&Observer::arrived, signal, admitted);
+    if (arrivals_heard_) show_arrival(signal, admitted);
 }
 
-/// An arrival whose signal a function change has moved or described anew. It keeps the data that still fit.
+/// An arrival whose signal a function change has moved or redefined. It keeps the data that still fit.
 SignalView Processor::readdress(SignalView signal) {
     const Destination& old = links_.destination(signal.route());
     const Route route{old.successor};
@@ -232,9 +218,8 @@ SignalView Processor::readdress(SignalView signal) {
 
 /// False if the command is for the machine's user to carry out.
 bool Processor::admit_command() {
-    const TimedCommand line = std::move(state_.input.commands.back());
-    state_.input.commands.pop_back();
-    dues_[commands] = due(commands);
+    const TimedCommand line = state_.input.commands.take_next();
+    dues_[source::commands] = due(source::commands);
     Route route{number(builtin::read)};
     Word device = 0;
     if (!state_.readers.empty()) {
@@ -269,6 +254,11 @@ void Processor::enqueue(SignalView signal, Level level) {
 void Processor::note_peak(Level level) {
     Word& peak = state_.statistics.buffers[number(level)].peak;
     peak = std::max(peak, buffer(level).count);
+}
+
+void Processor::note_full(Level level) {
+    Duration& first = state_.statistics.buffers[number(level)].first_full;
+    first = std::min(first, state_.clock);
 }
 
 } // namespace apz::cp

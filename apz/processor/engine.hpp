@@ -1,12 +1,25 @@
-// The contract between the processor and the engines that run its usual path fast.
+// The contract between the processor and the two engines.
 //
-// The processor has every rule, and can run any instruction by itself (Processor::execute). An engine runs
-// what it knows to be routine. At an instruction that is rare, or whose check fails, it asks the processor to
-// assist, or it hands back with nothing of that instruction done or charged. No engine raises a fault or
-// calls an observer.
+// The processor has every rule of the machine, and can run any instruction by itself (Processor::execute).
+// That is slow, so it lends the running job to an engine: the threaded interpreter, or native code. An engine
+// knows only the common case of each instruction. When it meets anything else, it has two ways out:
+//
+// - It calls an Assistant, which has the processor run that one instruction, and then goes on.
+// - It hands back: it returns, with the job at an instruction of which nothing is done or charged.
+//
+// So an engine never raises a fault and never calls an observer. At a failed check it hands back, and the
+// processor runs the instruction again and finds the fault.
+//
+// An engine does not keep the clock. The processor gives it a budget of steps, small enough that nothing can
+// interrupt the job meanwhile, and the engine subtracts the steps of a whole basic block at once. If the
+// budget does not cover the block, it hands back, and the processor takes the last steps one by one. That is
+// what makes interrupts exact.
+//
+// When a job ends, an engine may start the next one by itself, which is called chaining. The Slice says how
+// long it may go on with that.
 #pragma once
 
-#include "apz/processor/links.hpp"
+#include "apz/processor/probes.hpp"
 #include "apz/state/state.hpp"
 
 namespace apz::cp {
@@ -36,6 +49,12 @@ struct Slice {
     std::array<Word, longest_chain> waits_ns{};
     /// Marks a wait in job buffer A. The processor starts a job that has waited this long itself.
     static constexpr Word in_buffer_a = 1U << 30U;
+
+    /// With Probes::logs_jobs: where the next span goes. The one before is the running job's, and its `steps`
+    /// holds Statistics::steps as at its start. An engine closes it at Exit, and opens one for each job it
+    /// starts.
+    JobSpan* log_end = nullptr;
+    std::array<Word, level_count> most_waiting{}; ///< As in JobBatch.
 };
 
 class Engine {
@@ -56,13 +75,19 @@ class Processor;
 using Assistant = bool (*)(Processor& processor, Job& job, const LinkedBlock& block,
                            const Instruction& instruction) noexcept;
 
-/// An engine lasts as long as the tables and options do not change.
+/// Does the cost of the Enter at `place`, by moving Slice::end_ns. It is called when the Enter is charged and
+/// can no longer fail. If the result is false, the engine hands back at the Enter.
+using CostPayer = bool (*)(Processor& processor, Job& job, Word place) noexcept;
+
+/// An engine lasts as long as the tables, the options and the probes do not change.
 struct EngineContext {
     State& state;
     const Links& links;
+    Probes& probes;
     Slice& slice;
     Processor& processor;
     Assistant (*assistant)(const Links& links, const LinkedBlock& block, const Instruction& instruction);
+    CostPayer pay_cost;
 };
 
 std::unique_ptr<Engine> make_interpreter(const EngineContext& context);
@@ -130,14 +155,6 @@ constexpr Word compute(Opcode op, Word b, Word c) {
     case Opcode::JumpGtI: return b > c ? 1 : 0;
     default: return b;
     }
-}
-
-/// Where a Switch goes.
-inline Word switch_target(std::span<const Word> cases, Word value, Word otherwise) {
-    std::size_t low = 0;
-    for (std::size_t count = cases.size() / 2; count > 1; count -= count / 2)
-        if (cases[2 * (low + count / 2)] <= value) low += count / 2;
-    return !cases.empty() && cases[2 * low] == value ? cases[2 * low + 1] : otherwise;
 }
 
 } // namespace apz::cp

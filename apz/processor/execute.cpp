@@ -1,4 +1,4 @@
-// One instruction, with all its checks. Functions that give a bool give false after a fault.
+// One instruction, with all its checks. A function that returns a bool returns false after a fault.
 #include "apz/processor/processor.hpp"
 
 #include <fmt/format.h>
@@ -6,27 +6,30 @@
 namespace apz::cp {
 namespace {
 
-/// Compiled code leaves dead temporaries as they are. Whoever watches steps sees them as the 0 that they read
-/// as.
+/// A dead temporary reads as 0, but the code clears it only if it is read. An observer of steps may look at
+/// any of them, so then they are all cleared.
 void clear_temporaries(Job& job, const ObjectUnit& unit) {
     std::fill_n(job.registers.data() + unit.kept_registers, unit.temporaries.size(), 0);
 }
 
 } // namespace
 
+// An opcode that has no case here is an error in every build.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic error "-Wswitch"
 void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& instruction) {
     using enum Opcode;
     const auto& [op, step, a, b, c, d, e, line, column] = instruction;
     Word* const r = job.registers.data();
     Word next = job.address + 1;
-    bool fine = true;
+    bool completed = true;
     switch (op) {
     case Nop: break;
     case Const: r[a] = b; break;
     case Move: r[a] = r[b] & d; break;
     case Div:
         if (r[c] == 0)
-            fine = raise(job, FaultCode::divide, fmt::format("{} is divided by 0", r[b]));
+            completed = raise(job, FaultCode::divide, fmt::format("{} is divided by 0", r[b]));
         else
             r[a] = compute(Div, r[b], r[c]) & d;
         break;
@@ -70,17 +73,17 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
     case StoreI:
     case CheckPointer:
     case TextLoad:
-    case TextStore: fine = access(job, block, instruction); break;
-    case CheckIndex: fine = check_index(job, block.unit->variables[b], r[d], a); break;
+    case TextStore: completed = access(job, block, instruction); break;
+    case CheckIndex: completed = check_index(job, block.unit->variables[b], r[d], a); break;
     case MaxNum: r[a] = block.file_sizes[b]; break;
     case BlockRef: r[a] = number(b == none ? job.block : block.segment->block_references[b]); break;
     case Enter:
-        if (detail_ == Detail::steps) clear_temporaries(job, *block.unit);
+        if (clears_temporaries(job)) clear_temporaries(job, *block.unit);
         receive(job, block, instruction);
         break;
     case Send:
     case SendDelayed:
-        fine = is_regional(job) ? send_regional(job, block, instruction) : send(job, block, instruction);
+        completed = is_regional(job) ? send_regional(job, block, instruction) : send(job, block, instruction);
         break;
     case SendDirect:
     case Call: return transfer(job, block, instruction);
@@ -90,9 +93,9 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
         if (!on_base_level() || is_regional(job)) break;
         job.interrupts_disabled = a == 0;
         slice_.horizon_ns = 0; // the next job must start with them enabled
-        yield_ = yield_ || (a != 0 && !budget_heeds_dues_);
+        yield_ = yield_ || (a != 0 && !budget_ends_at_due_);
         break;
-    case TextConst: job.texts[a] = block.unit->texts[b]; break;
+    case TextConst: job.texts.set(a, block.unit->texts[b]); break;
     case TextEq: r[a] = job.texts[b] == job.texts[c] ? 1 : 0; break;
     case BufferNew:
     case BufferLoad:
@@ -100,15 +103,15 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
     case BufferTake:
     case BufferPut:
         if (!access_buffer(job, block, instruction)) next = c;
-        fine = !state_.recovery.fault;
+        completed = !state_.recovery.fault;
         break;
     case BufferDrop: state_.pool.free(r[a]); break;
-    case ForloppStart: fine = start_forlopp(job, block, instruction); break;
+    case ForloppStart: completed = start_forlopp(job, block, instruction); break;
     case ForloppStop: stop_forlopp(job, block, instruction); break;
     case ForloppJoin:
-    case ForloppLeave: fine = join_or_leave(job, block, instruction); break;
-    case ForloppResume:
-    case Fid: set_or_get_forlopp(job, block, instruction); break;
+    case ForloppLeave: completed = join_or_leave(job, block, instruction); break;
+    case ForloppResume: job.forlopp = state_.living(ForloppId{r[a]}); break;
+    case Fid: r[a] = number(state_.living(job.forlopp)); break;
     case InsertText:
     case InsertValue:
     case Write:
@@ -118,21 +121,24 @@ void Processor::execute(Job& job, const LinkedBlock& block, const Instruction& i
     case Seize:
     case Release: {
         const bool done = input_output(job, instruction);
-        fine = !state_.recovery.fault;
+        completed = !state_.recovery.fault;
         if (!done) next = c;
-        if (!fine || detail_ < Detail::steps) break;
+        if (!completed || !clears_temporaries(job)) break;
         const Word result = !done ? none : op == Seize ? a : op == FetchValue ? b : none;
         const Word value = result == none ? 0 : r[result];
         clear_temporaries(job, *block.unit);
         if (result != none) r[result] = value;
         break;
     }
-    case Uniform:
-    case Exponential:
-    case Now: regional_operand(job, block, instruction); break;
+    case Uniform: draw_uniform(job, block, instruction); break;
+    case Exponential: draw_exponential(job, block, instruction); break;
+    case Lognormal: draw_lognormal(job, block, instruction); break;
+    case Empirical: draw_empirical(job, block, instruction); break;
+    case Now: r[a] = static_cast<Word>(state_.regional.clock.ns / millisecond.ns); break;
     }
-    if (fine) job.address = next;
+    if (completed) job.address = next;
 }
+#pragma GCC diagnostic pop
 
 /// The record that a register points to; 0 outside a file, and `none` after a fault.
 Word Processor::record(Job& job, const LinkedBlock& block, Word file, Word pointer_register) {
@@ -158,11 +164,14 @@ bool Processor::access(Job& job, const LinkedBlock& block, const Instruction& in
     const Word at = record(job, block, place.variable->file, c);
     if (at == none) return false;
     DataStore& data = state_.stores.data;
-    if (op == Opcode::TextLoad) job.texts[a] = data.text(place, at);
+    if (op == Opcode::TextLoad || op == Opcode::TextStore)
+        show_access(job, instruction, {place, at, 0, op == Opcode::TextStore});
+    if (op == Opcode::TextLoad) job.texts.set(a, data.text(place, at));
     if (op == Opcode::TextStore) data.set_text(place, at, job.texts[a]);
     if (op != Opcode::Load && op != Opcode::Store && op != Opcode::StoreI) return true;
     const Word element = d == none ? 0 : job.registers[d];
     if (!check_index(job, *place.variable, element, place.elements)) return false;
+    show_access(job, instruction, {place, at, element, op != Opcode::Load});
     if (op == Opcode::Load)
         job.registers[a] = data.get(place, at, element);
     else
@@ -176,6 +185,7 @@ bool Processor::access_buffer(Job& job, const LinkedBlock& block, const Instruct
     const Location& place = block.variables[b];
     const Word at = record(job, block, place.variable->file, op == Opcode::BufferNew ? d : c);
     if (at == none) return false;
+    show_access(job, instruction, {place, at, 0, op != Opcode::BufferLoad});
     DataStore& data = state_.stores.data;
     Word* const r = job.registers.data();
     const Word held = data.get(place, at);

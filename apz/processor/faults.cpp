@@ -15,7 +15,7 @@ std::string RecoveryEvent::text() const {
     }
 }
 
-/// A fault at the job's next instruction. It gives false, for its caller to pass on.
+/// A fault at the job's next instruction. It returns false, for its caller to pass on.
 bool Processor::raise(Job& job, FaultCode code, std::string cause) {
     if (in_engine_) catch_up(job);
     const Instruction& at = links_.block(job.block).unit->code[job.address];
@@ -74,7 +74,7 @@ void Processor::choose_action(Fault& fault, const Job* job) {
             if (selective->delay != never)
                 recovery.delayed_restart =
                     std::min(recovery.delayed_restart, after(state_.clock, selective->delay));
-            set_due(restart_procedure, due(restart_procedure));
+            update_due(source::restart_procedure);
             return;
         }
     }
@@ -101,9 +101,9 @@ std::string Processor::why_no_release(const Fault& fault, const Job* job) const 
 /// True if the counter reaches its limit.
 bool Processor::step_intensity() {
     Recovery& recovery = state_.recovery;
-    if (state_.clock - recovery.intensity_stepped > state_.options.escalation_window) recovery.intensity = 0;
+    recovery.intensity = state_.intensity() + 1;
     recovery.intensity_stepped = state_.clock;
-    return ++recovery.intensity >= state_.options.intensity_limit;
+    return recovery.intensity >= state_.options.intensity_limit;
 }
 
 Rank Processor::automatic_rank() const {
@@ -138,11 +138,11 @@ void Processor::report(RecoveryEvent event) {
     std::vector<RecoveryEvent>& log = state_.recovery.log;
     if (log.size() >= Recovery::log_length) log.erase(log.begin());
     log.push_back(std::move(event));
-    notify(&Observer::recovered, log.back());
+    announce(&Observer::recovered, log.back());
 }
 
 bool Processor::injection_fires(const Job& job, const Instruction& instruction) {
-    if (state_.clock < careful_from_ || is_regional(job)) return false;
+    if (state_.clock < injection_near_ || is_regional(job)) return false;
     const auto counts = [&](const Injection& injection) {
         const auto here = [&] { return injection.block == links_.block(job.block).unit->name; };
         switch (injection.kind) {
@@ -181,12 +181,17 @@ void Processor::draw_next(Injection& injection) const {
     injection.count = injection.random.uniform(1, furthest_step);
 }
 
-void Processor::arm_injections() {
+/// A job that starts this soon before the injection's time must go step by step. Costs are checked as they
+/// come.
+void Processor::arm_injection(const Injection& injection) {
     const Options& options = state_.options;
     const Duration longest_job = options.job_time + options.step_time * options.job_limit;
-    careful_from_ = never;
-    for (const Injection& injection : state_.input.injections)
-        careful_from_ = std::min(careful_from_, injection.time - std::min(injection.time, longest_job));
+    injection_near_ = std::min(injection_near_, injection.time - std::min(injection.time, longest_job));
+}
+
+void Processor::arm_injections() {
+    injection_near_ = never;
+    for (const Injection& injection : state_.input.injections) arm_injection(injection);
 }
 
 } // namespace apz::cp

@@ -25,24 +25,20 @@ bool Processor::start_forlopp(Job& job, const LinkedBlock&, const Instruction&) 
         return raise(job, FaultCode::congestion, "all forlopp identities are used up");
     job.forlopp = ForloppId{++state_.forlopps_started};
     forlopps.insert(number(job.forlopp));
-    // The next slot has not been touched for a whole turn of the wheel.
-    const Forlopp& next = forlopps.slot_values[(number(job.forlopp) + 1) & forlopps.mask];
-    __builtin_prefetch(&next.members);
-    __builtin_prefetch(&next.timers);
+    if (probes_.watches_forlopps && !watching_jobs() && watched_forlopp_lives()) {
+        detail_ = Detail::jobs;
+        yield_ = true;
+    }
     return true;
 }
 
 void Processor::stop_forlopp(Job& job, const LinkedBlock&, const Instruction&) {
-    if (state_.living(job.forlopp) != no_forlopp)
-        state_.forlopps.erase(number(std::exchange(job.forlopp, no_forlopp)));
+    if (state_.living(job.forlopp) != no_forlopp) erase_forlopp(std::exchange(job.forlopp, no_forlopp));
 }
 
-void Processor::set_or_get_forlopp(Job& job, const LinkedBlock&, const Instruction& instruction) {
-    Word& operand = job.registers[instruction.a];
-    if (instruction.op == Opcode::ForloppResume)
-        job.forlopp = state_.living(ForloppId{operand});
-    else
-        operand = number(state_.living(job.forlopp));
+void Processor::erase_forlopp(ForloppId id) {
+    state_.forlopps.erase(number(id));
+    if (probes_.watches_forlopps && std::ranges::count(focus_.forlopps, id) != 0) ask_again();
 }
 
 bool Processor::join_or_leave(Job& job, const LinkedBlock& block, const Instruction& instruction) {
@@ -51,30 +47,15 @@ bool Processor::join_or_leave(Job& job, const LinkedBlock& block, const Instruct
     const Word at = record(job, block, instruction.b, instruction.a);
     if (at == none) return false;
     const Member member{job.block, instruction.b, at};
-    const auto found = std::ranges::find(current->members, member);
-    if (instruction.op == Opcode::ForloppJoin && found == current->members.end()) {
-        if (current->members.size() >= limits::forlopp_members)
-            return raise(job, FaultCode::congestion,
-                         fmt::format("the forlopp is full with {} members", limits::forlopp_members));
-        current->members.push_back(member);
-    }
-    if (instruction.op == Opcode::ForloppLeave && found != current->members.end())
-        current->members.erase(found);
+    Members& members = current->members;
+    if (instruction.op == Opcode::ForloppLeave)
+        members.remove(member);
+    else if (members.size() < limits::forlopp_members || members.contains(member))
+        members.add(member);
+    else
+        return raise(job, FaultCode::congestion,
+                     fmt::format("the forlopp is full with {} members", limits::forlopp_members));
     return true;
-}
-
-void Processor::note_timer(ForloppId id, const TimerPlace& place) {
-    Forlopp* const forlopp = state_.forlopps.find(number(id));
-    if (forlopp == nullptr) return;
-    auto& timers = forlopp->timers;
-    // Sweeping at each power of two keeps the list in proportion to the timers that still wait.
-    if (timers.size() >= 2 && std::has_single_bit(timers.size())) {
-        const auto gone = [&](const TimerPlace& timer) { return state_.time_queues.find(timer) == nullptr; };
-        if (timers.size() == 2 || gone(timers[timers.size() / 2]) ||
-            2 * std::ranges::count_if(timers, gone) >= std::ssize(timers))
-            timers.erase(std::remove_if(timers.begin(), timers.end(), gone), timers.end());
-    }
-    timers.push_back(place);
 }
 
 bool Processor::has_room_to_release(ForloppId id) const {
@@ -87,9 +68,11 @@ void Processor::release(ForloppId id, bool ordered) {
     ++state_.statistics.forlopp_releases;
     report({.kind = RecoveryEvent::Kind::release, .ordered = ordered, .forlopp = id});
     const Forlopp forlopp = std::move(*state_.forlopps.find(number(id)));
-    state_.forlopps.erase(number(id));
+    erase_forlopp(id);
     const auto purge = [&](SignalQueue& queue) {
-        if (count_of(queue, id) == 0) return;
+        const Word count = count_of(queue, id);
+        if (count == 0) return;
+        state_.statistics.discarded += count;
         queue.remove_if([&](SignalView signal) {
             if (signal.forlopp() == id) free_buffers(signal);
             return signal.forlopp() == id;
@@ -97,11 +80,9 @@ void Processor::release(ForloppId id, bool ordered) {
     };
     std::ranges::for_each(state_.buffers, purge);
     if (held_by_forlopp_.erase(id) > 0) std::ranges::for_each(state_.held, purge);
-    for (const TimerPlace& timer : forlopp.timers) {
-        if (const Word* words = state_.time_queues.find(timer)) {
-            free_buffers(SignalView(words));
-            state_.time_queues.cancel(timer);
-        }
+    for (const TimerPlace& timer : state_.time_queues.take_places(id)) {
+        free_buffers(SignalView(state_.time_queues.find(timer)));
+        state_.time_queues.cancel(timer);
     }
     for (Job& job : state_.jobs)
         if (job.active && job.forlopp == id) end_job(job);
@@ -125,7 +106,7 @@ void Processor::follow_files(const Stores& next) {
     for (const std::uint64_t id : state_.forlopps.keys()) {
         auto& members = state_.forlopps.find(id)->members;
         for (Member member : std::exchange(members, {}))
-            if (follow(member)) members.push_back(member);
+            if (follow(member)) members.add(member);
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include <charconv>
 #include <fmt/format.h>
+#include <stdexcept>
 
 namespace apz::cp {
 namespace {
@@ -88,7 +89,7 @@ bool Processor::input_output(Job& job, const Instruction& instruction) {
         const std::string* value = fetch(*device, job.texts[d]);
         if (value == nullptr) return false;
         if (op == Opcode::FetchValue) return parse_numeral(*value, r[b]);
-        job.texts[b] = cut(*value, limits::string_length);
+        job.texts.set(b, *value);
         return true;
     }
     case Opcode::Read:
@@ -97,10 +98,11 @@ bool Processor::input_output(Job& job, const Instruction& instruction) {
         state_.readers.push_back(r[a]);
         end_job(job);
         return true;
-    default:
+    case Opcode::Release:
         *device = {};
         std::erase(state_.readers, r[a]);
         return true;
+    default: throw std::logic_error("the opcode is not one of input or output");
     }
 }
 

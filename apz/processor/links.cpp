@@ -1,5 +1,7 @@
 #include "apz/processor/links.hpp"
 
+#include "apz/state/link_rules.hpp"
+
 namespace apz::cp {
 namespace {
 
@@ -7,6 +9,26 @@ Delivery delivery_outside(GlobalSignalNumber gsn) {
     if (gsn == builtin::sttorry) return Delivery::start_answer;
     if (gsn == builtin::progerror) return Delivery::program_error;
     return gsn == builtin::read ? Delivery::read_answer : Delivery::outside;
+}
+
+/// How many text registers the code uses.
+Word texts_used(const ObjectUnit& unit) {
+    Word count = 0;
+    for (const Instruction& instruction : unit.code) {
+        for (std::size_t index = 0; index < instruction.operands().size(); ++index) {
+            const Word operand = instruction.operands()[index];
+            const Operand kind = info(instruction.op).operands[index];
+            if (kind == Operand::text_in || kind == Operand::text_out) count = std::max(count, operand + 1);
+            if (kind != Operand::arguments && kind != Operand::receivers) continue;
+            const std::vector<Word>& list = unit.lists[operand];
+            const std::size_t stride = kind == Operand::receivers ? 2 : 1;
+            for (std::size_t at = 0; at < list.size(); at += stride)
+                if (list[at] != none &&
+                    unit.signals[instruction.a].data[at / stride].kind == DatumKind::string)
+                    count = std::max(count, list[at] + 1);
+        }
+    }
+    return count;
 }
 
 } // namespace
@@ -22,6 +44,9 @@ Links::Links(const Stores& stores)
             linked.file_sizes.push_back(stores.file_size(at, file));
         most_registers_ = std::max(most_registers_, linked.unit->registers);
         most_kept_ = std::max(most_kept_, linked.unit->kept_registers);
+        most_texts_ = std::max(most_texts_, texts_used(*linked.unit));
+        linked.first_place = place_count_;
+        place_count_ += static_cast<Word>(linked.unit->code.size());
         blocks_.push_back(std::move(linked));
     }
     for (const GsdtRow& row : program_->gsdt) add_row(row);
@@ -49,7 +74,7 @@ void Links::add_row(const GsdtRow& row) {
     if (row.lsn == none) return;
     const LinkedBlock& receiver = block(row.block);
     to.delivery = receiver.segment->regional ? Delivery::regional : Delivery::job;
-    if (to.delivery == Delivery::job) to.level = signal.level;
+    if (to.delivery == Delivery::job) to.level = job_level(signal);
     to.address = receiver.unit->entries[row.lsn].address;
     if (signal.kind == SignalKind::command) commands_[signal.name] = route;
     if (!signal.multiple) {

@@ -1,4 +1,4 @@
-// What the stores' tables resolve to. It is a cache, made anew whenever they change.
+// What the stores' tables resolve to. It is a cache, rebuilt whenever they change.
 #pragma once
 
 #include "apz/state/stores.hpp"
@@ -47,6 +47,8 @@ struct LinkedBlock {
     const ObjectUnit* unit = nullptr;
     std::vector<Location> variables;
     std::vector<Word> file_sizes;
+    /// All blocks' instructions are numbered in one row, as places. This is the place of its address 0.
+    Word first_place = 0;
 };
 
 class Links {
@@ -76,6 +78,9 @@ public:
 
     Word most_registers() const { return most_registers_; }
     Word most_kept() const { return most_kept_; }
+    Word most_texts() const { return most_texts_; }
+    Word place_count() const { return place_count_; }
+    const Shared<ProgramStore>& program() const { return program_; }
 
 private:
     const Destination* one_of_many(const LinkedBlock& sender, const Destination& outside,
@@ -91,6 +96,8 @@ private:
     std::map<std::string, Route> commands_;
     Word most_registers_ = 0;
     Word most_kept_ = 0;
+    Word most_texts_ = 0;
+    Word place_count_ = 0;
 };
 
 } // namespace apz::cp

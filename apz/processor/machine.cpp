@@ -35,17 +35,20 @@ Processor::Processor(State state, EngineKind engine) : state_(std::move(state)),
 }
 
 /// Brings all that is derived from the state up to date.
-void Processor::take_tables() {
-    if (!links_.adopt(state_.stores)) {
-        engine_.reset();
-        links_ = Links(state_.stores);
+void Processor::take_tables(bool options_changed) {
+    const bool same_tables = links_.adopt(state_.stores);
+    if (!same_tables || options_changed) {
+        hand_over_log();
+        collect_counts();
+        if (!same_tables) links_ = Links(state_.stores);
+        place_probes();
+        ask_again();
     }
-    if (!engine_) {
-        const EngineContext context{state_, links_, slice_, *this, assistant};
-        engine_ =
-            engine_kind_ == EngineKind::native ? make_native_engine(context) : make_interpreter(context);
+    seed_costs();
+    for (Job& job : state_.jobs) {
+        fit(job);
+        if (!job.active || probes_.at(place_of(job)).cost == none) job.cost_left.reset();
     }
-    for (Job& job : state_.jobs) fit(job);
     Array<Random>& streams = state_.regional.random;
     const auto seeded = static_cast<Word>(streams.size());
     streams.resize(std::max(seeded, links_.block_count()));
@@ -62,11 +65,20 @@ void Processor::take_tables() {
     arm_injections();
 }
 
+/// After the state has been replaced or edited from outside.
+void Processor::take_state(bool options_changed) {
+    shown_step_.reset();
+    shows_next_step_ = false;
+    // An observer that goes back with the machine may have seen a part of these jobs.
+    for (const Job& job : state_.jobs) followed(job) = job.active;
+    take_tables(options_changed);
+}
+
 /// Gives a register set room for every block.
 void Processor::fit(Job& job) const {
     if (job.registers.size() < links_.most_registers()) job.registers.resize(links_.most_registers());
     if (job.data.size() < limits::signal_data) job.data.resize(limits::signal_data);
-    job.texts.resize(limits::text_registers);
+    job.texts.fit(links_.most_texts());
     const std::size_t share = job.kept_share();
     if (share >= links_.most_kept()) return;
     Array<Word> kept(std::size_t{links_.most_kept()} * limits::open_combined_signals);
@@ -92,18 +104,18 @@ void Processor::arrive_later(Duration time, Route route, std::span<const Word> d
     if (in_order) {
         Word* place = state_.input.traffic.push(entry::data + static_cast<Word>(data.size()));
         write_entry(place, route, links_.destination(route).level, no_forlopp, 0, time, data);
-        if (state_.input.traffic.count == 1) set_due(traffic, due(traffic));
+        if (state_.input.traffic.count == 1) update_due(source::traffic);
         return;
     }
     const SignalView signal = compose(route, std::max(time, state_.clock), data);
     if (links_.destination(route).delivery == Delivery::regional) return put_on_agenda(signal);
     state_.input.sent.push(signal);
-    set_due(sent_arrivals, due(sent_arrivals));
+    update_due(source::sent_arrivals);
 }
 
 void Processor::print(std::string_view line) {
     hand_over_due();
-    notify(&Observer::printed, line);
+    announce(&Observer::printed, line);
 }
 
 Machine::Machine(Stores stores, Options options, EngineKind engine)
@@ -120,18 +132,46 @@ Machine::~Machine() = default;
 const State& Machine::state() const { return processor_->state_; }
 
 void Machine::restore(State state) {
-    if (state.options != processor_->state_.options) processor_->engine_.reset();
+    const bool options_changed = state.options != processor_->state_.options;
     processor_->state_ = std::move(state);
-    processor_->shown_step_.reset();
-    processor_->take_tables();
+    processor_->take_state(options_changed);
 }
 
-void Machine::attach(Observer& observer) { processor_->observers_.push_back(&observer); }
-void Machine::detach(Observer& observer) { std::erase(processor_->observers_, &observer); }
+void Machine::modify(const std::function<void(State&)>& change) {
+    change(processor_->state_);
+    processor_->take_state(false);
+}
+
+void Machine::attach(Observer& observer) {
+    processor_->observers_.push_back(&observer);
+    processor_->arrivals_heard_ = processor_->departures_heard_ = true;
+}
+
+void Machine::detach(Observer& observer) {
+    for (auto* list : {&processor_->observers_, &processor_->focused_, &processor_->log_readers_})
+        std::erase(*list, &observer);
+}
 
 Stop Machine::run(const Limit& limit) { return processor_->run(limit); }
 bool Machine::paused_by_observer() const { return processor_->paused_; }
 void Machine::pause() { processor_->paused_ = processor_->yield_ = true; }
+Pause Machine::pause_reason() const {
+    return processor_->paused_ ? Pause::observer : processor_->pause_reason_;
+}
+bool Machine::before_step() const { return processor_->before_step_; }
+void Machine::ask_again() { processor_->ask_again(); }
+
+void Machine::count_steps(bool on) {
+    if (on == processor_->counting_) return;
+    processor_->collect_counts();
+    processor_->counting_ = on;
+    processor_->place_probes();
+}
+
+std::vector<Counts> Machine::take_counts() {
+    processor_->collect_counts();
+    return std::exchange(processor_->counts_, {});
+}
 
 void Machine::send(Duration time, Route route, std::span<const Word> data) {
     processor_->arrive_later(time, route, data, false);
@@ -142,16 +182,12 @@ void Machine::feed(Duration time, Route route, std::span<const Word> data) {
 
 void Machine::expect_traffic(bool more) {
     processor_->state_.input.more_traffic = more;
-    processor_->set_due(Processor::traffic, processor_->due(Processor::traffic));
+    processor_->update_due(source::traffic);
 }
 
 void Machine::command(Duration time, std::string text) {
-    time = std::max(time, state().clock);
-    std::vector<TimedCommand>& commands = processor_->state_.input.commands;
-    const auto place =
-        std::ranges::partition_point(commands, [&](const TimedCommand& other) { return other.due > time; });
-    commands.insert(place, {time, std::move(text)});
-    processor_->set_due(Processor::commands, processor_->due(Processor::commands));
+    processor_->state_.input.commands.add({std::max(time, state().clock), std::move(text)});
+    processor_->update_due(source::commands);
 }
 
 void Machine::inject(Injection injection) {
@@ -160,7 +196,13 @@ void Machine::inject(Injection injection) {
         Random(state().options.seed, "injection " + std::to_string(input.injections_ordered++));
     if (injection.kind == Injection::Kind::rate) processor_->draw_next(injection);
     input.injections.push_back(std::move(injection));
-    processor_->arm_injections();
+    processor_->arm_injection(input.injections.back());
+}
+
+void Machine::stub(Stub stub) {
+    std::vector<Stub>& stubs = processor_->state_.input.stubs;
+    std::erase_if(stubs, [&](const Stub& old) { return old.forward == stub.forward; });
+    stubs.push_back(std::move(stub));
 }
 
 Command Machine::take_command() { return std::move(processor_->command_); }
@@ -168,7 +210,7 @@ void Machine::print(std::string_view line) { processor_->print(line); }
 
 void Machine::announce(std::string_view text) {
     processor_->hand_over_due();
-    processor_->notify(&Observer::announced, text);
+    processor_->announce(&Observer::announced, text);
 }
 
 void Machine::restart(Rank rank) { processor_->restart(rank, true); }
@@ -182,14 +224,7 @@ void Machine::release(ForloppId id) {
 
 void Machine::set_forlopp_handling(bool active) { processor_->state_.recovery.forlopp_handling = active; }
 
-void Machine::take_dump() {
-    Stores image = state().stores;
-    for (Word block = 1; block <= image.block_count(); ++block)
-        initialise(image, BlockNumber{block}, [](const Variable& variable) {
-            return variable.retention == Retention::transient || variable.kind == VariableKind::buffer;
-        });
-    processor_->state_.dump = Shared(std::move(image));
-}
+void Machine::take_dump() { processor_->state_.dump = Shared(dump_image(state().stores)); }
 
 void Machine::change_stores(Stores stores) { processor_->change_stores(std::move(stores)); }
 DataStore& Machine::data() { return processor_->state_.stores.data; }

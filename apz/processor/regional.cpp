@@ -23,13 +23,13 @@ void Processor::run_regional_job() {
         side.clock = std::max(side.clock, signal.time());
         load_job(job, signal, Level::r);
         job.forlopp = no_forlopp;
-        if (watching_jobs()) notify(&Observer::job_started, job, signal);
+        if (shows_signal(signal.route())) show_start(job, signal);
     }
     side.jobs.pop();
-    dues_[regional_jobs] = side.jobs.due();
+    dues_[source::regional_jobs] = side.jobs.due();
     if (job.active && side.jobs_at_clock > limits::regional_jobs_at_once)
         raise(job, FaultCode::time, "regional blocks keep sending signals to each other with no delay");
-    careful_ = watching_jobs();
+    single_stepping_ = watching_jobs();
     while (job.active && !state_.recovery.fault) {
         end_job_steps_ = state_.options.job_limit;
         slice_.budget = static_cast<std::int64_t>(end_job_steps_ - job.steps);
@@ -50,7 +50,7 @@ bool Processor::send_regional(Job& job, const LinkedBlock& block, const Instruct
                 : side.clock;
     const std::vector<Word>& arguments = block.unit->lists[instruction.b];
     const bool received = to->delivery == Delivery::job || to->delivery == Delivery::regional;
-    if (received && to->plain && !watching_jobs()) {
+    if (received && to->plain && !shows_signal(to->route)) {
         write_words(put_on_agenda(*to, due, entry::data + to->data_count), job, *to, due, arguments);
         return true;
     }
@@ -58,22 +58,30 @@ bool Processor::send_regional(Job& job, const LinkedBlock& block, const Instruct
     entry::set_time(composed_.data(), due);
     show_sending(delayed ? Sending::Kind::delayed : Sending::Kind::buffered, job, signal);
     if (received) put_on_agenda(signal);
-    if (to->delivery == Delivery::outside) notify(&Observer::signal_left, state_.clock, signal);
+    if (to->delivery == Delivery::outside) show_departure(state_.clock, signal);
     return true;
 }
 
-bool Processor::regional_operand(Job& job, const LinkedBlock&, const Instruction& instruction) {
-    Random& random = state_.regional.random[number(job.block) - 1];
+void Processor::draw_uniform(Job& job, const LinkedBlock&, const Instruction& instruction) {
     Word* const r = job.registers.data();
-    if (instruction.op == Opcode::Uniform) {
-        r[instruction.a] = random.uniform(r[instruction.b], r[instruction.c]);
-    } else if (instruction.op == Opcode::Exponential) {
-        const double rounded_up_from_half = random.exponential() * r[instruction.b] + 0.5;
-        r[instruction.a] = static_cast<Word>(std::min(rounded_up_from_half, double{none}));
-    } else {
-        r[instruction.a] = static_cast<Word>(state_.regional.clock.ns / millisecond.ns);
-    }
-    return true;
+    r[instruction.a] = random_of(job).uniform(r[instruction.b], r[instruction.c]);
+}
+
+void Processor::draw_exponential(Job& job, const LinkedBlock&, const Instruction& instruction) {
+    Word* const r = job.registers.data();
+    const double plus_half = random_of(job).exponential() * r[instruction.b] + 0.5;
+    r[instruction.a] = static_cast<Word>(std::min(plus_half, double{none}));
+}
+
+void Processor::draw_lognormal(Job& job, const LinkedBlock&, const Instruction& instruction) {
+    Word* const r = job.registers.data();
+    r[instruction.a] = static_cast<Word>(
+        Distribution::lognormal(r[instruction.b], r[instruction.c]).draw(random_of(job), none));
+}
+
+void Processor::draw_empirical(Job& job, const LinkedBlock& block, const Instruction& instruction) {
+    const std::vector<Word>& values = block.unit->lists[instruction.b];
+    job.registers[instruction.a] = values[random_of(job).up_to(values.size() - 1)];
 }
 
 /// A signal to a regional block, or from one.
@@ -84,8 +92,8 @@ void Processor::put_on_agenda(SignalView signal) {
 /// The place for its entry.
 Word* Processor::put_on_agenda(const Destination& to, Duration due, Word size) {
     const bool is_job = to.delivery == Delivery::regional;
-    const Source source = is_job ? regional_jobs : regional_arrivals;
-    if (due < dues_[source] && (is_job || !starting())) set_due(source, due);
+    const Word which = is_job ? source::regional_jobs : source::regional_arrivals;
+    if (due < dues_[which] && (is_job || !state_.starting())) set_due(which, due);
     return (is_job ? state_.regional.jobs : state_.regional.arrivals).push(due, size);
 }
 

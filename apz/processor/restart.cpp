@@ -67,12 +67,17 @@ void Processor::restart(Rank rank, bool ordered) {
     }
     for (Job& job : state_.jobs)
         if (job.active) end_job(job);
-    for (SignalQueue& queue : state_.buffers) queue.clear();
-    for (SignalQueue& queue : state_.held) queue.clear();
+    for (auto* queues : {&state_.buffers, &state_.held}) {
+        for (SignalQueue& queue : *queues) {
+            state_.statistics.discarded += queue.count;
+            queue.clear();
+        }
+    }
     held_by_forlopp_.clear();
     state_.time_queues = {};
     state_.job_table.clear();
     state_.forlopps = {};
+    if (probes_.watches_forlopps) ask_again();
     state_.devices.clear();
     state_.readers.clear();
     state_.pool = {};
@@ -146,7 +151,7 @@ void Processor::send_sttor() {
             const Word rank = number(procedure.rank);
             enqueue(compose(*route, state_.clock, std::array<Word, 7>{rank, phase, 0, 0, 0, rank, block}),
                     Level::a);
-            set_due(restart_procedure, due(restart_procedure));
+            update_due(source::restart_procedure);
             yield_ = true;
             return;
         }

@@ -1,17 +1,35 @@
-// Sending and receiving. Functions that give a bool give false after a fault.
+// Sending and receiving. Unless a comment says otherwise, a function that returns a bool returns false after
+// a fault.
 #include "apz/processor/processor.hpp"
 
 #include <fmt/format.h>
 
 namespace apz::cp {
+namespace {
+
+/// The address at which a Call goes on with that backward signal, or `none` if it does not wait for it.
+Word retrieve_for(const LinkedBlock& caller, const Instruction& call, GlobalSignalNumber answer) {
+    const std::vector<Word>& waits = caller.unit->lists[call.d];
+    for (std::size_t at = 0; at < waits.size(); at += 2)
+        if (caller.segment->sst[waits[at]] == answer) return waits[at + 1];
+    return none;
+}
+
+std::string not_awaited(const LinkedBlock& caller, const Instruction& call, const std::string& answer) {
+    return fmt::format("block {} does not wait for {} as the answer to {}", caller.unit->name, answer,
+                       caller.unit->signals[call.a].name);
+}
+
+} // namespace
 
 const Destination* Processor::find_receiver(Job& job, const LinkedBlock& block,
                                             const Instruction& instruction) {
     const Word reference = instruction.c == none ? 0 : job.registers[instruction.c];
     const Destination* const to = links_.receiver(block, block.segment->sst[instruction.a], reference);
     // No job crosses from the regional side into the central processor.
-    const bool goes_along = instruction.op == Opcode::SendDirect || instruction.op == Opcode::Call;
-    if (to != nullptr && !(goes_along && block.segment->regional && to->delivery == Delivery::job)) return to;
+    const bool continues_job = instruction.op == Opcode::SendDirect || instruction.op == Opcode::Call;
+    if (to != nullptr && !(continues_job && block.segment->regional && to->delivery == Delivery::job))
+        return to;
     no_receiver(job, block, instruction);
     return nullptr;
 }
@@ -63,13 +81,6 @@ SignalView Processor::compose(const Job& job, const Destination& to, std::span<c
     return signal;
 }
 
-void Processor::show_sending(Sending::Kind kind, const Job& job, SignalView signal) {
-    if (!watching_jobs()) return;
-    const BlockNumber receiver = kind == Sending::Kind::backward ? job.frames[job.depth - 1].block
-                                                                 : links_.destination(signal.route()).block;
-    notify(&Observer::signal_sent, Sending{kind, signal, receiver, now(job), job});
-}
-
 bool Processor::send(Job& job, const LinkedBlock& block, const Instruction& instruction) {
     const Destination* const found = find_receiver(job, block, instruction);
     if (found == nullptr) return false;
@@ -91,9 +102,9 @@ bool Processor::delay(Job& job, const Instruction& instruction, SignalView signa
             job, FaultCode::congestion,
             fmt::format("the time queues are full with {} signals (--time-queue-size)", queues.count));
     const TimerPlace place = queues.add(queue, *tick, signal);
-    if (job.forlopp != no_forlopp) note_timer(job.forlopp, place);
-    set_due(time_queue + queue, queues.due(queue));
-    if (watching_jobs()) show_sending(Sending::Kind::delayed, job, SignalView(queues.find(place)));
+    set_due(source::time_queue + queue, queues.due(queue));
+    if (shows_signal(signal.route()))
+        show_sending(Sending::Kind::delayed, job, SignalView(queues.find(place)));
     return true;
 }
 
@@ -105,11 +116,7 @@ bool Processor::deliver(Job& job, SignalView signal) {
         return true;
     }
     if (to.level == Level::r) return send_to_r(job, signal);
-    const Word count = buffer(to.level).count;
-    if (count >= state_.options.buffer_size)
-        return raise(
-            job, FaultCode::congestion,
-            fmt::format("job buffer {} is full with {} signals (--buffer-size)", name(to.level), count));
+    if (buffer(to.level).count >= state_.options.buffer_size) return buffer_is_full(job, to.level);
     enqueue(signal, to.level);
     Word& gate = slice_.gates[number(to.level)];
     if (on_base_level() && to.level < job.level)
@@ -120,25 +127,29 @@ bool Processor::deliver(Job& job, SignalView signal) {
     return true;
 }
 
+bool Processor::buffer_is_full(Job& job, Level level) {
+    note_full(level);
+    return raise(job, FaultCode::congestion,
+                 fmt::format("job buffer {} is full with {} signals (--buffer-size)", name(level),
+                             buffer(level).count));
+}
+
 bool Processor::send_to_r(Job& job, SignalView signal) {
     hand_over_due();
-    const Word count = buffer(Level::r).count;
-    if (count >= state_.options.buffer_size)
-        return raise(job, FaultCode::congestion,
-                     fmt::format("job buffer R is full with {} signals (--buffer-size)", count));
+    if (buffer(Level::r).count >= state_.options.buffer_size) return buffer_is_full(job, Level::r);
     show_sending(Sending::Kind::buffered, job, signal);
     if (state_.options.rp_time.ns == 0) {
         hand_over(signal, state_.clock);
     } else {
         enqueue(signal, Level::r);
-        set_due(buffer_r, due(buffer_r));
+        update_due(source::buffer_r);
     }
     return true;
 }
 
 void Processor::hand_over(SignalView signal, Duration time) {
     state_.statistics.buffers[number(Level::r)].waits.add(time - signal.time());
-    notify(&Observer::signal_left, time, signal);
+    if (departures_heard_) show_departure(time, signal);
     const Destination& to = links_.destination(signal.route());
     if (!to.plain) free_buffers(signal);
     if (to.delivery != Delivery::regional) return;
@@ -149,10 +160,11 @@ void Processor::hand_over(SignalView signal, Duration time) {
 
 /// Job buffer R works beside the jobs, so it catches up before anything else is shown.
 void Processor::hand_over_due(Duration by) {
-    for (SignalQueue& queue = buffer(Level::r); dues_[buffer_r] <= by; dues_[buffer_r] = due(buffer_r)) {
+    for (SignalQueue& queue = buffer(Level::r); dues_[source::buffer_r] <= by;
+         dues_[source::buffer_r] = due(source::buffer_r)) {
         const SignalView signal = queue.front();
         queue.pop();
-        state_.r_handed = dues_[buffer_r];
+        state_.r_handed = dues_[source::buffer_r];
         hand_over(signal, state_.r_handed);
     }
 }
@@ -192,8 +204,11 @@ void Processor::transfer(Job& job, const LinkedBlock& block, const Instruction& 
         return;
     }
     if (to.delivery == Delivery::outside) {
+        if (instruction.op == Opcode::Call && !is_regional(job) &&
+            answer_by_stub(job, block, instruction, signal))
+            return;
         // Nobody goes on with the job, or answers.
-        if (is_regional(job)) notify(&Observer::signal_left, state_.clock, signal);
+        if (is_regional(job)) show_departure(state_.clock, signal);
         if (is_regional(job) || send_to_r(job, signal)) end_job(job);
         return;
     }
@@ -213,33 +228,64 @@ void Processor::transfer(Job& job, const LinkedBlock& block, const Instruction& 
     job.address = to.address;
 }
 
+/// False if there is no stub for the signal.
+bool Processor::answer_by_stub(Job& job, const LinkedBlock& block, const Instruction& call,
+                               SignalView question) {
+    const SignalDescription& asked = *links_.destination(question.route()).signal;
+    const auto stub = std::ranges::find(state_.input.stubs, asked.name, &Stub::forward);
+    if (stub == state_.input.stubs.end()) return false;
+    const Destination& back = links_.destination(links_.receivers(stub->backward).outside);
+    const Word retrieve = retrieve_for(block, call, stub->backward);
+    if (retrieve == none) {
+        raise(job, FaultCode::bad_return, not_awaited(block, call, back.signal->name));
+        return true;
+    }
+    std::vector<Word> data = stub->data;
+    for (Word index = 0; index < stub->copied.size(); ++index) {
+        const Word from = stub->copied[index];
+        if (from >= asked.data.size()) continue;
+        const bool is_text = back.signal->data[index].kind == DatumKind::string;
+        if (is_text != (asked.data[from].kind == DatumKind::string)) continue;
+        if (is_text)
+            set_text_datum(data, index, question.text(from));
+        else
+            data[index] = question.datum(from);
+    }
+    hand_over_due();
+    show_sending(Sending::Kind::forward, job, question);
+    show_departure(state_.clock, question);
+    pass_data(job, compose(back.route, now(job), data));
+    job.address = retrieve;
+    return true;
+}
+
 void Processor::send_back(Job& job, const LinkedBlock& block, const Instruction& instruction) {
-    const std::string& name = block.unit->signals[instruction.a].name;
+    const GlobalSignalNumber gsn = block.segment->sst[instruction.a];
+    const Destination& back = links_.destination(links_.receivers(gsn).outside);
+    const SignalView signal = compose(job, back, block.unit->lists[instruction.b]);
     if (job.depth == 0) {
-        raise(job, FaultCode::bad_return,
-              fmt::format("RETURN {} has no open combined signal to answer", name));
+        // A job that a forward signal started has its caller outside.
+        if (is_regional(job) || links_.destination(job.route).signal->kind != SignalKind::forward)
+            raise(job, FaultCode::bad_return,
+                  fmt::format("RETURN {} has no open combined signal to answer", back.signal->name));
+        else if (send_to_r(job, signal))
+            end_job(job);
         return;
     }
-    const GlobalSignalNumber gsn = block.segment->sst[instruction.a];
     const Frame frame = job.frames[job.depth - 1];
     const LinkedBlock& caller = links_.block(frame.block);
     const Instruction& call = caller.unit->code[frame.address];
-    const std::vector<Word>& waits = caller.unit->lists[call.d];
-    for (std::size_t at = 0; at < waits.size(); at += 2) {
-        if (caller.segment->sst[waits[at]] != gsn) continue;
-        const SignalView signal =
-            compose(job, links_.destination(links_.receivers(gsn).outside), block.unit->lists[instruction.b]);
-        show_sending(Sending::Kind::backward, job, signal);
-        pass_data(job, signal);
-        --job.depth;
-        std::copy_n(job.kept.data() + job.depth * job.kept_share(), call.e, job.registers.data());
-        job.block = frame.block;
-        job.address = waits[at + 1];
+    const Word retrieve = retrieve_for(caller, call, gsn);
+    if (retrieve == none) {
+        raise(job, FaultCode::bad_return, not_awaited(caller, call, back.signal->name));
         return;
     }
-    raise(job, FaultCode::bad_return,
-          fmt::format("block {} does not wait for {} as the answer to {}", caller.unit->name, name,
-                      caller.unit->signals[call.a].name));
+    show_sending(Sending::Kind::backward, job, signal);
+    pass_data(job, signal);
+    --job.depth;
+    std::copy_n(job.kept.data() + job.depth * job.kept_share(), call.e, job.registers.data());
+    job.block = frame.block;
+    job.address = retrieve;
 }
 
 void Processor::receive(Job& job, const LinkedBlock& block, const Instruction& instruction) {
@@ -250,7 +296,7 @@ void Processor::receive(Job& job, const LinkedBlock& block, const Instruction& i
         if (target == none) {
             if (data[index].kind == DatumKind::buffer) state_.pool.free(job.data[index]);
         } else if (data[index].kind == DatumKind::string) {
-            job.texts[target] = text_datum(job.data.data(), static_cast<Word>(index));
+            job.texts.set(target, text_datum(job.data.data(), static_cast<Word>(index)));
         } else {
             job.registers[target] = job.data[index] & receivers[2 * index + 1];
         }

@@ -2,50 +2,55 @@
 
 #include "apz/object/archive.hpp"
 
-#include <numeric>
+#include <bit>
 
 namespace apz::cp {
 
-Word* Agenda::push(Duration due, Word size) {
+Word* Agenda::push_behind(Duration due, Word size) {
     const std::uint64_t slot = due.ns >> slot_bits;
     if (count++ == 0) open_slot_ = slot;
     if (slot > open_slot_) {
         Bucket* const bucket = later.find(slot);
         return pool_.append(bucket != nullptr ? *bucket : add_slot(slot), size);
     }
-    if (sorted_.empty() || due < sorted_.back().due)
-        sorted_.push_back({due, open_.used});
-    else
-        add_straggler({due, open_.used});
+    insert_open({due, open_.used});
     return pool_.append(open_, size);
 }
 
-void Agenda::pop() {
-    constexpr std::size_t tolerated_popped = 256;
-    --count;
-    sorted_.pop_back();
-    if (!stragglers_.empty() && (sorted_.empty() || sorted_.back() > stragglers_.front())) take_straggler();
+void Agenda::insert_open(Item item) {
+    constexpr std::size_t deepest = 48;
+    if (sorted_.size() > deepest && sorted_[sorted_.size() - deepest].due <= item.due) {
+        stragglers_.push_back(item);
+        std::ranges::push_heap(stragglers_, [](const Item& a, const Item& b) { return a > b; });
+        return;
+    }
+    std::size_t at = sorted_.size();
+    sorted_.emplace_back();
+    for (; at > 0 && sorted_[at - 1].due <= item.due; --at) sorted_[at] = sorted_[at - 1];
+    sorted_[at] = item;
+}
+
+/// After a pop, brings the agenda's first entry to the back of `sorted_`.
+void Agenda::refill() {
+    constexpr std::size_t tolerated_popped = 1024;
+    if (!stragglers_.empty() && (sorted_.empty() || sorted_.back() > stragglers_.front())) {
+        std::ranges::pop_heap(stragglers_, [](const Item& a, const Item& b) { return a > b; });
+        sorted_.push_back(stragglers_.back());
+        stragglers_.pop_back();
+    }
     if (sorted_.empty())
         open_next();
-    else if (open_.live > 4 * (sorted_.size() + stragglers_.size()) + tolerated_popped)
+    else if (open_.live <= most_open_)
+        return;
+    else if (open_.live > 2 * (sorted_.size() + stragglers_.size()) + tolerated_popped)
         push_open_again();
+    most_open_ = std::size_t{2} * open_.live + tolerated_popped;
 }
 
 Bucket& Agenda::add_slot(std::uint64_t slot) {
     slots_.push_back(slot);
     std::ranges::push_heap(slots_, std::greater{});
     return later.insert(slot);
-}
-
-void Agenda::add_straggler(Item item) {
-    stragglers_.push_back(item);
-    std::ranges::push_heap(stragglers_, [](const Item& a, const Item& b) { return a > b; });
-}
-
-void Agenda::take_straggler() {
-    std::ranges::pop_heap(stragglers_, [](const Item& a, const Item& b) { return a > b; });
-    sorted_.push_back(stragglers_.back());
-    stragglers_.pop_back();
 }
 
 void Agenda::open_next() {
@@ -57,43 +62,38 @@ void Agenda::open_next() {
     pool_.recycle(std::exchange(open_, std::move(*later.find(open_slot_))));
     later.erase(open_slot_);
     sort_open();
-    if (slots_.empty()) return;
-    // The next bucket was written long ago, and has left the cache.
-    const Bucket& next = *later.find(slots_.front());
-    for (std::size_t at = 0; at < std::min<std::size_t>(next.used, 512); at += 16)
-        __builtin_prefetch(&next.words[at]);
 }
 
-/// A few entries are placed by counting the later ones, which takes no branch that depends on their times.
+/// Deals the entries into bins by time, with more bins than entries, which leaves little for an insertion
+/// sort to do. Times that crowd into one bin get a general sort.
 void Agenda::sort_open() {
-    constexpr Word index_bits = 31 - slot_bits;
-    constexpr Word lanes = 4;
+    constexpr Word crowded = 16;
     const Word size = open_.live;
+    const Word bin_bits = std::min(static_cast<Word>(std::bit_width(size)) + 1, slot_bits);
+    // The latest times come first.
+    const auto bin_of = [&](Duration due) {
+        return (~due.ns & low_bits(slot_bits)) >> (slot_bits - bin_bits);
+    };
+    bin_ends_.assign(std::size_t{1} << bin_bits, 0);
+    Word* const ends = bin_ends_.data();
+    Word fullest = 0;
+    open_.for_each([&](SignalView signal) { fullest = std::max(fullest, ++ends[bin_of(signal.time())]); });
+    Word sum = 0;
+    for (Word& end : bin_ends_) end = sum += end;
     sorted_.resize(size);
-    if (size > 1U << index_bits) {
-        auto item = sorted_.rbegin();
-        open_.for_each([&](SignalView signal) {
-            *item++ = {signal.time(), static_cast<std::size_t>(signal.words() - open_.words.data())};
-        });
-        return std::sort(sorted_.begin(), sorted_.end(), std::greater{});
-    }
-    std::array<std::int32_t, (1U << index_bits) + lanes> keys;
-    for (Word index = 0, at = 0; index < size; at += SignalView(&open_.words[at]).size(), ++index) {
-        const std::uint64_t within_ns = SignalView(&open_.words[at]).time().ns % (1U << slot_bits);
-        keys[index] = static_cast<std::int32_t>(within_ns << index_bits | index);
-    }
-    std::fill_n(&keys[size], lanes, -1);
-    for (Word index = 0, at = 0; index < size; at += SignalView(&open_.words[at]).size(), ++index) {
-        const std::int32_t key = keys[index];
-        std::array<Word, lanes> later_ones{};
-        for (const std::int32_t* others = keys.data(); others < keys.data() + size; others += lanes)
-            for (Word lane = 0; lane < lanes; ++lane) later_ones[lane] += others[lane] > key ? 1 : 0;
-        sorted_[std::reduce(later_ones.begin(), later_ones.end())] = {SignalView(&open_.words[at]).time(),
-                                                                      at};
-    }
+    Item* const items = sorted_.data();
+    const Word* const first = open_.words.data();
+    open_.for_each([&](SignalView signal) {
+        items[--ends[bin_of(signal.time())]] = {signal.time(),
+                                                static_cast<std::size_t>(signal.words() - first)};
+    });
+    if (fullest > crowded) return std::sort(items, items + size, std::greater{});
+    for (Word next = 1; next < size; ++next)
+        for (Word at = next; at > 0 && items[at].due > items[at - 1].due; --at)
+            std::swap(items[at], items[at - 1]);
 }
 
-/// Drops the popped entries. Also, a slot that was opened far ahead gives way to the earliest again.
+/// Drops the popped entries. If the open slot lay far ahead, the earliest one becomes the open one.
 void Agenda::push_open_again() {
     std::vector<SignalView> waiting;
     list_open(waiting);
@@ -102,7 +102,7 @@ void Agenda::push_open_again() {
     count -= waiting.size();
     sorted_.clear();
     stragglers_.clear();
-    for (const SignalView signal : waiting) push(signal);
+    for (const SignalView signal : waiting) copy_entry(signal, push_behind(signal.time(), signal.size()));
     pool_.recycle(std::move(old));
 }
 

@@ -13,7 +13,7 @@ class Writer;
 struct Bucket {
     Array<Word> words;
     std::size_t used = 0;
-    std::size_t room = 0; ///< The size of `words`, where the engines find it.
+    std::size_t room = 0; ///< How far an engine may fill `words`.
     Word live = 0;
 
     template <class Visit> void for_each(Visit visit) const {

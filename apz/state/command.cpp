@@ -1,5 +1,7 @@
 #include "apz/state/command.hpp"
 
+#include "apz/object/verify.hpp"
+
 #include <algorithm>
 
 namespace apz::cp {
@@ -51,8 +53,10 @@ void take_parameters(std::string_view& text, Command& command) {
     if (text.empty() || text.starts_with(';')) return;
     do {
         const std::string name = take_value(text, "=,;", command.error);
+        const bool has_value = take(text, '=');
         command.parameters.push_back(
-            {capitals(name), take(text, '=') ? take_value(text, ",;", command.error) : name});
+            {capitals(name), has_value ? take_value(text, ",;", command.error) : name});
+        if (!has_value) command.bare.push_back(capitals(name));
     } while (take(text, ','));
 }
 
@@ -80,6 +84,25 @@ std::vector<CommandParameter> parse_answer(std::string_view text) {
     Command answer;
     take_parameters(text, answer);
     return std::move(answer.parameters);
+}
+
+void CommandQueue::add(TimedCommand line) {
+    const auto first_of_its_time = lines_.lower_bound(line);
+    lines_.insert(first_of_its_time, std::move(line));
+}
+
+TimedCommand CommandQueue::take_next() { return std::move(lines_.extract(std::prev(lines_.end())).value()); }
+
+void CommandQueue::save(Writer& out) const {
+    out(static_cast<Word>(size()));
+    for (const TimedCommand& line : lines_) out(line);
+}
+
+void CommandQueue::load(Reader& in) {
+    std::vector<TimedCommand> lines;
+    in(lines);
+    require(std::ranges::is_sorted(lines, Later{}), "the commands to come are out of order");
+    lines_ = {lines.begin(), lines.end()};
 }
 
 } // namespace apz::cp

@@ -6,7 +6,9 @@ namespace {
 const char* regional_only(const ObjectUnit& unit, const Instruction& instruction) {
     switch (instruction.op) {
     case Opcode::Uniform:
-    case Opcode::Exponential: return "a random operand";
+    case Opcode::Exponential:
+    case Opcode::Lognormal:
+    case Opcode::Empirical: return "a random operand";
     case Opcode::Now: return "the operand NOW";
     case Opcode::SendDelayed:
         return instruction.e == number(DelayUnit::microseconds) ? "a delay in US" : nullptr;

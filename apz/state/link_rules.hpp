@@ -16,6 +16,12 @@ inline bool is_level_r(const SignalDescription& signal) {
     return signal.buffering != Buffering::direct && signal.level == Level::r;
 }
 
+/// The level of a job that the signal starts. A direct or combined signal starts one only when a test sends
+/// it.
+inline Level job_level(const SignalDescription& signal) {
+    return signal.buffering == Buffering::direct ? Level::b : signal.level;
+}
+
 /// The operating system receives these, and no block may.
 constexpr bool goes_to_system(GlobalSignalNumber signal) {
     return signal == builtin::sttorry || signal == builtin::progerror;

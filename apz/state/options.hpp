@@ -2,6 +2,7 @@
 #pragma once
 
 #include "apz/state/calendar.hpp"
+#include "apz/state/distribution.hpp"
 
 #include <array>
 #include <string>
@@ -25,6 +26,18 @@ struct SelectiveRestart {
     bool operator==(const SelectiveRestart&) const = default;
 };
 
+/// Further work that a job does when it reaches an entry for the signal, before that entry's step. It goes by
+/// names, so it outlasts a function change. One that names a block wins over one that does not, and otherwise
+/// the later wins.
+struct Cost {
+    std::string block;  ///< Empty for every central block that receives the signal.
+    std::string signal; ///< Or a command's word.
+    Distribution time;  ///< In nanoseconds.
+
+    APZ_FIELDS(block, signal, time)
+    bool operator==(const Cost&) const = default;
+};
+
 struct Options {
     Duration job_time = microsecond;
     Duration step_time{100};
@@ -40,9 +53,11 @@ struct Options {
     std::array<Duration, 3> outage{second, second * 5, second * 30}; ///< By Rank.
     bool scramble = false;
     std::vector<SelectiveRestart> selective_restarts;
+    std::vector<Cost> costs;
 
     APZ_FIELDS(job_time, step_time, rp_time, job_limit, buffer_size, time_queue_size, date, seed,
-               intensity_limit, escalation_window, outage, scramble, selective_restarts)
+               intensity_limit, escalation_window, outage, scramble, selective_restarts,
+               since(Release::two, costs))
     bool operator==(const Options&) const = default;
 
     /// Why the machine cannot run with these values, naming the command-line option; empty if it can.

@@ -5,9 +5,11 @@
 #include "apz/state/agenda.hpp"
 #include "apz/state/command.hpp"
 #include "apz/state/fault.hpp"
+#include "apz/state/forlopp.hpp"
 #include "apz/state/signal_queue.hpp"
 #include "apz/state/statistics.hpp"
 #include "apz/state/stores.hpp"
+#include "apz/state/texts.hpp"
 #include "apz/state/time_queues.hpp"
 
 #include <boost/container/small_vector.hpp>
@@ -41,10 +43,12 @@ struct Job {
     Array<Word> kept; ///< The kept registers of each frame, in equal shares.
     Array<Word> registers;
     Array<Word> data; ///< The signal data that the next Enter receives.
-    std::vector<std::string> texts;
+    Texts texts;
+    /// Set from when the cost of the next Enter is drawn until that Enter's step: the work that is left.
+    std::optional<Duration> cost_left;
 
     APZ_FIELDS(forlopp, number, route, level, active, interrupts_disabled, block, address, steps, depth,
-               frames, kept, registers, data, texts)
+               frames, kept, registers, data, texts, since(Release::two, cost_left))
 
     std::size_t kept_share() const { return kept.size() / limits::open_combined_signals; }
 };
@@ -64,24 +68,6 @@ struct JobTableRow {
     bool waiting = false; ///< Its last tick has not started.
 
     APZ_FIELDS(route, period, due, waiting)
-};
-
-struct Member {
-    BlockNumber block = BlockNumber::outside;
-    Word file = 0; ///< Index in the block's files.
-    Word record = 0;
-
-    APZ_FIELDS(block, file, record)
-    bool operator==(const Member&) const = default;
-};
-
-/// Two cache lines, for the usual call.
-struct alignas(64) Forlopp {
-    boost::container::small_vector<Member, 4> members; ///< In joining order.
-    /// Its delayed signals. Some may have left the time queues.
-    boost::container::small_vector<TimerPlace, 2> timers;
-
-    APZ_FIELDS(members, timers)
 };
 
 struct Device {
@@ -114,11 +100,15 @@ struct BufferPool {
     void free(Word handle);
 };
 
-struct TimedCommand {
-    Duration due;
-    std::string text;
+/// What a test answers to a combined signal that no block receives. The answer takes no step.
+struct Stub {
+    std::string forward;
+    GlobalSignalNumber backward{};
+    std::vector<Word> data; ///< The answer's, as in an entry.
+    /// For each datum of the answer: the forward signal's datum that replaces it, or `none`.
+    std::vector<Word> copied;
 
-    APZ_FIELDS(due, text)
+    APZ_FIELDS(forward, backward, data, copied)
 };
 
 /// The start, or a restart.
@@ -156,11 +146,13 @@ struct Input {
     Agenda sent;         ///< Machine::send.
     SignalQueue traffic; ///< Machine::feed.
     bool more_traffic = false;
-    std::vector<TimedCommand> commands; ///< The next one is last.
+    CommandQueue commands;
     std::vector<Injection> injections;
     Word injections_ordered = 0;
+    std::vector<Stub> stubs;
 
-    APZ_FIELDS(sent, traffic, more_traffic, commands, injections, injections_ordered)
+    APZ_FIELDS(sent, traffic, more_traffic, commands, injections, injections_ordered,
+               since(Release::two, stubs))
 };
 
 struct RegionalSide {
@@ -198,13 +190,14 @@ struct State {
     Recovery recovery;
     Input input;
     RegionalSide regional;
+    Array<Random> cost_streams; ///< One for each of Options::costs.
 
     Statistics statistics;
     std::array<JobRecord, history_length> history; ///< The latest jobs, by number modulo the length.
 
     APZ_FIELDS(clock, running, jobs, buffers, held, r_handed, time_queues, job_table, forlopps,
                forlopps_started, devices, readers, pool, options, stores, dump, recovery, input, regional,
-               statistics, history)
+               statistics, history, since(Release::two, cost_streams))
 
     Job& job(RegisterSet set) { return jobs[number(set)]; }
     const Job& job(RegisterSet set) const { return jobs[number(set)]; }
@@ -214,10 +207,17 @@ struct State {
     }
     /// The record of the job with that number, or null if it is too old.
     const JobRecord* recall(Word job_number) const;
-    /// The time spent on jobs and steps.
+    /// The time spent on jobs, steps and costs.
     Duration busy() const {
-        return options.job_time * statistics.jobs + options.step_time * statistics.steps;
+        return options.job_time * statistics.jobs + options.step_time * statistics.steps +
+               statistics.cost_time;
     }
+    /// The intensity counter, which lapses to 0 when the escalation window has passed since its last step.
+    Word intensity() const {
+        return clock - recovery.intensity_stepped > options.escalation_window ? 0 : recovery.intensity;
+    }
+    /// Whether the initial start is under way.
+    bool starting() const { return recovery.restart && recovery.restart->rank == Rank::start; }
     const SignalDescription& description(Route route) const {
         return stores.program->signals[number(stores.program->gsdt[number(route)].signal)];
     }

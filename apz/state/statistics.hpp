@@ -56,8 +56,9 @@ struct BufferStatistics {
     Word peak = 0;
     std::uint64_t rejected = 0; ///< Arrivals that found it too full, or a restart under way.
     std::uint64_t held = 0;
+    Duration first_full = never; ///< When a signal first found no room: it was rejected, held, or a fault.
 
-    APZ_FIELDS(waits, peak, rejected, held)
+    APZ_FIELDS(waits, peak, rejected, held, since(Release::two, first_full))
 };
 
 /// Regional blocks count in none of these.
@@ -71,9 +72,12 @@ struct Statistics {
     std::uint64_t faults = 0;
     std::uint64_t forlopp_releases = 0;
     std::array<std::uint64_t, 3> restarts{}; ///< By Rank, ordered ones included.
+    Duration cost_time;                      ///< The work done for Options::costs.
+    /// Signals that restarts and forlopp releases took out of the job buffers, or that were held for them.
+    std::uint64_t discarded = 0;
 
     APZ_FIELDS(jobs, steps, buffers, arrivals_admitted, arrivals_rejected, dropped_ticks, faults,
-               forlopp_releases, restarts)
+               forlopp_releases, restarts, since(Release::two, cost_time), since(Release::two, discarded))
 };
 
 } // namespace apz::cp

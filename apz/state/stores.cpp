@@ -58,6 +58,19 @@ void apply(DataStore& data, const Location& place, const InitialValue& initial) 
     }
 }
 
+/// For each symbol of `old`, its number in `now`. It is empty if there is nothing to translate.
+std::vector<Word> renumbered_symbols(const FieldType& old, const FieldType& now) {
+    if (now.symbols.empty() || old.symbols == now.symbols) return {};
+    std::map<std::string_view, Word> by_name;
+    for (Word value = 0; value < now.symbols.size(); ++value) by_name.emplace(now.symbols[value], value);
+    std::vector<Word> numbers(old.symbols.size());
+    for (Word value = 0; value < numbers.size(); ++value) {
+        const auto found = by_name.find(old.symbols[value]);
+        numbers[value] = found == by_name.end() ? value : found->second;
+    }
+    return numbers;
+}
+
 } // namespace
 
 ProgramStore ProgramStore::empty() {
@@ -173,12 +186,23 @@ void initialise(Stores& stores, BlockNumber block, bool (*chosen)(const Variable
             apply(stores.data, stores.locate(block, initial.variable), initial);
 }
 
+Stores dump_image(Stores stores) {
+    for (Word block = 1; block <= stores.block_count(); ++block)
+        initialise(stores, BlockNumber{block}, [](const Variable& variable) {
+            return variable.retention == Retention::transient || variable.kind == VariableKind::buffer;
+        });
+    return stores;
+}
+
 void copy_variable(const DataStore& from, const Location& source, DataStore& to, const Location& target) {
     const Variable& old = *source.variable;
     const Variable& now = *target.variable;
     if (old.kind != now.kind) return;
     const Word records = std::min(source.records, target.records);
-    if (old.type.bits == now.type.bits && old.dimensions == now.dimensions && old.length == now.length) {
+    const std::vector<Word> symbols = renumbered_symbols(old.type, now.type);
+    const auto translated = [&](Word value) { return value < symbols.size() ? symbols[value] : value; };
+    if (symbols.empty() && old.type.bits == now.type.bits && old.dimensions == now.dimensions &&
+        old.length == now.length) {
         std::copy_n(from.bytes.data() + source.address, records * source.elements * source.element_bytes,
                     to.bytes.data() + target.address);
         return;
@@ -193,7 +217,7 @@ void copy_variable(const DataStore& from, const Location& source, DataStore& to,
         for (Word row = 0; row < rows; ++row)
             for (Word column = 0; column < std::min(columns(old), columns(now)); ++column)
                 to.set(target, record, row * columns(now) + column,
-                       from.get(source, record, row * columns(old) + column));
+                       translated(from.get(source, record, row * columns(old) + column)));
     }
 }
 

@@ -167,7 +167,11 @@ Stores lay_out(const Shared<ProgramStore>& program, const FileSizes& sizes);
 /// Gives the block's variables that `chosen` accepts the values of the data sector, else 0.
 void initialise(Stores& stores, BlockNumber block, bool (*chosen)(const Variable&));
 
-/// Copies the records and elements that both variables have, if they are of one kind.
+/// The stores as a dump holds them: TRANSIENT variables are as at start, and buffer variables are empty.
+Stores dump_image(Stores stores);
+
+/// Copies the records and elements that both variables have, if they are of one kind. A symbol keeps its name
+/// if the target's list has it, and else its number.
 void copy_variable(const DataStore& from, const Location& source, DataStore& to, const Location& target);
 
 /// Copies each variable of `to` that `chosen` accepts from its namesake in `from`, where there is one.

@@ -6,7 +6,7 @@
 
 namespace apz::cp {
 
-/// Where a delayed signal waits, so that a forlopp release can find it without a search.
+/// Where a delayed signal waits.
 struct TimerPlace {
     std::uint64_t tick = 0;
     Word queue = 0;
@@ -44,6 +44,8 @@ struct TimeQueues {
     const Word* find(const TimerPlace& place) const;
     /// Removes a signal that `find` finds.
     void cancel(const TimerPlace& place);
+    /// The places of the forlopp's signals, for its release. The caller must cancel them all.
+    std::vector<TimerPlace> take_places(ForloppId id);
 
     /// Queue by queue, in order of time.
     template <class Visit> void for_each(Visit visit) const {
@@ -55,10 +57,35 @@ struct TimeQueues {
     void load(Reader& in);
 
 private:
+    /// Finds the signals of a forlopp. Most runs release none, so sending a signal does no work for it: a
+    /// release indexes what has been sent since the one before. It then closes each bucket that it has read
+    /// (Bucket::room), so that the next signal for it goes through `add`, which lists the bucket as unread.
+    /// It is only a cache, so a copy is empty.
+    struct Index {
+        bool in_use = false;
+        std::multimap<ForloppId, TimerPlace> places; ///< Some may have left the queues.
+        std::vector<TimerPlace> unread;              ///< Where the signals that are not in `places` begin.
+
+        Index() = default;
+        Index(const Index&) {}
+        Index& operator=(const Index&) { // NOLINT(bugprone-unhandled-self-assignment)
+            clear();
+            return *this;
+        }
+        void clear() {
+            in_use = false;
+            places.clear();
+            unread.clear();
+        }
+    };
+
     void drop_vacant_ticks(Word queue);
+    void drop_stale_index();
+    void index_bucket(TimerPlace from);
 
     std::array<std::vector<std::uint64_t>, queue_count> ticks_; ///< Heaps, whose first tick has a bucket.
     BucketPool pool_;
+    Index index_;
 };
 
 } // namespace apz::cp

@@ -1,4 +1,5 @@
 // The verifier of a running machine's state.
+#include "apz/state/link_rules.hpp"
 #include "apz/state/state.hpp"
 #include "apz/state/verify.hpp"
 
@@ -39,7 +40,7 @@ void verify_pool(const BufferPool& pool) {
     std::vector<Word> free_handles = pool.free_handles;
     std::ranges::sort(free_handles);
     require(elements == pool.elements && elements <= limits::buffer_pool_elements && free_handles == vacant,
-            "the books of the buffer pool are wrong");
+            "the counts of the buffer pool are wrong");
 }
 
 void verify_waits(const Waits& waits, Duration clock) {
@@ -57,7 +58,8 @@ public:
         clock();
         jobs();
         job_buffers();
-        forlopps(time_queues());
+        time_queues();
+        forlopps();
         job_table();
         devices();
         verify_pool(state_.pool);
@@ -84,7 +86,7 @@ private:
         const GsdtRow& to = row(route);
         if (to.signal == builtin::read) return Level::c;
         require(to.block == BlockNumber::outside || to.lsn != none, "a waiting signal has no receiver");
-        return to.lsn == none || segment(to.block).regional ? Level::r : state_.description(route).level;
+        return to.lsn == none || segment(to.block).regional ? Level::r : job_level(state_.description(route));
     }
 
     /// `trailing` words follow its data.
@@ -98,9 +100,7 @@ private:
     /// A signal that has been sent, and waits for job buffer `level` or in it.
     void waiting(SignalView signal, Level level) const {
         entry(signal);
-        require(level_of(signal.route()) == level &&
-                    (level == Level::r || state_.description(signal.route()).buffering != Buffering::direct),
-                "a signal waits at a level that is not its own");
+        require(level_of(signal.route()) == level, "a signal waits at a level that is not its own");
     }
 
     void clock() const {
@@ -125,13 +125,15 @@ private:
         const Instruction& next = code(job.block, job.address);
         const ObjectUnit& unit = *segment(job.block).unit;
         require(job.steps <= state_.options.job_limit && job.depth <= limits::open_combined_signals &&
-                    job.registers.size() >= unit.registers && job.texts.size() == limits::text_registers,
+                    job.registers.size() >= unit.registers,
                 "a job's counts or registers are impossible");
         for (const Frame& frame : std::span(job.frames).first(job.depth)) {
             const Instruction& call = code(frame.block, frame.address);
             require(call.op == Opcode::Call && call.e <= job.kept_share(),
                     "an open combined signal has no sender");
         }
+        require(!job.cost_left || (next.op == Opcode::Enter && !regional),
+                "a job has a cost but is at no entry");
         if (next.op == Opcode::Enter) received_data(unit.signals[next.a], job.data);
         return next;
     }
@@ -198,9 +200,7 @@ private:
         }
     }
 
-    /// The result is the entries that have a forlopp, in order of address.
-    std::vector<const Word*> time_queues() const {
-        std::vector<const Word*> with_forlopp;
+    void time_queues() const {
         for (Word queue = 0; queue < TimeQueues::queue_count; ++queue) {
             const Wheel<Bucket>& wheel = state_.time_queues.wheels[queue];
             for (const std::uint64_t tick : wheel.keys())
@@ -208,27 +208,11 @@ private:
                     waiting(signal, signal.level());
                     require(signal.time() == TimeQueues::periods[queue] * tick,
                             "a timer is at the wrong tick");
-                    if (signal.forlopp() != no_forlopp) with_forlopp.push_back(signal.words());
                 });
         }
-        std::ranges::sort(with_forlopp);
-        return with_forlopp;
     }
 
-    void timer(ForloppId id, const TimerPlace& place, std::span<const Word* const> entries) const {
-        require(place.queue < TimeQueues::queue_count, "a forlopp's timer is in no queue");
-        const Bucket* bucket = state_.time_queues.wheels[place.queue].find(place.tick);
-        // A tick that has passed never gets a bucket again.
-        if (bucket == nullptr)
-            return require(place.tick <= state_.clock.ns / TimeQueues::periods[place.queue].ns,
-                           "a forlopp's timer is missing");
-        require(place.offset < bucket->used &&
-                    std::ranges::binary_search(entries, &bucket->words[place.offset]) &&
-                    SignalView(&bucket->words[place.offset]).forlopp() == id,
-                "a forlopp's timer is not its own");
-    }
-
-    void forlopps(std::span<const Word* const> entries) const {
+    void forlopps() const {
         require(state_.forlopps.size() <= limits::forlopps, "there are too many forlopps");
         for (const std::uint64_t id : state_.forlopps.keys()) {
             require(id > 0 && id <= state_.forlopps_started, "a forlopp was never started");
@@ -238,7 +222,6 @@ private:
                             member.file < segment(member.block).unit->files.size() &&
                             member.record < state_.stores.file_size(member.block, member.file),
                         "a forlopp's member is no record");
-            for (const TimerPlace& place : forlopp.timers) timer(static_cast<ForloppId>(id), place, entries);
         }
     }
 
@@ -288,15 +271,19 @@ private:
         const auto arrival = [&](SignalView signal) {
             entry(signal);
             const SignalDescription& described = state_.description(signal.route());
-            require(described.kind == SignalKind::single && described.buffering != Buffering::direct,
+            require(described.kind == SignalKind::single || described.kind == SignalKind::forward,
                     "an arrival is of a signal that cannot arrive");
         };
         const Input& input = state_.input;
         input.traffic.for_each(arrival);
         for (const Agenda* agenda : {&input.sent, &state_.regional.jobs, &state_.regional.arrivals})
             for (const SignalView signal : agenda->signals()) arrival(signal);
-        require(std::ranges::is_sorted(input.commands, std::greater{}, &TimedCommand::due),
-                "the commands to come are out of order");
+        for (const Stub& stub : input.stubs) {
+            require(number(stub.backward) < program_.signals.size(), "a stub's answer is no signal");
+            const SignalDescription& answer = program_.signals[number(stub.backward)];
+            verify_data(answer, stub.data);
+            require(stub.copied.size() <= answer.data.size(), "a stub has more data than its answer");
+        }
         for (const Injection& injection : input.injections)
             require(at_most(injection.kind, Injection::Kind::rate), "an injection is of an unknown kind");
     }
@@ -322,6 +309,7 @@ void verify_data(const SignalDescription& signal, std::span<const Word> data) {
 
 void verify(const State& state) {
     if (const std::string problem = state.options.problem(); !problem.empty()) throw Malformed(problem);
+    for (const Cost& cost : state.options.costs) cost.time.verify();
     verify(state.stores);
     verify_dump(state);
     StateVerifier(state).run();
