@@ -99,7 +99,7 @@ std::string as_html(const Results& results, const Summary& summary) {
     if (const Table differences = table_of_differences(design, summary); !differences.rows.empty())
         html +=
             html_section(heading_of_differences(design),
-                         "Each run is compared with the one of the same seed, which has the same arrivals.",
+                         "Each run is compared with the one that has the same seed.",
                          html_table(differences));
     if (!design.origin.empty()) html += html_origin(origin_with_limits(design));
     return html_page("Sweep of " + design.title, method_of(design), html);
