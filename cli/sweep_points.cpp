@@ -1,6 +1,7 @@
 #include "cli/sweep_points.hpp"
 
 #include "lab/measure/sweep/runner.hpp"
+#include "runtime/costs/costs.hpp"
 #include "support/words.hpp"
 
 #include <algorithm>
@@ -62,6 +63,19 @@ runtime::Experiment not_yet_run(const SweepPoints::Point& point) {
     Setup setup = point.setup;
     setup.machine.engine = cp::EngineKind::interpreter;
     return builder().start(setup, point.program->stores, point.traffic);
+}
+
+/// Puts the costs into the machine's options, so that no run reads their files again.
+void resolve_costs(runtime::MachineDescription& machine, SweepPoints::Program& program) {
+    const std::array key{machine.cost_tables, machine.costs};
+    if (!program.costs.contains(key)) {
+        support::Diagnostics diagnostics;
+        program.costs.emplace(key, runtime::read_costs(program.stores, key[0], key[1], diagnostics));
+        builder().judge(diagnostics);
+    }
+    machine.model.costs = program.costs[key];
+    machine.cost_tables.clear();
+    machine.costs.clear();
 }
 
 void scale_traffic(SweepPoints::Point& point, const std::string& load) {
@@ -160,6 +174,7 @@ SweepPoints::Point SweepPoints::make_point(const std::vector<std::string>& value
             "every point has the same seeds: give the first with --seed and their number with --seeds");
     if (design_.warm_up.ns > 0 && design_.warm_up >= machine.until)
         throw UsageError("--warm-up must end before --until, which counts from 0");
+    resolve_costs(machine, program);
     point.traffic = builder().plan(point.setup, program.stores, program.tables);
     if (design_.has_load() && !is_filled_in(request_.settings, design_.axes.back()))
         scale_traffic(point, values.back());

@@ -5,7 +5,9 @@
 #include "lab/measure/sweep/measure.hpp"
 #include "runtime/traffic/plan.hpp"
 
+#include <array>
 #include <deque>
+#include <map>
 
 namespace apz::cli {
 
@@ -30,6 +32,8 @@ public:
         cp::Stores stores;
         runtime::TableCache tables;
         lab::sweep::Measures measures;
+        /// By the values of `--costs` and of `--cost`.
+        std::map<std::array<std::vector<std::string>, 2>, std::vector<cp::Cost>> costs;
     };
 
     struct Point {

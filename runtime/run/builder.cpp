@@ -1,5 +1,6 @@
 #include "runtime/run/builder.hpp"
 
+#include "runtime/costs/costs.hpp"
 #include "runtime/operation/parameters.hpp"
 #include "runtime/operation/saving.hpp"
 #include "runtime/system/arrival.hpp"
@@ -128,7 +129,13 @@ TrafficPlan Builder::plan(const RunDescription& run, const cp::Stores& stores, T
 
 Experiment Builder::start(const RunDescription& run, cp::Stores stores, const TrafficPlan& plan) const {
     check(run.machine.model, stores);
-    cp::Machine machine(std::move(stores), run.machine.model, run.machine.engine);
+    cp::Options model = run.machine.model;
+    if (!run.machine.costs.empty() || !run.machine.cost_tables.empty()) {
+        support::Diagnostics diagnostics;
+        model.costs = read_costs(stores, run.machine.cost_tables, run.machine.costs, diagnostics);
+        judge(diagnostics);
+    }
+    cp::Machine machine(std::move(stores), std::move(model), run.machine.engine);
     give_seed(machine);
     set_parameters(run, machine);
     if (!run.dump_path.empty()) machine.take_dump();

@@ -84,6 +84,14 @@ void declare_machine(OptionTable& options, MachineDescription& machine) {
     options.count("seed", "Seed of all randomness (1)", model.seed);
     options.time("job-time", "Cost of starting a job (1us)", model.job_time);
     options.time("step-time", "Cost of a step (100ns)", model.step_time);
+    options.texts(
+        "cost", "\"[BLOCK.]SIGNAL TIME\"",
+        "Further work at each entry for a signal or command: a time, exp(MEAN), lognormal(MEAN,SD), "
+        "uniform(A,B) or empirical(FILE). Repeatable",
+        machine.costs);
+    options.texts("costs", "FILE",
+                  "The same from a table with the columns signal and time; --cost wins. Repeatable",
+                  machine.cost_tables);
     options.time("rp-time", "Time for job buffer R to hand over a signal (0)", model.rp_time);
     options.count("job-limit", "Most steps in a job (1000000)", model.job_limit, 1, cp::limits::job_steps);
     options.count("buffer-size", "Signals in each job buffer (4096)", model.buffer_size, 2,

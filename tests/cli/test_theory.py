@@ -58,3 +58,43 @@ class Theory(harness.Case):
             residual = SERVICE_NS / 2 * (a + b)
             self.agree(point, "wait.A.mean_ns", residual / (1 - a))
             self.agree(point, "wait.B.mean_ns", residual / ((1 - a) * (1 - a - b)))
+
+    def costs(self, *words):
+        words = ["--job-time", 0, "--step-time", 0, "--until", 5, "--warm-up", 0.1, *words]
+        return self.points("levels.plex", *words)
+
+    def test_exponential_costs_follow_m_m_1(self):
+        points = self.costs("--cost", "JOB exp(100us)", "--poisson", "10000 JOB", "--load", "0.3,0.6")
+        self.assertEqual(len(points), 2)
+        for point in points:
+            load = point["values"]["load"]
+            self.agree(point, "cp_load", load)
+            self.agree(point, "wait.B.mean_ns", SERVICE_NS * load / (1 - load))
+            # The share of waits beyond t is load * exp(-(1 - load) * t / SERVICE_NS).
+            self.agree(point, "wait.B.p95_ns", SERVICE_NS * math.log(load / 0.05) / (1 - load))
+
+    def test_log_normal_costs_follow_pollaczek_khinchine(self):
+        words = ["--cost", "JOB lognormal(100us,{sd}us)", "--vary", "sd=50,120", "--poisson", "5000 JOB"]
+        points = self.costs(*words)
+        self.assertEqual(len(points), 2)
+        for point in points:
+            second_moment = SERVICE_NS**2 + (1000 * int(point["values"]["sd"])) ** 2
+            self.agree(point, "wait.B.mean_ns", 5000e-9 * second_moment / (2 * (1 - 0.5)))
+
+    def test_levels_b_and_c_follow_preemptive_resume_priority(self):
+        words = [
+            "--cost",
+            "JOB exp(100us)",
+            "--cost",
+            "BATCH uniform(100us,500us)",
+            "--poisson",
+            "1000 BATCH",
+        ]
+        (point,) = self.costs(*words, "--poisson", "3000 JOB", "--delay", "BATCH FINISHED")
+        b, c, batch_ns = 0.3, 0.3, 300_000
+        residual_b = 3000e-9 * 2 * SERVICE_NS**2 / 2
+        residual_c = 1000e-9 * (batch_ns**2 + 400_000**2 / 12) / 2
+        wait_c = (residual_b + residual_c) / ((1 - b) * (1 - b - c))
+        self.agree(point, "wait.B.mean_ns", residual_b / (1 - b))
+        self.agree(point, "wait.C.mean_ns", wait_c)
+        self.agree(point, "delay.mean_ns", wait_c + batch_ns / (1 - b))

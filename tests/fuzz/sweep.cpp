@@ -1,8 +1,10 @@
-// The options and shards of a sweep, and scenarios.
+// The options and shards of a sweep, scenarios and costs.
 #include "cli/scenario.hpp"
 #include "lab/measure/sweep/output.hpp"
 #include "lab/measure/sweep/runner.hpp"
+#include "runtime/costs/costs.hpp"
 #include "support/decode.hpp"
+#include "support/words.hpp"
 #include "tests/fuzz/rig.hpp"
 
 namespace apz::fuzz {
@@ -43,6 +45,23 @@ Seeds scenario_seeds() {
         "command = 5 FCSUI:FILE=new.plex,FILE=\"b c.plex\";\nsend = 'GREET \"#1\" #FF'\n"};
 }
 
+/// Each line is one `--cost`. The tables' reader has its own target.
+bool read_cost_options(const cp::Stores& stores, std::string_view input) {
+    if (support::lower(input).find("empirical") != std::string::npos) return false;
+    Diagnostics diagnostics;
+    for (const cp::Cost& cost : runtime::read_costs(stores, {}, lines_of(input), diagnostics)) {
+        cost.time.verify();
+        cp::Random random;
+        insist(cost.time.draw(random, cp::end_of_time.ns) <= cp::end_of_time.ns,
+               "a cost is past the end of time");
+    }
+    return clean(diagnostics);
+}
+
+Seeds cost_seeds() {
+    return {"CALLUP 150us\ncall.callup exp(1ms)", "SEIZE lognormal(2ms, 1ms)\nSTTOR uniform(0,20)"};
+}
+
 bool read_shard(std::string_view input) {
     lab::sweep::Merger merger;
     merger.add("input", framed(FileKind::shard, input));
@@ -69,10 +88,11 @@ Seeds shard_seeds() {
 
 } // namespace
 
-Targets sweep_targets(const cp::Stores&) {
+Targets sweep_targets(const cp::Stores& system) {
     return {
         {"sweep", read_sweep_option, written("sweep")},
         {"scenario", read_scenario, scenario_seeds},
+        {"cost", std::bind_front(read_cost_options, system), cost_seeds},
         {"shard", read_shard, shard_seeds},
     };
 }

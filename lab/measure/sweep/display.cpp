@@ -97,10 +97,9 @@ std::string as_html(const Results& results, const Summary& summary) {
     html += html_charts(design, summary);
     html += html_section("Figures", "", html_table(table_of_figures(design, summary)));
     if (const Table differences = table_of_differences(design, summary); !differences.rows.empty())
-        html +=
-            html_section(heading_of_differences(design),
-                         "Each run is compared with the one that has the same seed.",
-                         html_table(differences));
+        html += html_section(heading_of_differences(design),
+                             "Each run is compared with the one that has the same seed.",
+                             html_table(differences));
     if (!design.origin.empty()) html += html_origin(origin_with_limits(design));
     return html_page("Sweep of " + design.title, method_of(design), html);
 }
