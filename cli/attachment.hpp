@@ -59,6 +59,13 @@ public:
     /// being written.
     int finish(runtime::Experiment& experiment, cp::Stop stop);
 
+    /// The attachment of that class, or null.
+    template <class Kind> const Kind* find() const {
+        for (const std::unique_ptr<Attachment>& one : all_)
+            if (const auto* found = dynamic_cast<const Kind*>(one.get())) return found;
+        return nullptr;
+    }
+
     const OutputContext& context() const { return context_; }
     const OutputContext& manner() const { return context_; }
 

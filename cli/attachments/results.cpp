@@ -1,5 +1,6 @@
 #include "cli/attachment.hpp"
 #include "cli/terminal.hpp"
+#include "lab/measure/parallel/estimator.hpp"
 #include "lab/measure/report/report.hpp"
 #include "lab/measure/trace/trace.hpp"
 #include "support/diagnostics.hpp"
@@ -40,27 +41,31 @@ private:
     void open_files(cp::Machine& machine);
     support::OutputFile& open(const std::string& path, Writer writer);
     /// With no more than `intervals` in the timeline; none leaves it out.
-    lab::Results gather(const cp::State& state, std::size_t intervals, bool profile) const;
+    lab::Results gather(const cp::State& state, std::size_t intervals, bool profile);
     /// As many as `--interval` asks for, up to `most`. A part that only the report needs changes no other
     /// output.
     std::size_t asked(std::size_t most = lab::Timeline::most_intervals) const { return interval_ ? most : 0; }
 
+    const Options* options_ = nullptr;
     std::optional<std::string> stats_path_, csv_folder_, report_path_, trace_path_;
     std::optional<cp::Duration> interval_, trace_from_, trace_until_;
     std::vector<std::string> delay_texts_;
     bool profile_ = false;
-    bool cut_short_ = false;
+    std::vector<cp::Word> processors_;
 
     std::deque<Output> outputs_;
     std::optional<lab::RecoveryLedger> ledger_;
     std::deque<lab::DelayMeter> meters_;
     std::optional<lab::Timeline> timeline_;
     std::optional<lab::Profiler> profiler_;
+    std::optional<lab::ParallelEstimator> parallel_;
     std::optional<lab::Report> report_;
     std::optional<lab::Trace> trace_;
+    lab::Results common_; ///< After the run: the parts that all outputs have.
 };
 
 void Results::declare(Options& options) {
+    options_ = &options;
     const auto path = [&](const char* name, const char* meta, const char* help,
                           std::optional<std::string>& target) {
         options.value(name, meta, help, [&target](const std::string& word) { target = word; });
@@ -81,6 +86,10 @@ void Results::declare(Options& options) {
     options.flag("profile", "Add the processor's time by block, signal and source line", profile_);
     options.texts("delay", lab::DelayMeter::form, std::string(lab::DelayMeter::help) + ". Repeatable",
                   delay_texts_);
+    options.value(
+        "parallel", "N[,N...]",
+        "Estimate how much sooner so many processors would finish the jobs, and what holds them back",
+        [this](const std::string& word) { processors_ = lab::ParallelEstimator::parse_processors(word); });
     path("trace", "FILE", "Write every job and signal as a trace for Perfetto", trace_path_);
     time("trace-from", "Begin the trace then", trace_from_);
     time("trace-until", "End the trace then", trace_until_);
@@ -104,7 +113,8 @@ void Results::watch(cp::Machine& machine) {
     const cp::State& state = machine.state();
     machine.attach(ledger_.emplace(state));
     if (interval_ || csv_folder_ || report_path_) machine.attach(timeline_.emplace(state, interval_));
-    if (profile_ || report_path_) machine.attach(profiler_.emplace());
+    if (profile_ || report_path_) profiler_.emplace(machine);
+    if (!processors_.empty()) machine.attach(parallel_.emplace(state, processors_));
     if (report_path_) report_.emplace(machine);
     for (const std::string& text : delay_texts_) {
         for_option("delay", text, [&] { machine.attach(meters_.emplace_back(state.stores, text)); });
@@ -121,7 +131,7 @@ void Results::open_files(cp::Machine& machine) {
         open(*report_path_, [this](support::OutputFile& file, const cp::State& state) {
             const std::size_t intervals =
                 std::max(asked(lab::Report::most_intervals_asked), lab::Report::most_intervals);
-            file.write(report_->html(state, gather(state, intervals, true), ""));
+            file.write(report_->html(state, gather(state, intervals, true), options_->origin()));
         });
     if (trace_path_) {
         support::OutputFile& file = open(
@@ -137,28 +147,33 @@ void Results::open_files(cp::Machine& machine) {
         throw support::InputError({*csv_folder_}, "cannot make the folder: " + cause);
     }
     for (const lab::CsvFile& table : lab::csv_files())
-        open(*csv_folder_ + '/' + table.name,
-             [this, &table](support::OutputFile& file, const cp::State& state) {
-                 file.write(table.text(gather(state, std::max(asked(), most_chosen_intervals), profile_)));
-             });
+        if (parallel_ || !table.only_with_parallel)
+            open(*csv_folder_ + '/' + table.name, [this, &table](support::OutputFile& file,
+                                                                 const cp::State& state) {
+                file.write(table.text(gather(state, std::max(asked(), most_chosen_intervals), profile_)));
+            });
 }
 
 support::OutputFile& Results::open(const std::string& path, Writer writer) {
     return outputs_.emplace_back(path, std::move(writer)).file;
 }
 
-lab::Results Results::gather(const cp::State& state, std::size_t intervals, bool profile) const {
-    lab::Results results{lab::figures_of(state), ledger_->figures(state)};
-    results.cut_short = cut_short_;
-    for (const lab::DelayMeter& meter : meters_) results.delays.push_back(meter.figures(state));
+lab::Results Results::gather(const cp::State& state, std::size_t intervals, bool profile) {
+    lab::Results results = common_;
     if (intervals > 0) results.timeline = timeline_->figures(state, intervals);
-    if (profile) results.profile = profiler_->figures(state.options);
+    if (profile) results.profile = profiler_->figures();
     return results;
 }
 
 bool Results::finish(runtime::Experiment& experiment, const OutputContext& context) {
     const cp::State& state = experiment.state();
-    cut_short_ = context.cut_short;
+    common_ = {.figures = lab::figures_of(state),
+               .recoveries = ledger_->figures(state),
+               .cut_short = context.cut_short,
+               .rows_not_played = experiment.traffic().rows_not_played(state),
+               .traffic_ended = experiment.traffic().dry_at(state.clock)};
+    for (const lab::DelayMeter& meter : meters_) common_.delays.push_back(meter.figures(state));
+    if (parallel_) common_.parallel = parallel_->figures(state);
     if (!context.quiet) err(lab::summary(gather(state, asked(most_summary_intervals), profile_)));
     if (interval_ && (stats_path_ || csv_folder_))
         if (const std::uint64_t used_ns = timeline_->figures(state).interval_ns; used_ns != interval_->ns)

@@ -32,6 +32,7 @@ Figures figures_of(const cp::State& state) {
                     .rejected = counts.arrivals_rejected,
                     .loss = ratio(counts.arrivals_rejected, offered),
                     .dropped_ticks = counts.dropped_ticks,
+                    .discarded = counts.discarded,
                     .faults = counts.faults,
                     .forlopp_releases = counts.forlopp_releases,
                     .restarts = counts.restarts,

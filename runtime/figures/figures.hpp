@@ -49,6 +49,7 @@ struct Figures {
     double loss = 0;                                    ///< Rejected over offered arrivals; 0 with none.
     std::array<BufferFigures, cp::level_count> buffers; ///< By Level.
     std::uint64_t dropped_ticks = 0;
+    std::uint64_t discarded = 0; ///< Waiting signals that restarts and forlopp releases removed.
     std::uint64_t faults = 0;
     std::uint64_t forlopp_releases = 0;
     std::array<std::uint64_t, 3> restarts{}; ///< By Rank.

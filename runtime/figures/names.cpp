@@ -50,6 +50,8 @@ std::vector<NamedFigure> list_figures(const Figures& figures, const RecoveryFigu
     add_group(list, "recovery_costs",
               {{"outage_ns", recoveries.outage.ns},
                {"lost_arrivals", recoveries.lost_arrivals},
+               {"discarded_signals", figures.discarded},
+               {"restarts_forgotten", recoveries.restarts_forgotten},
                {"availability", 1 - ratio(recoveries.outage.ns, figures.virtual_time_ns)}});
     return list;
 }

@@ -20,6 +20,11 @@ const char* name(RecoveryCost::Kind kind) {
 
 RecoveryLedger::RecoveryLedger(const cp::State& state) : events_(events_in(state.statistics)) {
     for (const cp::RecoveryEvent& event : state.recovery.log) accounts_.take(event);
+    const auto& restarts = state.statistics.restarts;
+    const std::uint64_t all = restarts[0] + restarts[1] + restarts[2];
+    const std::uint64_t logged =
+        std::ranges::count(state.recovery.log, cp::RecoveryEvent::Kind::restart, &cp::RecoveryEvent::kind);
+    accounts_.closed.restarts_forgotten = all - std::min(all, logged);
 }
 
 RecoveryFigures RecoveryLedger::figures(const cp::State& state) const {

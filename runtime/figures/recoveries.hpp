@@ -27,7 +27,9 @@ struct RecoveryFigures {
     cp::Duration outage; ///< Of all, like the lost arrivals.
     std::uint64_t lost_arrivals = 0;
     std::vector<RecoveryCost> costs; ///< In order of time.
-    std::uint64_t left_out = 0;
+    std::uint64_t left_out = 0;      ///< Of `costs`, though they are in the totals.
+    /// Restarts before a restored run that the state's log no longer holds. They are in no figure here.
+    std::uint64_t restarts_forgotten = 0;
 };
 
 class RecoveryLedger : public cp::Observer {

@@ -91,6 +91,21 @@ class Report(ReportCase):
             page = self.report(CALLS, "SA", words=["--until", until])
             self.assertIn(f">{label}</text>", page)
 
+    def test_it_states_the_version_and_the_scenario(self):
+        self.write("quiet-hour.scenario", "until = 3s\n")
+        page = html.unescape(self.report(CALLS, "SA", words=["--scenario", "quiet-hour.scenario"]))
+        origin = page[page.index('<pre class="origin">') :]
+        for text in self.apz("--version").stdout.strip(), "quiet-hour.scenario", "--until 3s", "--send SA":
+            self.assertIn(text, origin)
+
+    def test_a_call_is_found_after_a_long_quiet_time_and_a_long_one_is_named_so(self):
+        ticking = """DOCUMENT BUSY; DECLARE; VARIABLE I 32; END DECLARE; PROGRAM; PLEX;
+            ENTER TICK; ON I FROM 1 UPTO 60000 DO NO; EXIT; END PROGRAM;
+            DATA; JOB TABLE TICK EVERY 1000 MS; END DATA; END DOCUMENT;"""
+        page = self.report(CALLS + ticking, "20.5 GO 1", "40.5 SHOW 1")
+        self.assertIn("Forlopp 1, its beginning", page)
+        self.assertEqual(self.messages(page)[:2], ["GO X=1 Y=0", "SB X=1 Y=0"])
+
     def test_it_says_what_the_figures_leave_out(self):
         page = self.report(CALLS, "SA", "SA", "SC", words=["--until", "1us"])
         self.assertRegex(page, "<li>Still waiting in C.*: 1, the oldest for 1.20 us")

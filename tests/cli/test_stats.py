@@ -107,6 +107,37 @@ class LeftOut(StatsCase):
         )
         self.assertRegex(self.run_program(*words).stderr, "Still waiting in D.*: 2, the oldest for 1.01 ms")
 
+    def test_rows_after_the_end_and_traffic_that_ran_out(self):
+        self.write("t.csv", "time,signal\n1,GO\n2,GO\n3,GO\n")
+        words = ["--traffic", "t.csv", "--until"]
+        self.assertEqual(self.stats(*words, 1.5)["rows_not_played"], 2)
+        self.assertIn("Not played: 2 rows", self.run_program(*words, 1.5).stderr)
+        self.assertNotRegex(self.run_program(*words, 3.5).stderr, "Not played|ran out")
+        self.assertIn("The traffic ran out at 3.00 s", self.run_program(*words, 30).stderr)
+
+    def test_a_run_that_a_signal_ends_says_so_everywhere(self):
+        words = ["--periodic", "1000 GO", "--until", "100d", "--stats", "s.json", "--csv", "tables"]
+        command = [APZ, "run", SIGNALS, "p.plex", *words, "--report", "r.html"]
+        with subprocess.Popen(command, cwd=self.dir, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+            child.stdout.readline()
+            child.terminate()
+            self.assertIn(b"cut short", child.communicate(timeout=60)[1])
+        self.assertTrue(json.loads((self.dir / "s.json").read_text())["cut_short"])
+        self.assertEqual(self.table("run.csv")[0]["cut_short"], "1")
+        self.assertIn("The run was cut short", (self.dir / "r.html").read_text())
+        self.assertFalse(self.stats()["cut_short"])
+
+    def test_signals_that_a_restart_discards(self):
+        words = sends("CRASH", "GO", "SD")
+        self.assertEqual(self.stats(*words)["recovery_costs"]["discarded_signals"], 2)
+        self.assertRegex(self.run_program(*words).stderr, "discarded.*: 2")
+
+    def test_restarts_that_a_restored_run_no_longer_knows(self):
+        """Each leaves three events in the log, which holds 100."""
+        words = sends(*(f"{2 * n} CRASH" for n in range(40)))
+        self.run_program(*words, "--escalation-window", "1s", "--save", "cut")
+        self.assertIn("leave out 7 restarts", self.apz("run", "--restore", "cut").stderr)
+
     def test_held_signals_wait_too(self):
         self.write(
             "p.plex",
@@ -253,6 +284,15 @@ class Profile(StatsCase):
         top = profile["lines"][0]
         self.assertEqual((top["line"], top["steps"], top["source"]), (4, 41, "ON I FROM 1 UPTO X DO NO;"))
         self.assertEqual(sum(row["time_ns"] for row in profile["blocks"]), stats["busy_ns"])
+
+    def test_a_cost_belongs_to_the_line_that_receives_the_signal(self):
+        stats = self.stats(*sends("SB", "SB"), "--cost", "ASK 7us", "--profile", "--interval", "1s")
+        first = [stats["profile"][by][0] for by in ("blocks", "signals", "lines")]
+        self.assertEqual(
+            [(row["block"], row["cost_ns"], row["time_ns"] - row["cost_ns"]) for row in first],
+            [("HELP", 14000, 4 * STEP), ("MAIN", 14000, 2 * (JOB + 6 * STEP)), ("HELP", 14000, 4 * STEP)],
+        )
+        self.assertEqual((stats["busy_ns"], stats["timeline"]["intervals"][0]["load"]), (17200, 1))
 
     def test_the_step_that_the_job_limit_refuses_is_not_counted(self):
         stats = self.stats(*sends("SHOW 100"), "--profile", "--job-limit", 20)

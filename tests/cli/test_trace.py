@@ -106,6 +106,20 @@ class Trace(Case):
             events = json.loads((self.dir / "t.json").read_text())["traceEvents"]
             self.assertEqual([e["ts"] for e in events if e["ph"] == "s"], [0, 1.199], ending)
 
+    def test_costs_are_slices_within_their_jobs(self):
+        words = ["--send", "SD 0", "--send", "3us SB", "--cost", "SD 5us", "--cost", "ASK 2us"]
+        self.assertEqual(
+            [span for span in self.spans(*words) if span[1] in ("cost", "MAIN.SD")],
+            [
+                ("Level D", "MAIN.SD", 0, 0, 10200),
+                ("Level D", "cost", 1, 1000, 3000),
+                ("Level B", "cost", 2, 4200, 6200),
+                ("Level D", "cost", 1, 6900, 9900),
+            ],
+        )
+        window = self.spans(*words, "--trace-from", "5us", "--trace-until", "8us")
+        self.assertEqual([span[3:] for span in window if span[1] == "cost"], [(5000, 6200), (6900, 8000)])
+
     def test_times_are_exact_after_years(self):
         late = 3000 * 86400 * 10**9 + 1
         self.assertEqual(

@@ -1,6 +1,5 @@
 #include "lab/measure/report/report.hpp"
 
-#include "apz/machine.hpp"
 #include "lab/measure/report/chart.hpp"
 #include "lab/measure/report/scale.hpp"
 #include "lab/measure/report/sequence_chart.hpp"
@@ -188,8 +187,9 @@ std::string subtitle(const cp::State& state) {
     if (segments.size() > most_named_blocks)
         text += fmt::format(" and {} more", segments.size() - most_named_blocks);
     const cp::Options& options = state.options;
-    return text + fmt::format(". A job costs {} and a step {}; a job buffer holds {} signals; seed {}.",
+    return text + fmt::format(". A job costs {} and a step {}{}; a job buffer holds {} signals; seed {}.",
                               format_span(options.job_time.ns), format_span(options.step_time.ns),
+                              options.costs.empty() ? "" : ", and signals have costs of their own",
                               format_count(options.buffer_size), options.seed);
 }
 
@@ -209,7 +209,11 @@ std::string tiles(const Results& results) {
         {"Faults", format_count(figures.faults),
          "forlopp releases: " + format_count(figures.forlopp_releases), figures.faults > 0},
         {"Restarts", format_count(restarts),
-         restarts == 0 ? "no outage" : "outage: " + format_span(results.recoveries.outage.ns), restarts > 0}};
+         restarts == 0
+             ? "no outage"
+             : fmt::format("outage: {}, {} of the time", format_span(results.recoveries.outage.ns),
+                           format_share(ratio(results.recoveries.outage.ns, figures.virtual_time_ns))),
+         restarts > 0}};
     if (!results.delays.empty() && results.delays.front().delay.count > 0) {
         const DelayFigures& first = results.delays.front();
         all.push_back({"Delay, p99", format_span(first.delay.p99_ns),
@@ -242,12 +246,25 @@ std::string profile_html(const ProfileFigures& profile) {
     return html_grid(html_table(tables[0]) + html_table(tables[1])) + html_table(tables[2]);
 }
 
+std::string parallel_html(const ParallelFigures& figures) {
+    Chart chart{.title = "Speed-up", .x = {"processors"}, .y = {"times as fast"}, .x_begins = 0};
+    for (const parallel::Policy policy : parallel::policies) {
+        std::map<double, double> speedups{{1, 1}};
+        for (const ParallelFigures::Estimate& estimate : figures.estimates)
+            if (estimate.policy == policy) speedups[estimate.processors] = estimate.speedup;
+        Chart::Series& series = chart.series.emplace_back(
+            Chart::Series{.name = fmt::format("by {}", name(policy)), .dots = true});
+        for (const auto& [processors, speedup] : speedups) series.points.push_back({processors, speedup});
+    }
+    const std::array<Table, 2> tables = parallel_tables(figures, most_profile_rows);
+    return html_grid(html_chart(chart) + html_table(tables[0])) + html_table(tables[1]);
+}
+
 } // namespace
 
-Report::Report(cp::Machine& machine) {
+Report::Report(cp::Machine& machine) : calls_(machine.state(), most_messages) {
     machine.attach(*this);
-    machine.attach(forlopps_);
-    machine.attach(chains_);
+    machine.attach(calls_);
 }
 
 void Report::announced(const cp::State& state, std::string_view text) {
@@ -259,17 +276,17 @@ void Report::recovered(const cp::State& state, const cp::RecoveryEvent& event) {
     using Kind = cp::RecoveryEvent::Kind;
     const bool fault = event.kind == Kind::fault;
     // Half of the room is kept for restarts, which often come after many releases.
-    const bool grave =
+    const bool restarts =
         fault ? state.recovery.fault->action == cp::Action::restart : event.kind == Kind::restart;
     const bool halts = fault && state.recovery.fault->action == cp::Action::halt;
-    if (!halts && (grave ? grave_details_ : details_.size() - grave_details_) >= most_details / 2) {
+    if (!halts && (restarts ? restart_details_ : details_.size() - restart_details_) >= most_details / 2) {
         faults_left_out_ += fault ? 1 : 0;
         return;
     }
     const std::string details = runtime::explain(state, event);
     if (details.empty()) return;
     details_.push_back({event.time, event.text(), std::string(cp::cut(details, most_detail_characters))});
-    grave_details_ += grave ? 1 : 0;
+    restart_details_ += restarts ? 1 : 0;
 }
 
 std::string Report::details_html() const {
@@ -305,9 +322,7 @@ std::string Report::html(const cp::State& state, const Results& results, std::st
     body += html_section("Operation",
                          announcements_.size() < most_announcements ? "" : "Only the first events are shown.",
                          html_table(event_table(announcements_)));
-    std::optional<Sequence> call = forlopps_.best();
-    if (!call) call = chains_.best();
-    if (call)
+    if (const std::optional<Sequence> call = calls_.best())
         body += html_section(
             "Sequence of a call",
             "Signals in the order of sending, with the clock in seconds. A delayed signal stands "
@@ -318,6 +333,13 @@ std::string Report::html(const cp::State& state, const Results& results, std::st
         body += html_section(
             "Profile", "Where the processor's time went. A signal counts the whole jobs that it started.",
             profile_html(*results.profile));
+    if (results.parallel)
+        body += html_section("More processors",
+                             "How much sooner they would finish these jobs, if two jobs cannot overlap when "
+                             "they share a block, a variable "
+                             "that one of them writes, or a record of it. Idle is the share of the "
+                             "processors' time that is lost in waiting.",
+                             parallel_html(*results.parallel));
     return html_page("APZ run report", subtitle(state), body + html_origin(origin));
 }
 

@@ -1,12 +1,9 @@
 // The page of `--report`.
 #pragma once
 
+#include "apz/machine.hpp"
+#include "lab/measure/report/call_sampler.hpp"
 #include "lab/measure/statistics/results.hpp"
-#include "lab/measure/trace/sequence.hpp"
-
-namespace apz::cp {
-class Machine;
-}
 
 namespace apz::lab {
 
@@ -20,7 +17,7 @@ public:
     static constexpr std::size_t most_announcements = 100;
     static constexpr std::size_t most_messages = 120;
 
-    /// Attaches itself and its recorders.
+    /// Attaches itself and its sampler of calls.
     explicit Report(cp::Machine& machine);
 
     /// `origin` says how to make the page again.
@@ -37,11 +34,10 @@ public:
 private:
     std::string details_html() const;
 
-    ForloppRecorder forlopps_{cp::no_forlopp, most_messages};
-    ChainRecorder chains_{most_messages};
+    CallSampler calls_;
     std::vector<Event> announcements_;
     std::vector<Event> details_;
-    std::size_t grave_details_ = 0; ///< Those of `details_` that are not about a mere release.
+    std::size_t restart_details_ = 0; ///< Those of `details_` that are about a restart.
     std::uint64_t faults_left_out_ = 0;
 };
 

@@ -49,7 +49,7 @@ std::string legend(const Sequence& sequence) {
 std::string title(const Sequence& sequence) {
     if (sequence.forlopp == cp::no_forlopp) return "A chain of jobs";
     constexpr const char* ends[] = {"still going on", "from start to stop", "until its release",
-                                    "until a restart"};
+                                    "until a restart", "its beginning"};
     return fmt::format("Forlopp {}, {}", number(sequence.forlopp), ends[cp::number(sequence.end)]);
 }
 

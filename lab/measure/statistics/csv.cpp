@@ -117,16 +117,25 @@ std::string profile_csv(const Results& results) {
     return text;
 }
 
+std::string parallel_csv(const Results& results) {
+    std::string text = "processors,policy,speedup\n";
+    if (!results.parallel) return text;
+    for (const ParallelFigures::Estimate& estimate : results.parallel->estimates)
+        text += fmt::format("{},{},{}\n", estimate.processors, name(estimate.policy), estimate.speedup);
+    return text;
+}
+
 } // namespace
 
 std::span<const CsvFile> csv_files() {
-    static constexpr std::array<CsvFile, 7> files{{{"run.csv", run_csv},
+    static constexpr std::array<CsvFile, 8> files{{{"run.csv", run_csv},
                                                    {"buffers.csv", buffers_csv},
                                                    {"recoveries.csv", recoveries_csv},
                                                    {"timeline.csv", buffer_timeline_csv},
                                                    {"delays.csv", delays_csv},
                                                    {"delay-timeline.csv", delay_timeline_csv},
-                                                   {"profile.csv", profile_csv}}};
+                                                   {"profile.csv", profile_csv},
+                                                   {"parallel.csv", parallel_csv, true}}};
     return files;
 }
 

@@ -57,6 +57,28 @@ std::pair<cp::Word, cp::Word> choose_data(const cp::SignalDescription& from, con
     return {0, 0};
 }
 
+/// Whether the signal can reach a central block other than as an arrival.
+bool is_internal(const cp::ProgramStore& program, cp::GlobalSignalNumber gsn) {
+    const cp::SignalDescription& description = program.signals[number(gsn)];
+    if (description.buffering != cp::Buffering::direct && description.level == cp::Level::r) return false;
+    if (number(gsn) < cp::builtin::count) return true;
+    for (const cp::Segment& segment : program.segments) {
+        if (segment.regional) continue;
+        const cp::ObjectUnit& unit = *segment.unit;
+        for (const cp::JobTableEntry& row : unit.job_table)
+            if (segment.sst[unit.entries[row.entry].signal] == gsn) return true;
+        for (const cp::Instruction& instruction : unit.code)
+            if (instruction.op != cp::Opcode::Enter &&
+                info(instruction.op).operands[0] == cp::Operand::signal && segment.sst[instruction.a] == gsn)
+                return true;
+    }
+    return false;
+}
+
+bool is_arrival(cp::GlobalSignalNumber gsn, cp::Word sender, cp::Level level) {
+    return sender == 0 && level != cp::Level::job_table && number(gsn) >= cp::builtin::count;
+}
+
 } // namespace
 
 DelayMeter::DelayMeter(const cp::Stores& stores, std::string_view text)
@@ -115,6 +137,36 @@ DelayFigures DelayMeter::figures(const cp::State& state) const {
     return result;
 }
 
+void DelayMeter::focus(const cp::State& state, cp::Focus& focus) const {
+    if (!focused_.is(state.stores.program)) {
+        focused_ = state.stores.program;
+        focus_ = {};
+        for (cp::Word index = 0; index < focused_->signals.size(); ++index) {
+            const cp::SignalDescription& signal = focused_->signals[index];
+            const cp::GlobalSignalNumber gsn{index};
+            if (signal.name != words_[0] && signal.name != words_[1]) continue;
+            if (is_internal(*focused_, gsn)) focus_.signals.push_back(gsn);
+            // A level R signal causes no job of the central processor.
+            if (signal.name == words_[0] && (signal.level != cp::Level::r || is_internal(*focused_, gsn)))
+                focus_.job_log = true;
+        }
+    }
+    focus.signals.insert(focus.signals.end(), focus_.signals.begin(), focus_.signals.end());
+    if (focus_.job_log) focus.job_log = focus.job_log_in_order = true;
+}
+
+void DelayMeter::jobs_ran(const cp::State& state, const cp::JobBatch& batch) {
+    for (const cp::JobSpan& span : batch.spans) {
+        if (span.resumed) continue;
+        pairing_.job_started(span.number, {span.sender, span.sent});
+        if (span.sender != 0) continue;
+        const cp::GlobalSignalNumber gsn = identify(state, span.route);
+        if (gsn == from_.signal && is_arrival(gsn, span.sender, span.level))
+            pairing_.arrival_started(span.number, span.sent);
+    }
+    pairing_.tidy(state);
+}
+
 void DelayMeter::signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) {
     if (identify(state, signal.route()) != to_.signal) pairing_.other_reply({signal.sender(), signal.time()});
     see(state, time, signal, 0);
@@ -136,16 +188,10 @@ void DelayMeter::recovered(const cp::State&, const cp::RecoveryEvent& event) {
 }
 
 void DelayMeter::job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) {
-    if (job.level == cp::Level::r) return;
+    if (job.level == cp::Level::r || is_arrival(identify(state, signal.route()), signal.sender(), job.level))
+        return;
     pairing_.job_started(job.number, {signal.sender(), signal.time()});
-    const cp::GlobalSignalNumber gsn = identify(state, signal.route());
-    const bool is_arrival =
-        signal.sender() == 0 && job.level != cp::Level::job_table && number(gsn) >= cp::builtin::count;
-    if (!is_arrival)
-        see(state, state.clock, signal, job.number);
-    else if (gsn == from_.signal)
-        pairing_.arrival_started(job.number, signal.time());
-    pairing_.tidy(state);
+    see(state, state.clock, signal, job.number);
 }
 
 void DelayMeter::signal_sent(const cp::State& state, const cp::Sending& sending) {
@@ -174,6 +220,7 @@ void DelayMeter::see(const cp::State& state, cp::Duration time, cp::SignalView s
     if (gsn != from_.signal) return;
     count_start(time);
     pairing_.request_made(time, from_.key(signal), job);
+    if (!focus_.job_log) pairing_.tidy(state);
 }
 
 void DelayMeter::answer(cp::Duration time, cp::SignalView signal) {

@@ -50,7 +50,8 @@ public:
     std::function<void(cp::Duration time)> on_start;
     std::function<void(cp::Duration time, cp::Duration delay)> on_pair;
 
-    cp::Detail detail() const override { return cp::Detail::jobs; }
+    void focus(const cp::State& state, cp::Focus& focus) const override;
+    void jobs_ran(const cp::State& state, const cp::JobBatch& batch) override;
     void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override;
     void arrived(const cp::State& state, cp::SignalView signal, bool admitted) override;
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
@@ -80,6 +81,8 @@ private:
     cp::Shared<cp::ProgramStore> program_;
     End from_, to_;
     std::string paired_by_;
+    mutable cp::Shared<cp::ProgramStore> focused_; ///< The program that `focus_` was made for.
+    mutable cp::Focus focus_;
     Pairing pairing_;
     std::uint64_t started_ = 0, rejected_ = 0;
     bool lost_signals_ = false;

@@ -99,9 +99,33 @@ Json json_of(const std::vector<ProfileFigures::Row>& rows) {
             json["jobs"] = row.jobs;
         json["steps"] = row.steps;
         json["time_ns"] = row.time_ns;
+        if (row.cost_ns > 0) json["cost_ns"] = row.cost_ns;
         list.push_back(std::move(json));
     }
     return list;
+}
+
+Json json_of(const ParallelFigures::Bottleneck& bottleneck) {
+    Json lines = Json::array();
+    for (const parallel::Line& line : bottleneck.lines)
+        lines.push_back({{"file", line.file}, {"line", line.line}, {"source", line.text}});
+    return {{"kind", name(bottleneck.item.kind)},
+            {"name", bottleneck.item.name},
+            {"idle", bottleneck.idle},
+            {"lines", std::move(lines)}};
+}
+
+void add_parallel(Json& json, const ParallelFigures& parallel) {
+    Json speedups = Json::array(), bottlenecks = Json::array();
+    for (const ParallelFigures::Estimate& estimate : parallel.estimates) {
+        const Json choice{{"processors", estimate.processors}, {"policy", name(estimate.policy)}};
+        speedups.emplace_back(choice)["speedup"] = estimate.speedup;
+        for (const ParallelFigures::Bottleneck& bottleneck : estimate.bottlenecks)
+            bottlenecks.emplace_back(choice).update(json_of(bottleneck));
+    }
+    json["parallel"] = std::move(speedups);
+    json["parallel_bottlenecks"] = std::move(bottlenecks);
+    json["parallel_divided_jobs"] = parallel.divided_jobs;
 }
 
 } // namespace
@@ -118,6 +142,7 @@ std::string stats_json(const Results& results) {
         json["profile"] = {{"blocks", json_of(results.profile->blocks)},
                            {"signals", json_of(results.profile->signals)},
                            {"lines", json_of(results.profile->lines)}};
+    if (results.parallel) add_parallel(json, *results.parallel);
     return dump(json, 2) + '\n';
 }
 

@@ -32,10 +32,11 @@ public:
     void request_arrived(cp::Duration time, Key key);
     /// A request that takes effect in `job` at once; with 0, one that leads to no job.
     void request_made(cp::Duration time, Key key, cp::Word job);
-    /// Every central job, in order of starting.
+    /// Every central job, in order of starting. The latest may be given again.
     void job_started(cp::Word job, Origin origin) {
+        if (job == latest_job_) return;
         // The numbers have wrapped around, or the console has gone back in time.
-        if (job <= std::exchange(latest_job_, job)) causes_.clear();
+        if (job < std::exchange(latest_job_, job)) causes_.clear();
         if (origin.job != 0 && !causes_.empty()) inherit(job, origin);
     }
     /// After `job_started`, if the job's signal is an arrival of the requests' kind.

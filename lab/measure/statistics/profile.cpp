@@ -2,29 +2,38 @@
 
 #include "support/words.hpp"
 
+#include <algorithm>
+
 namespace apz::lab {
-namespace {
 
-/// Of a source line. A generated program may be all one line.
-constexpr cp::Word most_characters = 200;
+std::string source_line(const cp::ObjectUnit& unit, cp::Word line) {
+    constexpr cp::Word most_characters = 200; // a generated program may be all one line
+    return std::string(cp::cut(support::trim(unit.source.line(line)), most_characters));
+}
 
-} // namespace
+std::string receiving_block(const cp::ProgramStore& program, const cp::GsdtRow& row) {
+    const cp::Word index = number(row.block) - 1;
+    return index < program.segments.size() ? program.segments[index].unit->name : "APZ";
+}
 
-ProfileFigures Profiler::figures(const cp::Options& options) const {
-    Totals totals = earlier_;
-    add_counts(totals);
+Profiler::Profiler(cp::Machine& machine) : machine_(machine) { machine.count_steps(true); }
+
+ProfileFigures Profiler::figures() {
+    const cp::Options& options = machine_.state().options;
+    for (const cp::Counts& counts : machine_.take_counts()) add(counts, options);
     ProfileFigures result;
-    const auto add = [&](std::vector<ProfileFigures::Row>& rows, ProfileFigures::Row row, Count count) {
+    const auto add_row = [&](std::vector<ProfileFigures::Row>& rows, ProfileFigures::Row row, Count count) {
         row.jobs = count.jobs;
         row.steps = count.steps;
-        row.time_ns = (options.job_time * count.jobs + options.step_time * count.steps).ns;
+        row.cost_ns = count.cost.ns;
+        row.time_ns = (options.job_time * count.jobs + options.step_time * count.steps + count.cost).ns;
         rows.push_back(std::move(row));
     };
-    for (const auto& [block, count] : totals.blocks) add(result.blocks, {block}, count);
-    for (const auto& [key, count] : totals.signals) add(result.signals, {key.first, key.second}, count);
-    for (const auto& [key, count] : totals.lines) {
+    for (const auto& [block, count] : blocks_) add_row(result.blocks, {block}, count);
+    for (const auto& [key, count] : signals_) add_row(result.signals, {key.first, key.second}, count);
+    for (const auto& [key, count] : lines_) {
         const auto& [block, file, line, text] = key;
-        add(result.lines, {.block = block, .file = file, .text = text, .line = line}, count);
+        add_row(result.lines, {.block = block, .file = file, .text = text, .line = line}, count);
     }
     for (const ProfileFigures::Row& row : result.blocks) result.time_ns += row.time_ns;
     for (auto* rows : {&result.blocks, &result.signals, &result.lines})
@@ -34,50 +43,31 @@ ProfileFigures Profiler::figures(const cp::Options& options) const {
     return result;
 }
 
-void Profiler::job_started(const cp::State& state, const cp::Job& job, cp::SignalView) {
-    if (job.level == cp::Level::r) return;
-    if (!program_.is(state.stores.program)) change_program(state);
-    ++by_route_[number(job.route)].jobs;
-}
-
-void Profiler::before_step(const cp::State& state, const cp::Job& job, const cp::Instruction&) {
-    if (!program_.is(state.stores.program)) change_program(state);
-    ++by_route_[number(job.route)].steps;
-    ++steps_by_address_[number(job.block) - 1][job.address];
-}
-
-void Profiler::change_program(const cp::State& state) {
-    add_counts(earlier_);
-    program_ = state.stores.program;
-    by_route_.assign(program_->gsdt.size(), {});
-    steps_by_address_.clear();
-    for (const cp::Segment& segment : program_->segments)
-        steps_by_address_.emplace_back(segment.unit->code.size());
-}
-
-void Profiler::add_counts(Totals& totals) const {
-    for (std::size_t route = 0; route < by_route_.size(); ++route) {
-        const Count count = by_route_[route];
-        if (count.jobs + count.steps == 0) continue;
-        const cp::GsdtRow& row = program_->gsdt[route];
-        const cp::Word index = number(row.block) - 1;
-        // The job that goes on after a READ has a route with no block.
-        const std::string block =
-            index < program_->segments.size() ? program_->segments[index].unit->name : "APZ";
-        Count& total = totals.signals[{block, program_->signals[number(row.signal)].name}];
-        total.jobs += count.jobs;
-        total.steps += count.steps;
-        totals.blocks[block].jobs += count.jobs;
+void Profiler::add(const cp::Counts& counts, const cp::Options& options) {
+    const cp::ProgramStore& program = *counts.program;
+    for (std::size_t route = 0; route < counts.by_route.size(); ++route) {
+        const cp::Counts::Jobs& jobs = counts.by_route[route];
+        if (jobs.jobs + jobs.steps + jobs.time.ns == 0) continue;
+        const cp::GsdtRow& row = program.gsdt[route];
+        const std::string block = receiving_block(program, row);
+        Count& total = signals_[{block, program.signals[number(row.signal)].name}];
+        total.jobs += jobs.jobs;
+        total.steps += jobs.steps;
+        total.cost = total.cost + jobs.time - options.job_time * jobs.jobs - options.step_time * jobs.steps;
+        blocks_[block].jobs += jobs.jobs;
     }
-    for (std::size_t index = 0; index < steps_by_address_.size(); ++index) {
-        const cp::ObjectUnit& unit = *program_->segments[index].unit;
-        for (std::size_t address = 0; address < unit.code.size(); ++address) {
-            const std::uint64_t steps = steps_by_address_[index][address];
-            if (steps == 0) continue;
+    for (std::size_t index = 0; index < counts.by_address.size(); ++index) {
+        if (program.segments[index].regional) continue;
+        const cp::ObjectUnit& unit = *program.segments[index].unit;
+        for (std::size_t address = 0; address < counts.by_address[index].size(); ++address) {
+            const cp::Counts::Place& place = counts.by_address[index][address];
+            if (place.steps + place.cost.ns == 0) continue;
             const cp::Word line = unit.code[address].line;
-            const std::string text(cp::cut(support::trim(unit.source.line(line)), most_characters));
-            totals.lines[{unit.name, unit.source.file, line, text}].steps += steps;
-            totals.blocks[unit.name].steps += steps;
+            for (Count* total : {&lines_[{unit.name, unit.source.file, line, source_line(unit, line)}],
+                                 &blocks_[unit.name]}) {
+                total->steps += place.steps;
+                total->cost = total->cost + place.cost;
+            }
         }
     }
 }

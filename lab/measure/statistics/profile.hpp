@@ -1,7 +1,7 @@
 // Where the central processor's time goes: by block, by signal and by source line.
 #pragma once
 
-#include "apz/observer.hpp"
+#include "apz/machine.hpp"
 
 #include <map>
 
@@ -15,43 +15,43 @@ struct ProfileFigures {
         std::string file, text; ///< Of a line's row, like `line`.
         cp::Word line = 0;
         std::uint64_t jobs = 0, steps = 0, time_ns = 0;
+        std::uint64_t cost_ns = 0; ///< The part of the time that comes from `--cost`.
     };
 
     std::uint64_t time_ns = 0; ///< In all.
-    std::vector<Row> blocks;   ///< The jobs that began in it, and the steps of its own code.
-    std::vector<Row>
-        signals; ///< The jobs that it started in a block, with all their steps wherever they led.
+    std::vector<Row> blocks;   ///< The jobs that began in it, and the steps and costs of its own code.
+    std::vector<Row> signals;  ///< The jobs that it started in a block, whole, wherever they led.
     std::vector<Row> lines;
 };
 
-class Profiler : public cp::Observer {
+/// Has the machine count its steps, which the engines do at full speed, and adds the counts up by name so
+/// that they outlast a function change.
+class Profiler {
 public:
-    ProfileFigures figures(const cp::Options& options) const;
+    /// The machine must outlive it.
+    explicit Profiler(cp::Machine& machine);
 
-    cp::Detail detail() const override { return cp::Detail::steps; }
-    void job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) override;
-    void before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) override;
+    /// Between runs.
+    ProfileFigures figures();
 
 private:
     struct Count {
         std::uint64_t jobs = 0, steps = 0;
+        cp::Duration cost;
     };
 
-    /// By name, so that they outlast a function change.
-    struct Totals {
-        std::map<std::string, Count> blocks;
-        std::map<std::pair<std::string, std::string>, Count> signals; ///< Block, signal.
-        std::map<std::tuple<std::string, std::string, cp::Word, std::string>, Count>
-            lines; ///< Block, place, text.
-    };
+    void add(const cp::Counts& counts, const cp::Options& options);
 
-    void change_program(const cp::State& state);
-    void add_counts(Totals& totals) const;
-
-    cp::Shared<cp::ProgramStore> program_; ///< What the next two count in.
-    std::vector<Count> by_route_;
-    std::vector<std::vector<std::uint64_t>> steps_by_address_; ///< By block number - 1.
-    Totals earlier_;
+    cp::Machine& machine_;
+    std::map<std::string, Count> blocks_;
+    std::map<std::pair<std::string, std::string>, Count> signals_; ///< Block, signal.
+    std::map<std::tuple<std::string, std::string, cp::Word, std::string>, Count>
+        lines_; ///< Block, place, text.
 };
+
+/// A line of the block's source, trimmed, and cut if it is very long.
+std::string source_line(const cp::ObjectUnit& unit, cp::Word line);
+/// The name of the row's block, or `APZ` if it has none, like the job that goes on after a READ.
+std::string receiving_block(const cp::ProgramStore& program, const cp::GsdtRow& row);
 
 } // namespace apz::lab

@@ -1,6 +1,7 @@
 // All the figures of a run, and their three forms: a summary for people, JSON and CSV.
 #pragma once
 
+#include "lab/measure/parallel/figures.hpp"
 #include "lab/measure/statistics/profile.hpp"
 #include "lab/measure/statistics/table.hpp"
 #include "lab/measure/statistics/timeline.hpp"
@@ -13,6 +14,7 @@ struct Results {
     std::vector<DelayFigures> delays;
     std::optional<TimelineFigures> timeline;
     std::optional<ProfileFigures> profile;
+    std::optional<ParallelFigures> parallel;
     bool cut_short = false;            ///< A signal such as Ctrl-C ended the run.
     std::uint64_t rows_not_played = 0; ///< Arrivals from tables that lay after the end.
     /// When the last table or generator ran out, if the run went on.
@@ -33,6 +35,8 @@ Table delay_table(const std::vector<DelayFigures>& delays);
 Table recovery_table(const RecoveryFigures& recoveries, std::size_t most);
 /// By block, by signal and by line.
 std::array<Table, 3> profile_tables(const ProfileFigures& profile, std::size_t most);
+/// The speed-ups, and what holds the greatest number of processors back, with `most` rows for each policy.
+std::array<Table, 2> parallel_tables(const ParallelFigures& parallel, std::size_t most);
 /// "2 faults, 1 forlopp release, 1 small restart"; empty if there was none.
 std::string recovery_counts(const Figures& figures);
 
@@ -44,6 +48,7 @@ std::string json_string(std::string_view text);
 struct CsvFile {
     const char* name;
     std::string (*text)(const Results&); ///< Only the header, if the results lack that part.
+    bool only_with_parallel = false;
 };
 
 std::span<const CsvFile> csv_files();

@@ -2,6 +2,7 @@
 
 #include "support/quantity.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -46,6 +47,19 @@ std::string headline(const Results& results) {
         text += fmt::format("Job table: {} dropped\n", counted(figures.dropped_ticks, "tick"));
     const std::string counts = recovery_counts(figures);
     return text + fmt::format("Recovery: {}\n", counts.empty() ? "none" : counts);
+}
+
+std::string source_cell(std::string_view line) {
+    const std::string_view text = cp::cut(line, most_source_characters);
+    return fmt::format("{}{}", text, text.size() < line.size() ? "..." : "");
+}
+
+/// "LINES:38, 52"
+std::string lines_cell(const std::vector<parallel::Line>& lines) {
+    std::string text = lines.front().block;
+    for (const parallel::Line& line : lines)
+        text += fmt::format("{}{}", &line == &lines.front() ? ":" : ", ", line.line);
+    return text;
 }
 
 std::string backlog_text(const Backlog& waiting) {
@@ -120,7 +134,17 @@ std::vector<std::string> caveats(const Results& results) {
         if (const Backlog& waiting = figures.buffers[level].waiting; waiting.count > 0)
             lines.push_back(fmt::format("Still waiting in {}, and not among its waits: {}",
                                         name(static_cast<cp::Level>(level)), backlog_text(waiting)));
+    if (figures.discarded > 0)
+        lines.push_back("Waiting signals that a recovery discarded, and that are in no wait: " +
+                        format_count(figures.discarded));
+    if (results.recoveries.restarts_forgotten > 0)
+        lines.push_back(
+            fmt::format("The outage and the lost arrivals leave out {} from before the run was restored",
+                        counted(results.recoveries.restarts_forgotten, "restart")));
     for (const DelayFigures& delay : results.delays) add_caveats(lines, delay);
+    if (results.parallel && results.parallel->divided_jobs > 0)
+        lines.push_back("Jobs that were interrupted for so long that --parallel dealt them out in parts: " +
+                        format_count(results.parallel->divided_jobs));
     return lines;
 }
 
@@ -179,13 +203,31 @@ std::array<Table, 3> profile_tables(const ProfileFigures& profile, std::size_t m
     };
     for (const auto& row : first(profile.blocks)) add_jobs(tables[0], row.block, row);
     for (const auto& row : first(profile.signals)) add_jobs(tables[1], row.block + '.' + row.signal, row);
-    for (const auto& row : first(profile.lines)) {
-        const std::string_view text = cp::cut(row.text, most_source_characters);
+    for (const auto& row : first(profile.lines))
         tables[2].rows.push_back({fmt::format("{}:{}", row.block, row.line), format_count(row.steps),
-                                  format_span(row.time_ns), share(row),
-                                  fmt::format("{}{}", text, text.size() < row.text.size() ? "..." : "")});
-    }
+                                  format_span(row.time_ns), share(row), source_cell(row.text)});
     return tables;
+}
+
+std::array<Table, 2> parallel_tables(const ParallelFigures& parallel, std::size_t most) {
+    const cp::Word greatest =
+        std::ranges::max(parallel.estimates, {}, &ParallelFigures::Estimate::processors).processors;
+    Table speedups{{"Processors", "Speed-up by block", "By variable", "By record"}};
+    Table bottlenecks{
+        {"<Policy", fmt::format("<{} processors wait for", greatest), "Idle", "<Lines", "<Source"}};
+    for (const ParallelFigures::Estimate& estimate : parallel.estimates) {
+        if (estimate.policy == parallel::policies.front())
+            speedups.rows.push_back({std::to_string(estimate.processors)});
+        speedups.rows.back().push_back(fmt::format("{:.2f}", estimate.speedup));
+        if (estimate.processors != greatest) continue;
+        for (const auto& each :
+             std::span(estimate.bottlenecks).first(std::min(most, estimate.bottlenecks.size())))
+            bottlenecks.rows.push_back(
+                {name(estimate.policy),
+                 (each.item.kind == parallel::Item::Kind::signal ? "the sender of " : "") + each.item.name,
+                 format_share(each.idle), lines_cell(each.lines), source_cell(each.lines.front().text)});
+    }
+    return {std::move(speedups), std::move(bottlenecks)};
 }
 
 std::string recovery_counts(const Figures& figures) {
@@ -214,6 +256,8 @@ std::string summary(const Results& results) {
     if (results.timeline) add(interval_table(*results.timeline, results.figures, results.delays));
     if (results.profile)
         for (const Table& table : profile_tables(*results.profile, most_rows)) add(table);
+    if (results.parallel)
+        for (const Table& table : parallel_tables(*results.parallel, most_rows / 2)) add(table);
     return text;
 }
 

@@ -1,5 +1,7 @@
 #include "lab/measure/statistics/timeline.hpp"
 
+#include <algorithm>
+
 namespace apz::lab {
 namespace {
 
@@ -7,43 +9,6 @@ namespace {
 constexpr std::size_t most_chosen_intervals = 1000;
 
 } // namespace
-
-void Sketch::add(cp::Duration value) {
-    add({cp::Waits::bin_of(value.ns) / 4, 1, value.ns});
-    sum_ns_ += static_cast<double>(value.ns);
-}
-
-void Sketch::add(const Bin& bin) {
-    const auto place = std::ranges::lower_bound(bins_, bin.number, {}, &Bin::number);
-    if (place == bins_.end() || place->number != bin.number) {
-        bins_.insert(place, bin);
-        return;
-    }
-    place->count += bin.count;
-    place->longest_ns = std::max(place->longest_ns, bin.longest_ns);
-}
-
-void Sketch::merge(const Sketch& other) {
-    for (const Bin& bin : other.bins_) add(bin);
-    sum_ns_ += other.sum_ns_;
-}
-
-Spread Sketch::spread() const {
-    if (bins_.empty()) return {};
-    std::uint64_t count = 0;
-    for (const Bin& bin : bins_) count += bin.count;
-    const auto percentile = [&](std::uint64_t percent) {
-        std::uint64_t seen = 0;
-        for (const Bin& bin : bins_) {
-            seen += bin.count;
-            if (seen * 100 >= count * percent) return bin.longest_ns;
-        }
-        return bins_.back().longest_ns;
-    };
-    return {count,          sum_ns_ / static_cast<double>(count),
-            percentile(50), percentile(95),
-            percentile(99), bins_.back().longest_ns};
-}
 
 std::size_t Timeline::Slots::index(cp::Duration time) {
     const std::uint64_t since_ns = (std::max(time, origin) - origin).ns;
@@ -91,6 +56,11 @@ void Timeline::Slots::merge(std::size_t factor) {
     width = width * factor;
 }
 
+void Timeline::Slot::note_peaks(const cp::State& state) {
+    for (cp::Word level = 0; level < cp::level_count; ++level)
+        buffers[level].peak = std::max<std::uint64_t>(buffers[level].peak, state.buffers[level].count);
+}
+
 void Timeline::Slot::add(const Slot& other) {
     for (cp::Word level = 0; level < cp::level_count; ++level) {
         Buffer& own = buffers[level];
@@ -129,14 +99,25 @@ TimelineFigures::Interval Timeline::Slot::figures(cp::Duration start, cp::Durati
     return interval;
 }
 
+void Timeline::OpenSlot::add_to(Slots& slots) const {
+    if (start == end) return;
+    Slot& slot = slots.at(start);
+    for (cp::Word level = 0; level < cp::level_count; ++level) {
+        Buffer& buffer = slot.buffers[level];
+        buffer.busy.ns += static_cast<double>(busy_ns[level]);
+        buffer.waiting.ns += static_cast<double>(waits[level].sum_ns());
+        buffer.peak = std::max<std::uint64_t>(buffer.peak, peaks[level]);
+        buffer.offered += admitted[level];
+        waits[level].add_to(buffer.waits);
+    }
+}
+
 Timeline::Timeline(const cp::State& state, std::optional<cp::Duration> interval)
     : slots_{.origin = state.clock,
              .width = interval.value_or(cp::Duration{100}),
              .most = interval ? most_intervals : most_chosen_intervals,
              .growth = interval ? 2U : 10U},
-      running_since_(state.clock) {
-    if (state.running != cp::RegisterSet::idle) running_ = state.job(state.running).level;
-}
+      open_(std::make_unique<OpenSlot>()) {}
 
 void Timeline::follow(DelayMeter& meter) {
     const std::size_t index = slots_.meters++;
@@ -149,11 +130,11 @@ void Timeline::follow(DelayMeter& meter) {
 TimelineFigures Timeline::figures(const cp::State& state, std::size_t most) const {
     Slots slots = slots_;
     if (state.clock <= slots.origin) return {.interval_ns = slots.width.ns};
-    if (running_) slots.cover(running_since_, state.clock, *running_, &Buffer::busy);
+    open_->add_to(slots);
     slots.cover_waiting(state);
-    note_peaks(state, slots.at(state.clock));
+    slots.at(state.clock).note_peaks(state);
 
-    // A run ends a little after its --until, when a job does. That sliver goes to the interval before.
+    // A run ends a little after its --until, when a job does. That remainder goes to the interval before.
     const auto needed = [&](std::size_t factor) {
         const std::uint64_t span_ns = (state.clock - slots.origin).ns - 1;
         return (span_ns - std::min(span_ns, slots.width.ns / 100 * factor)) / slots.width.ns / factor + 1;
@@ -174,12 +155,34 @@ TimelineFigures Timeline::figures(const cp::State& state, std::size_t most) cons
     return result;
 }
 
+cp::Duration Timeline::alarm(const cp::State& state) const {
+    const std::uint64_t since_ns = (std::max(state.clock, slots_.origin) - slots_.origin).ns;
+    std::uint64_t width_ns = slots_.width.ns;
+    while (since_ns / width_ns > slots_.most) width_ns *= slots_.growth;
+    return after(state.clock, {width_ns - since_ns % width_ns});
+}
+
 void Timeline::signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) {
     // What a regional block sends does not pass job buffer R.
-    if (!state.job(cp::RegisterSet::regional).active) note_wait(state, time, cp::Level::r, signal);
+    if (state.job(cp::RegisterSet::regional).active) return;
+    constexpr cp::Word r = number(cp::Level::r);
+    OpenSlot& slot = open(time);
+    const cp::Duration since = std::min(signal.time(), time);
+    if (since >= slot.start)
+        slot.waits[r].add(time - since);
+    else
+        add_long_wait(since, time, cp::Level::r);
+    for (cp::Word level = 0; level < r; ++level)
+        slot.peaks[level] = std::max(slot.peaks[level], state.buffers[level].count);
+    // The signal has just left its buffer, unless it never had to stay in one.
+    slot.peaks[r] = std::max(slot.peaks[r], state.buffers[r].count + (state.options.rp_time.ns > 0 ? 1 : 0));
 }
 
 void Timeline::arrived(const cp::State& state, cp::SignalView signal, bool admitted) {
+    if (admitted && signal.time() >= open_->start) {
+        ++open(signal.time()).admitted[number(signal.level())];
+        return;
+    }
     Buffer& buffer = slots_.at(signal.time()).buffers[number(state.description(signal.route()).level)];
     ++buffer.offered;
     if (!admitted) ++buffer.rejected;
@@ -188,44 +191,50 @@ void Timeline::arrived(const cp::State& state, cp::SignalView signal, bool admit
 void Timeline::recovered(const cp::State& state, const cp::RecoveryEvent& event) {
     if (event.kind != cp::RecoveryEvent::Kind::restart) return;
     slots_.cover_waiting(state);
-    note_peaks(state, slots_.at(state.clock));
+    slots_.at(state.clock).note_peaks(state);
 }
 
-void Timeline::job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) {
-    if (job.level == cp::Level::r) return;
-    note_wait(state, state.clock, job.level, signal);
-    job_resumed(state, job);
+void Timeline::jobs_ran(const cp::State&, const cp::JobBatch& batch) {
+    const auto first_start = std::ranges::find(batch.spans, false, &cp::JobSpan::resumed);
+    if (first_start != batch.spans.end()) {
+        std::array<cp::Word, cp::level_count>& peaks = open(first_start->start).peaks;
+        for (cp::Word level = 0; level < cp::level_count; ++level)
+            peaks[level] = std::max(peaks[level], batch.most_waiting[level]);
+    }
+    OpenSlot& slot = *open_;
+    const cp::Duration start = slot.start, end = slot.end;
+    for (const cp::JobSpan& span : batch.spans) {
+        if (span.resumed || span.sent < start || span.end >= end) [[unlikely]] {
+            add_span(span);
+            continue;
+        }
+        slot.busy_ns[number(span.level)] += (span.end - span.start).ns;
+        slot.waits[number(span.level)].add(span.start - span.sent);
+    }
 }
 
-void Timeline::job_interrupted(const cp::State& state, const cp::Job& job) { job_ended(state, job); }
-
-void Timeline::job_resumed(const cp::State& state, const cp::Job& job) {
-    running_ = job.level;
-    running_since_ = state.clock;
+void Timeline::reopen(cp::Duration time) {
+    OpenSlot& slot = *open_;
+    slot.add_to(slots_);
+    const std::size_t index = slots_.index(time);
+    slot.start = slots_.origin + slots_.width * index;
+    slot.end = slot.start + std::min(slots_.width, cp::never - slot.start);
+    slot.busy_ns = slot.admitted = {};
+    slot.peaks = {};
+    for (DenseSketch& waits : slot.waits) waits.clear();
 }
 
-void Timeline::job_ended(const cp::State& state, const cp::Job& job) {
-    if (running_ != job.level) return;
-    slots_.cover(running_since_, state.clock, job.level, &Buffer::busy);
-    running_.reset();
+void Timeline::add_span(const cp::JobSpan& span) {
+    if (span.start >= open_->start && span.end < open_->end)
+        open_->busy_ns[number(span.level)] += (span.end - span.start).ns;
+    else
+        slots_.cover(span.start, span.end, span.level, &Buffer::busy);
+    if (!span.resumed) add_long_wait(std::min(span.sent, span.start), span.start, span.level);
 }
 
-void Timeline::note_peaks(const cp::State& state, Slot& slot) {
-    for (cp::Word level = 0; level < cp::level_count; ++level)
-        slot.buffers[level].peak =
-            std::max<std::uint64_t>(slot.buffers[level].peak, state.buffers[level].count);
-}
-
-void Timeline::note_wait(const cp::State& state, cp::Duration time, cp::Level level, cp::SignalView signal) {
-    const cp::Duration since = std::min(signal.time(), time);
+void Timeline::add_long_wait(cp::Duration since, cp::Duration time, cp::Level level) {
     slots_.cover(since, time, level, &Buffer::waiting);
-    Slot& slot = slots_.at(time);
-    Buffer& buffer = slot.buffers[number(level)];
-    buffer.waits.add(time - since);
-    note_peaks(state, slot);
-    // The signal has just left its buffer, unless it never had to stay in one.
-    if (level != cp::Level::r || state.options.rp_time.ns > 0)
-        buffer.peak = std::max<std::uint64_t>(buffer.peak, state.buffers[number(level)].count + 1);
+    slots_.at(time).buffers[number(level)].waits.add(time - since);
 }
 
 } // namespace apz::lab

@@ -1,29 +1,16 @@
 // Load, occupancy, waits and losses over time, in memory that does not grow with the run.
+//
+// Time is divided into slots of equal width, and neighbours are merged when there are too many. The jobs come
+// from the machine's job log, in batches. An alarm at each slot's end makes all jobs of a batch start in one
+// slot.
 #pragma once
 
 #include "lab/measure/statistics/delay.hpp"
+#include "lab/measure/statistics/sketch.hpp"
+
+#include <memory>
 
 namespace apz::lab {
-
-/// A small histogram that can be merged: 16 bins for each doubling, and only those in use.
-class Sketch {
-public:
-    void add(cp::Duration value);
-    void merge(const Sketch& other);
-    /// The percentiles are values that occurred, within 6.3 % of those at their ranks.
-    Spread spread() const;
-
-private:
-    struct Bin {
-        std::size_t number;
-        std::uint64_t count, longest_ns;
-    };
-
-    void add(const Bin& bin);
-
-    std::vector<Bin> bins_; ///< In order of number.
-    double sum_ns_ = 0;
-};
 
 struct TimelineFigures {
     struct Buffer {
@@ -66,14 +53,12 @@ public:
     /// Up to the state's clock, merged by 1, 2, 5, 10 … into at most `most` intervals.
     TimelineFigures figures(const cp::State& state, std::size_t most = most_intervals) const;
 
-    cp::Detail detail() const override { return cp::Detail::jobs; }
+    cp::Duration alarm(const cp::State& state) const override;
+    void focus(const cp::State&, cp::Focus& focus) const override { focus.job_log = true; }
     void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override;
     void arrived(const cp::State& state, cp::SignalView signal, bool admitted) override;
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
-    void job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) override;
-    void job_interrupted(const cp::State& state, const cp::Job& job) override;
-    void job_resumed(const cp::State& state, const cp::Job& job) override;
-    void job_ended(const cp::State& state, const cp::Job& job) override;
+    void jobs_ran(const cp::State& state, const cp::JobBatch& batch) override;
 
 private:
     /// Time that spans have spent in one interval. One that covers many is noted only where it begins and
@@ -98,7 +83,8 @@ private:
         std::array<Buffer, cp::level_count> buffers;
         std::vector<Delay> delays;
 
-        /// Both need areas that `merge` has settled.
+        void note_peaks(const cp::State& state);
+        /// These two need areas whose `more_spans` Slots::merge has turned into time.
         void add(const Slot& other);
         TimelineFigures::Interval figures(cp::Duration start, cp::Duration length) const;
     };
@@ -117,12 +103,28 @@ private:
         void merge(std::size_t factor);
     };
 
-    static void note_peaks(const cp::State& state, Slot& slot);
-    void note_wait(const cp::State& state, cp::Duration time, cp::Level level, cp::SignalView signal);
+    /// Counts for the present slot, of the jobs and waits that lie wholly within it, which nearly all do.
+    /// They take a few instructions each, with no division or search. The arrays are by Level.
+    struct OpenSlot {
+        cp::Duration start, end;
+        std::array<std::uint64_t, cp::level_count> busy_ns{}, admitted{};
+        std::array<cp::Word, cp::level_count> peaks{};
+        std::array<DenseSketch, cp::level_count> waits;
+
+        void add_to(Slots& slots) const;
+    };
+
+    OpenSlot& open(cp::Duration time) {
+        if (time < open_->start || time >= open_->end) reopen(time);
+        return *open_;
+    }
+    void reopen(cp::Duration time);
+    /// These two take what may cross the edges of slots.
+    void add_span(const cp::JobSpan& span);
+    void add_long_wait(cp::Duration since, cp::Duration time, cp::Level level);
 
     Slots slots_;
-    std::optional<cp::Level> running_;
-    cp::Duration running_since_;
+    std::unique_ptr<OpenSlot> open_;
 };
 
 } // namespace apz::lab

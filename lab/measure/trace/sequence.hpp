@@ -3,6 +3,7 @@
 
 #include "apz/observer.hpp"
 
+#include <boost/container/small_vector.hpp>
 #include <map>
 
 namespace apz::lab {
@@ -31,7 +32,8 @@ struct Message {
 };
 
 struct Sequence {
-    enum class End : std::uint8_t { open, stopped, released, restarted };
+    /// `unwatched` is for one that was still open when the recording ended, before the run did.
+    enum class End : std::uint8_t { open, stopped, released, restarted, unwatched };
 
     cp::ForloppId forlopp = cp::no_forlopp; ///< None for a chain of jobs.
     End end = End::open;

@@ -30,20 +30,25 @@ std::string restart_name(cp::Rank rank) { return fmt::format("RESTART {}", name(
 
 Trace::Trace(const cp::State& state, Window window, EventWriter::Write write)
     : state_(state), window_{std::max(window.from, state.clock), window.until},
-      events_(track_names, std::move(write)) {
+      cost_shown_(state.statistics.cost_time), events_(track_names, std::move(write)) {
     const cp::Options& options = state.options;
-    wake_ = window_.from - std::min(window_.from, options.job_time + options.step_time * options.job_limit);
+    // With costs, nothing bounds the length of a job.
+    if (options.costs.empty())
+        wake_ =
+            window_.from - std::min(window_.from, options.job_time + options.step_time * options.job_limit);
     advance(state);
 }
 
 void Trace::finish(const cp::State& state) {
     advance(state);
+    show_cost(state);
     if (phase_ == Phase::within) close_all(state.clock);
     events_.finish();
 }
 
 cp::Detail Trace::detail() const {
-    return state_.clock < wake_ || phase_ == Phase::after ? cp::Detail::events : cp::Detail::jobs;
+    if (state_.clock < wake_ || phase_ == Phase::after) return cp::Detail::events;
+    return state_.options.costs.empty() ? cp::Detail::jobs : cp::Detail::steps;
 }
 
 cp::Duration Trace::alarm(const cp::State& state) const {
@@ -73,17 +78,36 @@ bool Trace::advance(const cp::State& state, const cp::Job* starting, const cp::J
         for (cp::Word track = 0; track < open_.size() && phase_ == Phase::within; ++track)
             for (Slice& slice : open_[track]) begin(track, window_.from, slice);
     }
-    if (phase_ == Phase::within && state.clock >= window_.until) close_all(window_.until);
+    if (phase_ == Phase::within && state.clock >= window_.until) {
+        show_cost(state);
+        close_all(window_.until);
+    }
     return phase_ == Phase::before || phase_ == Phase::within;
 }
 
-/// A job that began unseen.
+/// Opens the slice of a job that began before the trace was watching.
 void Trace::adopt(const cp::State& state, const cp::Job& job, bool interrupted) {
     const cp::BlockNumber first = state.stores.program->gsdt[number(job.route)].block;
     push(number(job.level), state.clock,
          {SliceKind::job, place_name(state, first == cp::BlockNumber::outside ? job.block : first, job.route),
           fmt::format("\"job\":{}", job.number)});
     if (interrupted) push(number(job.level), state.clock, {SliceKind::interrupt, "interrupted"});
+}
+
+void Trace::show_cost(const cp::State& state) {
+    const cp::Duration total = state.statistics.cost_time;
+    const cp::Duration done = total - std::min(total, std::exchange(cost_shown_, total));
+    if (done.ns == 0 || phase_ != Phase::within || state.running == cp::RegisterSet::idle) return;
+    const cp::Word track = number(state.job(state.running).level);
+    const cp::Duration from = std::max(state.clock - done, window_.from),
+                       until = std::min(state.clock, window_.until);
+    if (from >= until) return;
+    push(track, from, {SliceKind::cost, "cost"});
+    pop(track, until);
+}
+
+void Trace::before_step(const cp::State& state, const cp::Job&, const cp::Instruction& instruction) {
+    if (instruction.op == cp::Opcode::Enter && advance(state)) show_cost(state);
 }
 
 void Trace::close_all(cp::Duration time) {
@@ -121,6 +145,7 @@ void Trace::recovered(const cp::State& state, const cp::RecoveryEvent& event) {
     if (phase_ == Phase::asleep && event.kind == Kind::restart_done && state.clock >= wake_)
         push(recovery_track, state.clock, {SliceKind::restart, restart_name(event.rank)});
     if (!advance(state)) return;
+    show_cost(state);
     if (event.kind != Kind::fault && event.kind != Kind::release &&
         top_is(recovery_track, SliceKind::restart))
         pop(recovery_track, state.clock);
@@ -145,6 +170,7 @@ void Trace::job_started(const cp::State& state, const cp::Job& job, cp::SignalVi
 
 void Trace::job_interrupted(const cp::State& state, const cp::Job& job) {
     if (job.level == cp::Level::r || !advance(state)) return;
+    show_cost(state);
     push(number(job.level), state.clock, {SliceKind::interrupt, "interrupted"});
 }
 
@@ -188,7 +214,7 @@ void Trace::push(cp::Word track, cp::Duration time, Slice slice) {
 }
 
 const char* Trace::Slice::category() const {
-    constexpr const char* categories[] = {"job", "direct", "combined", "interrupt", "recovery"};
+    constexpr const char* categories[] = {"job", "direct", "combined", "interrupt", "recovery", "cost"};
     return categories[cp::number(kind)];
 }
 

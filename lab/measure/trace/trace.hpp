@@ -9,7 +9,8 @@
 namespace apz::lab {
 
 /// Streams a track for each level, with a slice for each job. Nested in it are the blocks that the job passes
-/// through and the times when it is interrupted. Arrows lead from each sending to the job that it starts.
+/// through, its costs, and the times when it is interrupted. Arrows lead from each sending to the job that it
+/// starts.
 class Trace : public cp::Observer {
 public:
     /// Slices are cut at its edges. Away from it, the machine runs at full speed.
@@ -34,10 +35,12 @@ public:
     void job_resumed(const cp::State& state, const cp::Job& job) override;
     void job_ended(const cp::State& state, const cp::Job& job) override;
     void signal_sent(const cp::State& state, const cp::Sending& sending) override;
+    void before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) override;
 
 private:
+    /// Far before the window, near enough to follow the jobs, inside it, and past it.
     enum class Phase : std::uint8_t { asleep, before, within, after };
-    enum class SliceKind : std::uint8_t { job, direct, combined, interrupt, restart };
+    enum class SliceKind : std::uint8_t { job, direct, combined, interrupt, restart, cost };
 
     struct Slice {
         SliceKind kind;
@@ -54,6 +57,8 @@ private:
     /// Brings the phase up to the clock. False if the window is far, so that there is nothing to keep.
     bool advance(const cp::State& state, const cp::Job* starting = nullptr, const cp::Job* ending = nullptr);
     void adopt(const cp::State& state, const cp::Job& job, bool interrupted);
+    /// Adds a slice for the cost that the running job has just worked off, if any.
+    void show_cost(const cp::State& state);
     void close_all(cp::Duration time);
     bool covers(cp::Duration time) const { return time >= window_.from && time < window_.until; }
 
@@ -66,7 +71,8 @@ private:
 
     const cp::State& state_;
     Window window_;
-    cp::Duration wake_; ///< Early enough to see a job begin that reaches into the window.
+    cp::Duration wake_;       ///< Early enough to see a job begin that reaches into the window.
+    cp::Duration cost_shown_; ///< Of Statistics::cost_time.
     EventWriter events_;
     Phase phase_ = Phase::asleep;
     std::array<std::vector<Slice>, recovery_track + 1> open_;

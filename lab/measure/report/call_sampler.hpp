@@ -1,0 +1,45 @@
+// Finds a call for the report's sequence chart.
+//
+// Recording calls means running one instruction at a time. So only a bounded stretch of the run is watched:
+// its beginning, and as much again from the first arrival. The rest runs at full speed.
+#pragma once
+
+#include "lab/measure/trace/sequence.hpp"
+
+namespace apz::lab {
+
+class CallSampler : public cp::Observer {
+public:
+    /// The length of the stretch, in steps and jobs together. The former is about half a minute of the sample
+    /// exchange, in which many calls come to their end.
+    static constexpr std::uint64_t stretch_with_forlopps = 1'000'000, stretch_without = 100'000;
+
+    /// The state must outlive it.
+    CallSampler(const cp::State& state, std::size_t most_messages);
+
+    /// A forlopp, or else a chain of jobs.
+    std::optional<Sequence> best() const;
+
+    cp::Duration alarm(const cp::State& state) const override;
+    cp::Detail detail() const override;
+    void arrived(const cp::State& state, cp::SignalView signal, bool admitted) override;
+    void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
+    void job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) override;
+    void job_ended(const cp::State& state, const cp::Job& job) override;
+    void signal_sent(const cp::State& state, const cp::Sending& sending) override;
+    void before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) override;
+
+private:
+    bool has_forlopps() const;
+
+    const cp::State& state_;
+    ForloppRecorder forlopps_;
+    ChainRecorder chains_;
+    bool watching_ = true;
+    bool had_arrival_ = false;
+    std::uint64_t began_;                           ///< The run's steps and jobs when the stretch began.
+    mutable cp::Shared<cp::ProgramStore> searched_; ///< The program that the next is true of.
+    mutable bool has_forlopps_ = false;
+};
+
+} // namespace apz::lab
