@@ -20,8 +20,9 @@ using Convert = std::function<void(const cp::Stores& old, cp::Stores& next)>;
 /// the others get the next numbers. Nothing, and errors, if the system would not link, a waiting signal
 /// would be stranded, or a job, a READ or a restart is in progress in a block that is replaced.
 ///
-/// Each element of a replaced block's variables takes the first of: its old self if STATIC; the conversion;
+/// Each element of a replaced block's variables takes the first of: its old value if STATIC; the conversion;
 /// a SET that covers it; the old variable of that name and kind; 0. TRANSIENT variables are as at start.
+/// A symbol value keeps its name, or its number if the new list lacks the name.
 /// Other blocks and the exchange parameters keep their values. A file that the operator has altered keeps its
 /// size as far as the new UPTO allows, unless the new block raises its SIZE OF past that.
 std::optional<cp::Stores> change_functions(const cp::State& state, std::span<const Block> blocks,

@@ -53,7 +53,7 @@ public:
 
     std::optional<cp::ProgramStore> run(std::span<const Block> blocks) {
         number_blocks(blocks);
-        // A block that is there twice would echo in every other check.
+        // A block that is there twice would cause errors in every other check too.
         if (failed()) return {};
         number_signals();
         if (program_.signals.size() > cp::limits::signals + cp::builtin::count) return {};
@@ -86,7 +86,7 @@ private:
 
     bool failed() const { return diagnostics_.errors() > errors_before_; }
     /// Finding an error's place takes a search, which is wasted on errors that are not shown.
-    bool flooded() const { return diagnostics_.errors() > Diagnostics::most_kept; }
+    bool too_many_errors() const { return diagnostics_.errors() > Diagnostics::most_kept; }
 
     void number_blocks(std::span<const Block> blocks) {
         for (const Block& block : blocks) {
@@ -136,7 +136,7 @@ private:
     }
 
     void report_mismatch(const ObjectUnit& unit, Word index, const Name& name) {
-        if (flooded()) return;
+        if (too_many_errors()) return;
         const SignalDescription& signal = unit.signals[index];
         diagnostics_.error(first_use(unit, index),
                            fmt::format("blocks {} and {} were compiled with different descriptions of signal "
@@ -191,15 +191,15 @@ private:
             return false;
         }
         if (first.unit != nullptr && !signal.multiple) {
-            report_rival(signal, first, receiver);
+            report_second_receiver(signal, first, receiver);
             return false;
         }
         if (sides[regional].unit == nullptr) sides[regional] = receiver;
         return true;
     }
 
-    void report_rival(const SignalDescription& signal, Receiver first, Receiver second) {
-        if (flooded()) return;
+    void report_second_receiver(const SignalDescription& signal, Receiver first, Receiver second) {
+        if (too_many_errors()) return;
         const bool command = signal.kind == cp::SignalKind::command;
         diagnostics_.error(second.place(),
                            fmt::format("{} {} is received by both block {} and block {}",
@@ -222,7 +222,7 @@ private:
         const ObjectUnit& unit = *segment.unit;
         const cp::Instruction* reported = nullptr;
         for (const cp::Instruction& instruction : unit.code) {
-            if (flooded()) return;
+            if (too_many_errors()) return;
             // One statement can be several instructions with the same fault.
             if (reported != nullptr && reported->line == instruction.line &&
                 reported->column == instruction.column)
@@ -342,24 +342,24 @@ bool base_addresses_fit(const cp::ProgramStore& program, Diagnostics& diagnostic
 }
 
 /// A file with all its variables, or a variable outside the files.
-struct Tenant {
+struct Allocation {
     double bytes = 0; ///< Sums can pass 64 bits.
     const ObjectUnit* unit = nullptr;
     const cp::File* file = nullptr;
     const cp::Variable* variable = nullptr;
 };
 
-Tenant largest_tenant(const cp::ProgramStore& program, const cp::FileSizes& sizes) {
-    Tenant largest;
+Allocation largest_allocation(const cp::ProgramStore& program, const cp::FileSizes& sizes) {
+    Allocation largest;
     for (std::size_t block = 0; block < sizes.size(); ++block) {
         const ObjectUnit& unit = *program.segments[block].unit;
         std::vector<double> file_bytes(unit.files.size());
         for (const cp::Variable& variable : unit.variables) {
             const double bytes = static_cast<double>(variable.elements()) * variable.element_bytes();
-            Tenant tenant{bytes, &unit, nullptr, &variable};
+            Allocation allocation{bytes, &unit, nullptr, &variable};
             if (const Word file = variable.file; file != none)
-                tenant = {file_bytes[file] += bytes * sizes[block][file], &unit, &unit.files[file], nullptr};
-            if (tenant.bytes > largest.bytes) largest = tenant;
+                allocation = {file_bytes[file] += bytes * sizes[block][file], &unit, &unit.files[file], nullptr};
+            if (allocation.bytes > largest.bytes) largest = allocation;
         }
     }
     return largest;
@@ -367,7 +367,7 @@ Tenant largest_tenant(const cp::ProgramStore& program, const cp::FileSizes& size
 
 bool data_fit(const cp::ProgramStore& program, const cp::FileSizes& sizes, Diagnostics& diagnostics) {
     if (cp::data_store_bytes(program, sizes) <= cp::limits::data_store_bytes) return true;
-    const auto [bytes, unit, file, variable] = largest_tenant(program, sizes);
+    const auto [bytes, unit, file, variable] = largest_allocation(program, sizes);
     diagnostics.error(file != nullptr ? place_of(*unit, *file) : place_of(*unit, *variable),
                       fmt::format("the data store would pass the limit of {} MiB; its largest part is the {} "
                                   "{} of block {}, with {:.1f} MiB",

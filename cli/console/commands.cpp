@@ -80,8 +80,9 @@ constexpr std::array<Command, 29> table{{
      "Print each signal with its data",
      "A signal must fit one of each kind that is named. Each `trace` replaces the one before.", action::trace,
      place, "on off block signal forlopp"},
-    {"chart", "mermaid", "[FID] [to FILE]", "Print a forlopp as a Mermaid sequence chart",
-     "It shows the signals so far, by default of this job's forlopp, or else the latest.", action::chart},
+    {"chart", "mermaid", "[FID] [from N] [to FILE]", "Print a forlopp as a Mermaid sequence chart",
+     "It shows the signals so far, by default of this job's forlopp, or else the latest.\n"
+     "If they are too many for one chart, `from N` goes on with signal number N.", action::chart},
     {"send", "", "[[+]TIME] [BLOCK.]SIGNAL [DATUM...]", "Make a signal arrive, now or later",
      "It arrives when the machine next runs. A time after `+` counts from now.", action::send, signal},
     {"inject", "", "FAULT", "Order a fault, in the form of --inject", "", action::inject},

@@ -11,7 +11,7 @@ struct Command {
     enum class Takes : std::uint8_t { keywords, expression, signal, place, path, topic };
 
     std::string_view name;
-    std::string_view aliases; ///< Parted by spaces, like the keywords.
+    std::string_view aliases; ///< Separated by spaces, like the keywords.
     std::string_view form;    ///< A line for each, without the name.
     std::string_view purpose; ///< One line.
     std::string_view details;
@@ -27,7 +27,6 @@ const Command* find_command(std::string_view word);
 /// The words of the operator's commands: the built-in ones and the blocks'.
 std::vector<std::string> operator_words(const cp::Stores& stores);
 std::vector<std::string> split_words(std::string_view text);
-std::string upper_outside_strings(std::string_view text);
 
 Completion complete(const Session& session, std::string_view before_cursor);
 

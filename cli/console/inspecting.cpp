@@ -19,6 +19,9 @@ namespace {
 constexpr std::size_t most_printed = 1000;
 constexpr std::size_t default_rows = 50;
 constexpr cp::Word listed_lines = 10;
+constexpr std::size_t most_charted = 1000;
+/// The signals before the first that is shown are recorded too, at some 150 bytes each.
+constexpr std::size_t last_chart_start = 1'000'000;
 
 /// The job as expressions see it.
 std::optional<cp::Job> job_here(const cp::State& state) {
@@ -28,8 +31,8 @@ std::optional<cp::Job> job_here(const cp::State& state) {
 }
 
 /// What `print` and `assert` see: the data of a signal that is about to be received too.
-struct Sight {
-    explicit Sight(const Session& session)
+struct Surroundings {
+    explicit Surroundings(const Session& session)
         : scope(session.scope()), job(job_here(session.state())),
           context(session.state(), job ? &*job : nullptr) {
         if (!job || scope.stores.unit(job->block).code[job->address].op != cp::Opcode::Enter) return;
@@ -118,12 +121,8 @@ namespace action {
 
 void print(Session& session, Line& line) {
     const support::Source source = line.source("an expression");
-    const plex::Expression expression = runtime::parse_or_throw(source);
-    const Sight sight(session);
-    if (const std::optional<runtime::Selection> selection = runtime::select(expression, source, sight.scope))
-        return out(runtime::format_selection(sight.context, *selection, most_printed));
-    const std::string value = runtime::Formula(expression, source, sight.scope).format(sight.context);
-    out(fmt::format("{} = {}\n", upper_outside_strings(support::trim(source.text())), value));
+    const Surroundings here(session);
+    out(runtime::format_expression(source, here.scope, here.context, most_printed));
 }
 
 void set(Session& session, Line& line) {
@@ -148,12 +147,12 @@ void set(Session& session, Line& line) {
 
 void check(Session& session, Line& line) {
     const support::Source source = line.source("a condition");
-    const Sight sight(session);
-    const runtime::Formula condition = runtime::Formula::condition(source, sight.scope);
+    const Surroundings here(session);
+    const runtime::Formula condition = runtime::Formula::condition(source, here.scope);
     std::string cause;
     try {
-        if (condition.holds(sight.context)) return;
-        cause = condition.explain(sight.context);
+        if (condition.holds(here.context)) return;
+        cause = condition.explain(here.context);
     } catch (const runtime::EvaluationError& error) {
         cause = error.what();
     }
@@ -207,15 +206,16 @@ void show(Session& session, Line& line) {
 void chart(Session& session, Line& line) {
     line.accept("forlopp");
     const cp::ForloppId id = take_forlopp(session.state(), line);
+    const std::size_t first = line.accept("from") ? line.number("a signal's number", 1, last_chart_start) : 1;
     const std::string path = line.accept("to") ? line.unquoted("a file") : "";
     line.end();
-    lab::ForloppRecorder recorder(id);
+    lab::ForloppRecorder recorder(id, first - 1 + most_charted);
     session.debugger.review(id, recorder);
     if (session.history.interrupted()) return session.report({lab::Outcome::Reason::interrupted});
     const std::optional<lab::Sequence> sequence = recorder.best();
     if (!sequence)
         line.fail(fmt::format("forlopp {} has had no signals since the console began", number(id)));
-    const std::string text = lab::mermaid(*sequence, session.settings.with_time);
+    const std::string text = lab::mermaid(*sequence, session.settings.with_time, first);
     if (path.empty()) return out(text);
     support::write_file(path, text);
 }

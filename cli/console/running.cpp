@@ -2,6 +2,7 @@
 #include "cli/console/commands.hpp"
 #include "runtime/operation/injection.hpp"
 #include "runtime/system/arrival.hpp"
+#include "runtime/system/format.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
@@ -67,16 +68,6 @@ std::optional<cp::Duration> take_future_time(std::string_view& text, const cp::S
             fmt::format("{} has passed, for the clock is at {}; a time after `+` counts from now",
                         format_clock(time->ns), format_clock(state.clock.ns)));
     return time;
-}
-
-std::string upper_outside_strings(std::string_view text) {
-    std::string result = support::upper(text);
-    bool quoted = false;
-    for (std::size_t at = 0; at < text.size(); ++at) {
-        if (text[at] == '"') quoted = !quoted;
-        if (quoted) result[at] = text[at];
-    }
-    return result;
 }
 
 namespace action {
@@ -163,7 +154,7 @@ void expect(Session& session, Line& line) {
     }
     const std::string words = spaced(line.unquoted("the text to expect"));
     if (words.empty()) line.fail("the text is empty");
-    const std::string as_printed = upper_outside_strings(words);
+    const std::string as_printed = runtime::upper_outside_strings(words);
     std::string latest;
     const auto wanted = [&](std::string_view text) {
         latest = text;

@@ -163,7 +163,7 @@ void watch(Session& session, Line& line) {
                       [&](plex::Expression& index) { pin(index, source, session, text); });
         for (plex::Expression& record : point.watched.record) pin(record, source, session, text);
     }
-    point.name = upper_outside_strings(support::trim(text));
+    point.name = runtime::upper_outside_strings(support::trim(text));
     if (session.block() != cp::BlockNumber::outside)
         point.block = session.state().stores.unit(session.block()).name;
     add(session, std::move(point));

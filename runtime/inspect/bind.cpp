@@ -429,7 +429,7 @@ private:
     Node target_;
 };
 
-std::shared_ptr<bound::Tree> plant(const Scope& scope) {
+std::shared_ptr<bound::Tree> empty_tree(const Scope& scope) {
     auto tree = std::make_shared<bound::Tree>();
     tree->tables = {scope.stores.program, scope.stores.reference};
     if (scope.old != nullptr) tree->old_tables = {scope.old->program, scope.old->reference};
@@ -449,7 +449,7 @@ Expression parse_or_throw(const support::Source& source) {
 }
 
 Formula::Formula(const Expression& expression, const support::Source& source, const Scope& scope) {
-    const std::shared_ptr<bound::Tree> tree = plant(scope);
+    const std::shared_ptr<bound::Tree> tree = empty_tree(scope);
     tree->value = Binder(source, scope).bind(expression);
     tree_ = tree;
 }
@@ -477,7 +477,7 @@ Formula Formula::condition(const support::Source& source, const Scope& scope) {
 
 Assignment::Assignment(const Expression& target, const Expression& value, const support::Source& source,
                        const Scope& scope) {
-    const std::shared_ptr<bound::Tree> tree = plant(scope);
+    const std::shared_ptr<bound::Tree> tree = empty_tree(scope);
     Binder binder(source, scope);
     tree->target = binder.target(target);
     tree->value = binder.bind(value, &tree->target);

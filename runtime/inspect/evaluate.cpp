@@ -194,6 +194,33 @@ std::string Formula::explain(const Context& context) const {
     return text;
 }
 
+bool Formula::is_text() const { return tree_->value.is_text; }
+
+bool Formula::names_temporaries() const {
+    bool found = false;
+    for_each_node(tree_->value, [&](const Node& node) { found = found || node.kind == Node::Kind::temporary; });
+    return found;
+}
+
+std::vector<VariableUse> Formula::stored_variables() const {
+    std::vector<VariableUse> uses;
+    for_each_node(tree_->value, [&](const Node& node) {
+        if (node.kind != Node::Kind::stored) return;
+        const bool fixed = node.has_record && node.operands[0].kind == Node::Kind::number;
+        uses.push_back({node.block, static_cast<Word>(node.place.variable - node.unit->variables.data()),
+                        fixed ? node.operands[0].value : cp::none});
+    });
+    return uses;
+}
+
+std::vector<const cp::Variable*> Assignment::old_variables() const {
+    std::vector<const cp::Variable*> variables;
+    for_each_node(tree_->value, [&](const Node& node) {
+        if (node.old) variables.push_back(node.place.variable);
+    });
+    return variables;
+}
+
 const cp::Variable* Assignment::variable() const { return tree_->target.place.variable; }
 
 cp::BlockNumber Assignment::block() const { return tree_->target.block; }

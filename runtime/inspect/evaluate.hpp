@@ -47,6 +47,13 @@ struct Context {
     const cp::Word* signal_data = nullptr; ///< As in an entry.
 };
 
+/// A stored variable that an expression reads.
+struct VariableUse {
+    cp::BlockNumber block;
+    cp::Word variable; ///< Its index in the block's variables.
+    cp::Word record;   ///< `none` unless the expression gives it as a constant.
+};
+
 /// An expression whose names are resolved. It is immutable, and cheap to copy. If the stores that it meets
 /// have been relinked or resized since, it finds its variables again by name, which is slower.
 class Formula {
@@ -67,6 +74,10 @@ public:
     /// IDLE`.
     std::string explain(const Context& context) const;
 
+    bool is_text() const;
+    bool names_temporaries() const;
+    std::vector<VariableUse> stored_variables() const;
+
 private:
     std::shared_ptr<const bound::Tree> tree_;
 };
@@ -85,6 +96,8 @@ public:
     /// The target, or null if it is a temporary.
     const cp::Variable* variable() const;
     cp::BlockNumber block() const;
+    /// Those that the value names after `OLD`.
+    std::vector<const cp::Variable*> old_variables() const;
 
     /// For a stored target. `data` is that of `context.stores`, and is unchanged after an error.
     void store(const Context& context, cp::DataStore& data) const;

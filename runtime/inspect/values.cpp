@@ -172,4 +172,13 @@ std::string format_selection(const Context& context, const Selection& selection,
     return end - first > most ? fmt::format("{}... and {} more\n", text, end - first - most) : text;
 }
 
+std::string format_expression(const support::Source& source, const Scope& scope, const Context& context,
+                              std::size_t most) {
+    const plex::Expression expression = parse_or_throw(source);
+    if (const std::optional<Selection> selection = select(expression, source, scope))
+        return format_selection(context, *selection, most);
+    return fmt::format("{} = {}\n", upper_outside_strings(support::trim(source.text())),
+                       Formula(expression, source, scope).format(context));
+}
+
 } // namespace apz::runtime

@@ -1,4 +1,4 @@
-// Small questions about a machine that has stopped.
+// Looking up and formatting what a stopped machine holds.
 #pragma once
 
 #include "runtime/inspect/evaluate.hpp"
@@ -8,7 +8,7 @@ namespace apz::runtime {
 /// The job that is running or has faulted, or null.
 const cp::Job* current_job(const cp::State& state);
 
-/// For each temporary of the job's block: whether any way leads here on which it has been given a value since
+/// For each temporary of the job's block: whether any path leads here on which it has been given a value since
 /// it died. Compiled code leaves the others as they were, though they read as 0.
 std::vector<bool> living_temporaries(const cp::Stores& stores, const cp::Job& job);
 /// A copy of the job with the others at 0.
@@ -29,5 +29,9 @@ std::string element_name(const cp::ObjectUnit& unit, const cp::Variable& variabl
 /// Whole lines: one for a variable, with at most `most` values, or one for each of at most `most` records.
 /// Throws EvaluationError.
 std::string format_selection(const Context& context, const Selection& selection, std::size_t most);
+
+/// What `print` shows for an expression or a Selection, in whole lines. Throws as binding and evaluating do.
+std::string format_expression(const support::Source& source, const Scope& scope, const Context& context,
+                              std::size_t most = ~std::size_t{0});
 
 } // namespace apz::runtime

@@ -2,6 +2,7 @@
 
 #include "loader/function_change.hpp"
 #include "runtime/inspect/evaluate.hpp"
+#include "runtime/operation/losses.hpp"
 
 #include <fmt/format.h>
 #include <map>
@@ -21,6 +22,19 @@ std::string names_of(const std::vector<cp::Shared<cp::ObjectUnit>>& units) {
     std::string names;
     for (const cp::Shared<cp::ObjectUnit>& unit : units) names += (names.empty() ? "" : ",") + unit->name;
     return names;
+}
+
+std::string full_name(const cp::Segment& segment, const cp::Variable& variable) {
+    return fmt::format("{}.{}", segment.unit->name, variable.name);
+}
+
+/// Whether the variable's old values count, and are not all replaced by a SET or a start value.
+bool takes_old_values(const cp::ObjectUnit& unit, const cp::Variable& variable) {
+    const auto sets_all = [&](const cp::InitialValue& set) {
+        return &unit.variables[set.variable] == &variable && set.record == cp::none && set.element == cp::none;
+    };
+    return variable.retention != cp::Retention::transient &&
+           (variable.is_static || std::ranges::none_of(unit.initial_values, sets_all));
 }
 
 /// The descriptions that blocks use now, and the latest of each other name.
@@ -61,11 +75,16 @@ void warn_of_lost_arrivals(const cp::State& state, const cp::Stores& next, Diagn
 /// Runs the CONVERSION documents of one change.
 class Converter {
 public:
+    /// The variables that the rules name.
+    struct Named {
+        std::vector<std::string> targets; ///< As in Replaced::converted.
+        std::set<const cp::Variable*> old;
+    };
+
     Converter(const cp::Stores& old, cp::Stores& next, Diagnostics& diagnostics)
         : old_(old), next_(next), diagnostics_(diagnostics) {}
 
-    /// The result is the targets, as Replaced::converted has them.
-    std::vector<std::string> convert(const Change& change) {
+    Named convert(const Change& change) {
         for (const Change::Text& text : change.conversions) {
             try {
                 const support::Source source(text.file, text.text);
@@ -80,7 +99,7 @@ public:
                 diagnostics_.add(error.diagnostic());
             }
         }
-        return std::move(targets_);
+        return std::move(named_);
     }
 
 private:
@@ -100,7 +119,8 @@ private:
                                      fmt::format("{} is {}, so a conversion does not set it", target->name,
                                                  target->is_static ? "STATIC" : "TRANSIENT"));
             assignment.store({next_, &old_}, next_.data);
-            targets_.push_back(name + '.' + target->name);
+            named_.targets.push_back(full_name(next_.segment(block), *target));
+            for (const cp::Variable* read : assignment.old_variables()) named_.old.insert(read);
         } catch (const support::InputError& error) {
             diagnostics_.add(error.diagnostic());
         } catch (const EvaluationError& error) {
@@ -112,7 +132,7 @@ private:
     const cp::Stores& old_;
     cp::Stores& next_;
     Diagnostics& diagnostics_;
-    std::vector<std::string> targets_;
+    Named named_;
 };
 
 /// One version of a block, with what gives each variable its meaning.
@@ -134,8 +154,10 @@ struct Version {
     std::map<std::string_view, Entry> variables;
 };
 
-/// Fills the variables of `block` in `next`, where it is the earlier version again.
-void carry_back(const Replaced& replaced, const cp::Stores& now, cp::Stores& next, cp::BlockNumber block) {
+/// Fills the variables of `block` in `next`, where it is the earlier version again. Adds those that keep their
+/// present values to `kept`.
+void carry_back(const Replaced& replaced, const cp::Stores& now, cp::Stores& next, cp::BlockNumber block,
+                std::set<const cp::Variable*>& kept) {
     const Version earlier(next.unit(block));
     const Version later(now.unit(block));
     const std::set<std::string_view> converted(replaced.converted.begin(), replaced.converted.end());
@@ -147,11 +169,12 @@ void carry_back(const Replaced& replaced, const cp::Stores& now, cp::Stores& nex
                               target);
         const auto namesake = later.variables.find(name);
         if (namesake == later.variables.end() || namesake->second.sets != entry.sets ||
-            converted.contains(fmt::format("{}.{}", next.unit(block).name, name)))
+            converted.contains(full_name(next.segment(block), *target.variable)))
             continue;
         const cp::Location source = now.locate(block, namesake->second.index);
-        if (source.variable->type.symbols == target.variable->type.symbols)
-            cp::copy_variable(now.data, source, next.data, target);
+        if (source.variable->type.symbols.empty() != target.variable->type.symbols.empty()) continue;
+        cp::copy_variable(now.data, source, next.data, target);
+        kept.insert(target.variable);
     }
 }
 
@@ -217,15 +240,23 @@ std::optional<Relinked> apply_change(const cp::State& state, const Change& chang
         const std::optional<cp::BlockNumber> namesake = state.stores.find_block(unit->name);
         blocks.push_back({unit, namesake && state.stores.segment(*namesake).regional});
     }
-    std::vector<std::string> converted;
+    Converter::Named converted;
     const auto convert = [&](const cp::Stores& old, cp::Stores& next) {
         converted = Converter(old, next, diagnostics).convert(change);
     };
     std::optional<cp::Stores> stores = loader::change_functions(state, blocks, convert, diagnostics);
     if (!stores) return {};
     warn_of_lost_arrivals(state, *stores, diagnostics);
+    const auto inherits = [&](const cp::Segment& segment, const cp::Variable& variable) {
+        return takes_old_values(*segment.unit, variable) &&
+               (variable.is_static || std::ranges::count(converted.targets, full_name(segment, variable)) == 0);
+    };
+    const auto is_missed = [&](const cp::Segment&, const cp::Variable& variable) {
+        return variable.retention != cp::Retention::transient && !converted.old.contains(&variable);
+    };
+    warn_of_losses(state.stores, *stores, {"the function change", inherits, is_missed}, diagnostics);
     return Relinked{std::move(*stores), names_of(change.units),
-                    cp::Shared(Replaced{state.stores, change.units, std::move(converted)})};
+                    cp::Shared(Replaced{state.stores, change.units, std::move(converted.targets)})};
 }
 
 std::optional<Relinked> roll_back(const cp::State& state, const Replaced& replaced,
@@ -238,14 +269,19 @@ std::optional<Relinked> roll_back(const cp::State& state, const Replaced& replac
     }
     std::vector<loader::Block> blocks =
         loader::blocks_to_undo(*state.stores.program, *replaced.stores.program);
+    std::set<const cp::Variable*> kept;
     const auto convert = [&](const cp::Stores& now, cp::Stores& next) {
         for (const loader::Block& undone : blocks)
             if (const auto block = replaced.stores.find_block(undone.unit->name))
-                carry_back(replaced, now, next, *block);
+                carry_back(replaced, now, next, *block, kept);
     };
     std::optional<cp::Stores> stores = loader::change_functions(state, blocks, convert, diagnostics);
     if (!stores) return {};
     warn_of_lost_arrivals(state, *stores, diagnostics);
+    const auto inherits = [&](const cp::Segment&, const cp::Variable& variable) {
+        return variable.is_static || (kept.contains(&variable) && variable.retention != cp::Retention::transient);
+    };
+    warn_of_losses(state.stores, *stores, {"the roll-back", inherits}, diagnostics);
     return Relinked{std::move(*stores), names_of(replaced.successors), {}};
 }
 

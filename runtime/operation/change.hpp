@@ -50,8 +50,8 @@ std::optional<Change> read_change(const cp::Stores& stores, const std::vector<st
                                   const Translator& translate_sdl, support::Diagnostics& diagnostics);
 std::optional<Relinked> apply_change(const cp::State& state, const Change& change,
                                      support::Diagnostics& diagnostics);
-/// A variable keeps its present value, unless the change dropped it, converted it, or gave it other symbols
-/// or SETs: then it gets back the value that it had at the change.
+/// A variable keeps its present value, unless the change dropped it, converted it, gave it other SETs, or
+/// gave it or took away its list of symbols: then it gets back the value that it had at the change.
 std::optional<Relinked> roll_back(const cp::State& state, const Replaced& replaced,
                                   support::Diagnostics& diagnostics);
 

@@ -1,5 +1,6 @@
 #include "runtime/operation/explain.hpp"
 
+#include "runtime/operation/losses.hpp"
 #include "runtime/system/format.hpp"
 #include "support/diagnostics.hpp"
 #include "support/quantity.hpp"
@@ -163,6 +164,16 @@ std::string dumped_variables(const cp::State& state, const cp::RecoveryEvent& ev
            text;
 }
 
+/// A reload brings back the programs and file sizes of the dump, to which the variables that stay must fit.
+std::string losses_by_reload(const cp::State& state) {
+    const auto stays = [](const cp::Segment& segment, const cp::Variable& variable) {
+        return segment.regional || variable.retention == cp::Retention::plain;
+    };
+    support::Diagnostics diagnostics;
+    warn_of_losses(state.stores, *state.dump, {"the reload", stays}, diagnostics);
+    return diagnostics.render();
+}
+
 } // namespace
 
 std::string explain_members(const cp::State& state, cp::ForloppId forlopp) {
@@ -195,7 +206,8 @@ std::string explain_fault(const cp::State& state) {
 std::string explain(const cp::State& state, const cp::RecoveryEvent& event) {
     using Kind = cp::RecoveryEvent::Kind;
     if (event.kind == Kind::fault) return explain_fault(state);
-    if (event.kind == Kind::restart) return dumped_variables(state, event);
+    if (event.kind == Kind::restart) 
+        return dumped_variables(state, event) + (event.rank == cp::Rank::reload ? losses_by_reload(state) : "");
     if (event.kind != Kind::release || !event.ordered) return {};
     return fmt::format("apz: members of forlopp {} at its release at {} s:\n{}", number(event.forlopp),
                        support::format_clock(event.time.ns), explain_members(state, event.forlopp));

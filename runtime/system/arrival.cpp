@@ -22,36 +22,36 @@ std::string_view take_word(std::string_view& text) {
     return word;
 }
 
-std::string take_string(std::string_view& text) {
-    std::string value;
+/// A word, or a string with its quotes.
+std::string_view take_datum(std::string_view& text) {
+    if (!text.starts_with('"')) return take_word(text);
     for (std::size_t at = 1; at < text.size(); ++at) {
-        if (text[at] == '"' && !text.substr(++at).starts_with('"')) {
-            text = support::trim(text.substr(at));
-            return value;
-        }
-        value += text[at];
+        if (text[at] != '"' || text.substr(++at).starts_with('"')) continue;
+        const std::string_view quoted = text.substr(0, at);
+        text = support::trim(text.substr(at));
+        return quoted;
     }
     throw UsageError("a string has no closing quote");
 }
 
-void take_datum(std::string_view& text, const cp::Datum& datum, cp::Word index, std::vector<cp::Word>& data) {
-    if (first_word(text) == "+") {
-        take_word(text);
-    } else if (datum.kind == cp::DatumKind::string) {
-        if (!text.starts_with('"'))
-            throw UsageError(fmt::format("{} is a string: put it in double quotes", datum.name));
-        const std::string value = take_string(text);
-        if (support::characters(value) > cp::limits::string_length)
-            throw UsageError(
-                fmt::format("{} has more than {} characters", datum.name, cp::limits::string_length));
-        cp::set_text_datum(data, index, value);
-    } else {
-        const std::string_view word = take_word(text);
-        const std::optional<cp::Word> value = parse_datum(word, datum);
-        if (!value)
-            throw UsageError(fmt::format("{} must be {}, not `{}`", datum.name, datum_range(datum), word));
-        data[index] = *value;
-    }
+/// Removes the `NAME=` that `text` may begin with.
+std::optional<std::string_view> take_datum_name(std::string_view& text) {
+    const std::string_view name = text.substr(0, text.find_first_of(" \t=\""));
+    const std::string_view rest = support::trim(text.substr(name.size()));
+    if (name.empty() || !rest.starts_with('=')) return {};
+    text = support::trim(rest.substr(1));
+    if (text.empty()) throw UsageError(fmt::format("`{}=` has no value", name));
+    return name;
+}
+
+std::string parse_string(std::string_view word, const cp::Datum& datum) {
+    if (!word.starts_with('"'))
+        throw UsageError(fmt::format("{} is a string: put it in double quotes", datum.name));
+    std::string value;
+    for (std::size_t at = 1; at + 1 < word.size(); at += word[at] == '"' ? 2 : 1) value += word[at];
+    if (support::characters(value) > cp::limits::string_length)
+        throw UsageError(fmt::format("{} has more than {} characters", datum.name, cp::limits::string_length));
+    return value;
 }
 
 [[noreturn]] void refuse_unknown(const cp::ProgramStore& program, const std::string& name) {
@@ -85,7 +85,54 @@ const char* datum_range(const cp::Datum& datum) {
                                                     : "a whole number from 0 to 4294967295";
 }
 
-cp::Route arrival_route(const cp::Stores& stores, std::string_view block, std::string_view signal) {
+cp::Word datum_index(const cp::SignalDescription& signal, std::string_view name) {
+    const std::string wanted = support::upper(name);
+    const auto found = std::ranges::find(signal.data, wanted, &cp::Datum::name);
+    if (found != signal.data.end()) return static_cast<cp::Word>(found - signal.data.begin());
+    std::string names;
+    for (cp::Word index = 0; index < signal.data.size(); ++index) {
+        if (wanted == fmt::format("D{}", index + 1)) return index;
+        names += fmt::format("{}{}", index == 0 ? "" : ", ", signal.data[index].name);
+    }
+    throw UsageError(fmt::format("{} has no datum `{}`; it has {}", signal.name, wanted,
+                                 names.empty() ? "none" : names));
+}
+
+std::vector<std::string_view> split_data(const cp::SignalDescription& signal, std::string_view text) {
+    std::vector<std::string_view> words(signal.data.size());
+    text = support::trim(text);
+    for (cp::Word index = 0; !text.empty(); ++index) {
+        if (const std::optional<std::string_view> name = take_datum_name(text))
+            index = datum_index(signal, *name);
+        if (index == words.size())
+            throw UsageError(fmt::format("too many data: {} has {}", signal.name, words.size()));
+        const std::string_view word = take_datum(text);
+        if (word == "+") continue;
+        if (!words[index].empty()) throw UsageError(fmt::format("{} is given twice", signal.data[index].name));
+        words[index] = word;
+    }
+    return words;
+}
+
+std::vector<cp::Word> parse_data(const cp::SignalDescription& signal, std::span<const std::string_view> words) {
+    std::vector<cp::Word> data(signal.data.size());
+    for (cp::Word index = 0; index < words.size(); ++index) {
+        const cp::Datum& datum = signal.data[index];
+        const std::string_view word = words[index];
+        if (word.empty()) continue;
+        if (datum.kind == cp::DatumKind::string) {
+            cp::set_text_datum(data, index, parse_string(word, datum));
+        } else if (const std::optional<cp::Word> value = parse_datum(word, datum)) {
+            data[index] = *value;
+        } else {
+            throw UsageError(fmt::format("{} must be {}, not `{}`", datum.name, datum_range(datum), word));
+        }
+    }
+    return data;
+}
+
+cp::Route arrival_route(const cp::Stores& stores, std::string_view block, std::string_view signal,
+                        Sendable sendable) {
     const cp::ProgramStore& program = *stores.program;
     const std::string name = support::upper(signal);
     const cp::BlockNumber wanted = block.empty() ? cp::BlockNumber::outside : find_block(stores, block);
@@ -95,7 +142,8 @@ cp::Route arrival_route(const cp::Stores& stores, std::string_view block, std::s
         const cp::SignalDescription& description = program.signals[number(gsn)];
         if (lsn == cp::none || description.name != name || description.kind == cp::SignalKind::command)
             continue;
-        if (description.buffering == cp::Buffering::direct)
+        if (description.buffering == cp::Buffering::direct &&
+            (sendable == Sendable::buffered || stores.segment(to).regional))
             throw UsageError(
                 fmt::format("{} is a direct signal; only a signal of level A to D can arrive", name));
         receiver = stores.unit(to).name;
@@ -122,22 +170,17 @@ std::optional<cp::Duration> take_time(std::string_view& text) {
     return cp::Duration{*ns};
 }
 
-Arrival parse_arrival(const cp::Stores& stores, std::string_view text, cp::Duration default_time) {
+Arrival parse_arrival(const cp::Stores& stores, std::string_view text, cp::Duration default_time, Sendable sendable) {
     Arrival arrival{take_time(text).value_or(default_time)};
     const std::string_view name = take_word(text);
     if (name.empty()) throw UsageError("no signal is named");
     const std::size_t dot = name.find('.');
     arrival.route = dot == std::string_view::npos
-                        ? arrival_route(stores, {}, name)
-                        : arrival_route(stores, name.substr(0, dot), name.substr(dot + 1));
+                        ? arrival_route(stores, {}, name, sendable)
+                        : arrival_route(stores, name.substr(0, dot), name.substr(dot + 1), sendable);
     const cp::SignalDescription& signal =
         stores.program->signals[number(stores.program->gsdt[number(arrival.route)].signal)];
-    arrival.data.resize(signal.data.size());
-    for (cp::Word index = 0; !text.empty(); ++index) {
-        if (index == signal.data.size())
-            throw UsageError(fmt::format("too many data: {} has {}", signal.name, signal.data.size()));
-        take_datum(text, signal.data[index], index, arrival.data);
-    }
+    arrival.data = parse_data(signal, split_data(signal, text));
     return arrival;
 }
 

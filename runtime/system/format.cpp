@@ -47,6 +47,16 @@ std::string format_buffer(const cp::State& state, cp::Word handle) {
 
 } // namespace
 
+std::string upper_outside_strings(std::string_view text) {
+    std::string result = support::upper(text);
+    bool quoted = false;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        if (text[at] == '"') quoted = !quoted;
+        if (quoted) result[at] = text[at];
+    }
+    return result;
+}
+
 std::string format_value(const cp::FieldType& type, cp::Word value) {
     return value < type.symbols.size() ? type.symbols[value] : std::to_string(value);
 }

@@ -7,6 +7,9 @@
 
 namespace apz::runtime {
 
+/// Names as they are printed, and strings as they were written.
+std::string upper_outside_strings(std::string_view text);
+
 /// A number, or its symbol's name.
 std::string format_value(const cp::FieldType& type, cp::Word value);
 /// One element: a number, a symbol, a string as in source, or a buffer's elements in brackets.
