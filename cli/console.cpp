@@ -1,17 +1,18 @@
 #include "cli/console/commands.hpp"
+#include "cli/console/console_run.hpp"
 #include "cli/console/script.hpp"
-#include "cli/driver.hpp"
+#include "cli/console/test_script.hpp"
 #include "cli/interruption.hpp"
-#include "cli/setup.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 
+#include <algorithm>
 #include <unistd.h>
 
 namespace apz::cli {
 namespace {
 
-/// A signal handler has no other way to speak.
+/// Set by the signal handlers, which can only reach a global.
 volatile std::sig_atomic_t ctrl_c = 0;
 
 int converse(Session& session) {
@@ -29,33 +30,27 @@ int converse(Session& session) {
         } catch (const support::InputError& error) {
             flush_out(); // there is no going on without standard output
             err(error.what());
+            if (const auto* failure = dynamic_cast<const CheckFailed*>(&error)) err(failure->details());
         }
     }
     ctrl_c = 0;
     return Interruption::terminated() ? status::interrupted : status::done;
 }
 
-int follow(Session& session, Script& script) {
+/// Whatever ends it, the results of the run are still to be written.
+int take_commands(Session& session, std::optional<Script>& script) {
+    const SignalHandler interrupts(SIGINT, [](int) { ctrl_c = 1; });
     try {
-        session.execute(script);
+        if (!script) return converse(session);
+        session.execute(*script);
     } catch (const CheckFailed& failure) {
-        err(failure.what());
+        err(failure.what() + failure.details());
         return status::failed;
     } catch (const support::InputError& error) {
         err(error.what());
-        return status::bad_input;
+        return Interruption::terminated() ? status::interrupted : status::bad_input;
     }
     return ctrl_c != 0 ? status::interrupted : status::done;
-}
-
-Session::Settings settings_of(const Options& options, const Setup& setup, const Attachments& attachments) {
-    Session::Settings settings{setup.machine.until, !attachments.manner().no_time,
-                               attachments.manner().quiet};
-    for (const std::string& option : options.given_in("Results")) settings.recording_option = option;
-    for (const char* option : {"record", "model"})
-        if (options.given(option)) settings.recording_option = option;
-    settings.failed = [&attachments] { return attachments.failed(); };
-    return settings;
 }
 
 bool takes_traffic_from_input(Arguments arguments) {
@@ -64,56 +59,57 @@ bool takes_traffic_from_input(Arguments arguments) {
            std::ranges::count(arguments, "--traffic=-") != 0;
 }
 
-} // namespace
+/// One call of `apz console`.
+struct ConsoleCall {
+    explicit ConsoleCall(Arguments arguments) {
+        options.text("script", "FILE",
+                     "Read the commands from a file, and not from standard input. With no SOURCE, its first "
+                     "line `system ...` says what to load",
+                     script_path);
+        run.emplace(options, ctrl_c);
+        paths = options.parse(arguments);
+        if (script_path == "-" && takes_traffic_from_input(arguments))
+            throw support::UsageError(
+                "standard input cannot hold both the traffic and the commands; use --script");
+    }
 
-int console(Arguments arguments) {
-    Options options(
+    int carry_out() {
+        std::optional<Script> script;
+        if (script_path != "-" || isatty(STDIN_FILENO) == 0) script.emplace(script_path, ctrl_c);
+        Session& session = run->start(paths);
+        const Interruption interruption(ctrl_c);
+        const int outcome = take_commands(session, script);
+        const int results = run->finish();
+        return outcome != status::done ? outcome : results;
+    }
+
+    Options options{
         "apz console SOURCE... [OPTION...]",
         "Operate and debug a running exchange, at a prompt or from a script. It takes the options of "
         "`run`, and the clock stands until a command runs it. `help` at the prompt lists the commands.",
-        "apz console samples/debugging --traffic samples/debugging/calls.csv");
-    Setup setup;
-    Attachments attachments;
-    Driver driver;
+        "apz console samples/debugging --traffic samples/debugging/calls.csv"};
     std::string script_path = "-";
-    options.text("script", "FILE", "Read the commands from a file, and not from standard input", script_path);
-    setup.traffic.allow_endless = true;
-    setup.declare(options);
-    attachments.declare(options);
-    driver.declare(options);
-    const std::vector<std::string> paths = options.parse(arguments);
-    if (script_path == "-" && takes_traffic_from_input(arguments))
-        throw support::UsageError(
-            "standard input cannot hold both the traffic and the commands; use --script");
+    std::optional<ConsoleRun> run;
+    std::vector<std::string> paths;
+};
 
-    std::optional<Script> script;
-    if (script_path != "-" || isatty(STDIN_FILENO) == 0) script.emplace(script_path, ctrl_c);
-    runtime::Experiment experiment = setup.make(options, paths);
-    attachments.attach(experiment);
+} // namespace
 
-    const Interruption interruption(ctrl_c);
-    const int outcome = [&] {
-        const SignalHandler interrupts(SIGINT, [](int) { ctrl_c = 1; });
-        std::optional<lab::History> history;
-        const auto run_present = [&](const cp::Limit& limit) {
-            if (ctrl_c != 0) return cp::Stop::paused;
-            const bool had_failed = attachments.failed();
-            const Driver::Result result = driver.run(experiment, limit);
-            if (result.interrupted) ctrl_c = 1;
-            if (attachments.failed() && !had_failed) history->pause();
-            return result.stop;
-        };
-        history.emplace(experiment, run_present, ctrl_c);
-        Session session(*history, settings_of(options, setup, attachments), ctrl_c);
-        return script ? follow(session, *script) : converse(session);
-    }();
+int console(Arguments arguments) {
+    std::optional<ConsoleCall> call(arguments);
+    if (!call->paths.empty() || !call->run->needs_sources() || call->script_path == "-") return call->carry_out();
+    const TestScript test(call->script_path, ctrl_c);
+    if (test.system_line == 0) return call->carry_out();
 
-    const cp::State& state = experiment.state();
-    const int results =
-        attachments.finish(experiment, state.recovery.halted            ? cp::Stop::halted
-                                       : state.clock >= cp::end_of_time ? cp::Stop::out_of_time
-                                                                        : cp::Stop::ended);
-    return outcome != status::done ? outcome : results;
+    std::vector<std::string> all = test.arguments;
+    all.insert(all.end(), arguments.begin(), arguments.end());
+    const std::string script_path = std::filesystem::absolute(test.path).string();
+    call.reset();
+    const InFolderOf folder(script_path);
+    call.emplace(all);
+    call->script_path = script_path;
+    call->run->system().open = call->run->system().open || test.has_stubs;
+    return call->carry_out();
 }
 
 } // namespace apz::cli

@@ -41,12 +41,9 @@ public:
         options.texts("print", "EXPRESSION", "Print BLOCK.VARIABLE, or any expression, at the end. Repeatable", printed_);
     }
 
-    void attach(runtime::Experiment& experiment, const Manner& manner) override {
+    void attach(runtime::Experiment& experiment, const OutputContext& context) override {
         // A command that loads a file may bring the variable that is asked for.
-        const auto loads = [](const cp::TimedCommand& command) {
-            return runtime::loads_blocks(cp::parse_command(command.text));
-        };
-        if (std::ranges::none_of(experiment.state().input.commands, loads))
+        if (!runtime::will_load_blocks(experiment.state()))
             for (const std::string& name : printed_)
                 for_option("print", name, [&] {
                     try {
@@ -54,11 +51,11 @@ public:
                     } catch (const runtime::EvaluationError&) { // it may have a value by the end
                     }
                 });
-        lines_.emplace(runtime::EventLines::Style{!manner.no_time, !no_signals_}, out);
+        lines_.emplace(runtime::EventLines::Style{!context.no_time, !no_signals_}, out);
         experiment.machine().attach(*lines_);
     }
 
-    bool finish(runtime::Experiment& experiment, const Manner&) override {
+    bool finish(runtime::Experiment& experiment, const OutputContext&) override {
         std::string failure;
         for (const std::string& text : printed_) {
             try {

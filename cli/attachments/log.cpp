@@ -1,6 +1,7 @@
 #include "cli/attachment.hpp"
 #include "cli/terminal.hpp"
 #include "lab/debug/signal_log.hpp"
+#include "runtime/operation/commands.hpp"
 #include "support/words.hpp"
 
 namespace apz::cli {
@@ -22,14 +23,25 @@ public:
                          });
     }
 
-    void attach(runtime::Experiment& experiment, const Manner& manner) override {
-        if (!wanted_ && filter_.blocks.empty() && filter_.signals.empty() && filter_.forlopps.empty()) return;
+    void attach(runtime::Experiment& experiment, const OutputContext& context) override {
+        if (!wanted_ && filter_.empty()) return;
         // A command may load the block or signal that is asked for.
-        if (experiment.state().input.commands.empty()) filter_.check(experiment.state().stores);
-        experiment.machine().attach(log_.emplace(filter_, !manner.no_time, err));
+        if (experiment.state().input.commands.empty())
+            filter_.check(experiment.state().stores);
+        else if (!runtime::will_load_blocks(experiment.state()))
+            warn_of_unknown_names(experiment.state().stores);
+        experiment.machine().attach(log_.emplace(filter_, !context.no_time, err));
     }
 
 private:
+    void warn_of_unknown_names(const cp::Stores& stores) const {
+        try {
+            filter_.check(stores);
+        } catch (const support::UsageError& error) {
+            err(support::render({support::Severity::warning, {}, error.what()}));
+        }
+    }
+
     bool wanted_ = false;
     lab::SignalLog::Filter filter_;
     std::optional<lab::SignalLog> log_;

@@ -55,7 +55,12 @@ void rewind(Session&, Line&);
 void send(Session&, Line&);
 void inject(Session&, Line&);
 void load(Session&, Line&);
+
+// checking.cpp
 void expect(Session&, Line&);
+void expect_no(Session&, Line&);
+void stub(Session&, Line&);
+void system(Session&, Line&);
 
 // stopping.cpp
 void add_breakpoint(Session&, Line&);

@@ -18,6 +18,7 @@ public:
     explicit Line(std::string_view text);
 
     bool done() const { return rest().empty(); }
+    bool is_blank_or_comment() const { return done() || rest()[0] == '#' || rest()[0] == '!'; }
     /// What has not been read, trimmed.
     std::string_view rest() const;
     std::string_view peek() const;

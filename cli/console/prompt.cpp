@@ -1,6 +1,6 @@
 #include "cli/console/prompt.hpp"
 
-#include "cli/signal_handler.hpp"
+#include "cli/interruption.hpp"
 #include "cli/terminal.hpp"
 #include "support/decode.hpp"
 #include "support/words.hpp"
@@ -33,20 +33,30 @@ std::string in_columns(const std::vector<std::string>& words) {
     return count < words.size() ? fmt::format("{}... and {} more\n", text, words.size() - count) : text;
 }
 
-/// libedit notices Ctrl-C only inside read(2), and would sleep through one that came between two keys. So
-/// Ctrl-C closes standard input, which fails the next read. Then the input is put back and the signal passed
-/// on.
+/// The signal that ended `read_line`, or 0.
+volatile std::sig_atomic_t signal_at_prompt = 0;
+
+/// libedit notices a signal only inside read(2), and would sleep through one that came between two keys. So
+/// the signal closes standard input, which fails the next read. Then the input is put back and the signal
+/// passed on.
 const char* read_line(EditLine* line, int& count) {
     const int input = dup(STDIN_FILENO);
     if (input < 0) return el_gets(line, &count);
-    const char* const typed = [&] {
-        const SignalHandler interrupt(SIGINT, [](int) { close(STDIN_FILENO); });
-        return el_gets(line, &count);
+    signal_at_prompt = 0;
+    const char* const typed = [&]() -> const char* {
+        const auto close_input = [](int number) {
+            if (signal_at_prompt == 0 || number != SIGINT) signal_at_prompt = number;
+            close(STDIN_FILENO);
+        };
+        struct sigaction hang_up_action {};
+        sigaction(SIGHUP, nullptr, &hang_up_action);
+        const SignalHandler interrupt(SIGINT, close_input), terminate(SIGTERM, close_input);
+        const SignalHandler hang_up(SIGHUP, hang_up_action.sa_handler == SIG_IGN ? SIG_IGN : +close_input);
+        return Interruption::terminated() ? nullptr : el_gets(line, &count);
     }();
-    const bool interrupted = fcntl(STDIN_FILENO, F_GETFD) < 0;
     dup2(input, STDIN_FILENO);
     close(input);
-    if (interrupted) std::raise(SIGINT);
+    if (signal_at_prompt != 0) std::raise(signal_at_prompt);
     return typed;
 }
 

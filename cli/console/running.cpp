@@ -2,7 +2,6 @@
 #include "cli/console/commands.hpp"
 #include "runtime/operation/injection.hpp"
 #include "runtime/system/arrival.hpp"
-#include "runtime/system/format.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
@@ -14,10 +13,6 @@ namespace {
 using lab::Outcome;
 using lab::Stride;
 using support::format_clock;
-
-/// Longer than the supervision timers of a call, and short enough that a script which waits in vain ends
-/// soon.
-constexpr cp::Duration expect_patience = cp::minute * 10;
 
 std::uint64_t take_count(Line& line, std::uint64_t most) {
     const std::uint64_t count = line.done() ? 1 : line.number("a count", 1, most);
@@ -31,28 +26,9 @@ void forward(Session& session, Stride stride, Line& line) {
 }
 
 void backward(Session& session, Stride stride, Line& line) {
-    session.report(session.debugger.backward(stride, take_count(line, lab::Debugger::most_strides_back)));
-}
-
-std::string spaced(std::string_view text) {
-    std::string result;
-    for (const std::string& word : split_words(text)) result += (result.empty() ? "" : " ") + word;
-    return result;
-}
-
-/// Whether `words` stand in `text`, and not as the part of a longer name or number.
-bool has_words(std::string_view text, std::string_view words) {
-    const auto joins = [&](std::size_t at) {
-        const auto is_name = [&](std::size_t place) {
-            const auto c = static_cast<unsigned char>(text[place]);
-            return c >= 0x80 || c == '_' || (c >= '0' && c <= '9') ||
-                   ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
-        };
-        return at > 0 && at < text.size() && is_name(at - 1) && is_name(at);
-    };
-    for (std::size_t at = text.find(words); at != std::string_view::npos; at = text.find(words, at + 1))
-        if (!joins(at) && !joins(at + words.size())) return true;
-    return false;
+    const Outcome outcome = session.debugger.backward(stride, take_count(line, lab::Debugger::most_strides_back));
+    session.expectations.follow_rewind();
+    session.report(outcome);
 }
 
 } // namespace
@@ -114,6 +90,7 @@ void rewind(Session& session, Line& line) {
                   "`run until TIME` goes forward");
     line.end();
     session.debugger.rewind(time);
+    session.expectations.follow_rewind();
     session.report({session.history.interrupted() ? Outcome::Reason::interrupted : Outcome::Reason::arrived});
 }
 
@@ -122,7 +99,7 @@ void send(Session& session, Line& line) {
     const std::string given = line.unquoted("a signal");
     std::string_view text = given;
     const cp::Duration time = take_future_time(text, state).value_or(state.clock);
-    session.give([arrival = runtime::parse_arrival(state.stores, text, time)](cp::Machine& machine) {
+    session.give([arrival = runtime::parse_arrival(state.stores, text, time, runtime::Sendable::any)](cp::Machine& machine) {
         machine.send(arrival.time, arrival.route, arrival.data);
     });
 }
@@ -139,40 +116,6 @@ void inject(Session& session, Line& line) {
 void load(Session& session, Line& line) {
     if (session.reading()) line.fail("a READ waits for the operator's next line: answer it first");
     session.operate(fmt::format("LASUL:FILE={};", support::plex_string(line.unquoted("a file"))));
-}
-
-void expect(Session& session, Line& line) {
-    const cp::Duration now = session.state().clock;
-    cp::Duration until =
-        session.settings.until != cp::never ? session.settings.until : after(now, expect_patience);
-    const Line whole = line;
-    if (std::optional<Line> bound = line.split_at_word("within"); bound && bound->at_number()) {
-        until = after(now, bound->time());
-        bound->end();
-    } else {
-        line = whole;
-    }
-    const std::string words = spaced(line.unquoted("the text to expect"));
-    if (words.empty()) line.fail("the text is empty");
-    const std::string as_printed = runtime::upper_outside_strings(words);
-    std::string latest;
-    const auto wanted = [&](std::string_view text) {
-        latest = text;
-        const bool padded =
-            text.find("  ") != std::string_view::npos || text.find('\t') != std::string_view::npos;
-        const std::string plain = padded ? spaced(text) : latest;
-        return has_words(plain, words) || has_words(plain, as_printed);
-    };
-    const bool found = session.debugger.expect(wanted, until);
-    session.listed_to = 0;
-    if (session.history.interrupted()) return session.report({Outcome::Reason::interrupted});
-    session.tell_failure();
-    if (found) return;
-    throw CheckFailed({Line::here},
-                      fmt::format("expected `{}`, but no such line came {} {}", words,
-                                  session.state().recovery.halted ? "before the halt at" : "by",
-                                  format_clock(session.state().clock.ns)),
-                      latest.empty() ? "" : fmt::format("the last line was `{}`", latest));
 }
 
 } // namespace action

@@ -2,6 +2,7 @@
 
 #include "cli/terminal.hpp"
 #include "support/diagnostics.hpp"
+#include "support/guard.hpp"
 
 #include <array>
 #include <cerrno>
@@ -18,6 +19,7 @@ Script::Script(const std::string& path, const volatile std::sig_atomic_t& attent
     : name_(path == "-" ? "<stdin>" : path), attention_(attention) {
     if (path != "-") descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC);
     if (descriptor_ < 0) fail(fmt::format("cannot read: {}", std::strerror(errno)));
+    support::protect_input(path, "a script of this run");
 }
 
 Script::~Script() {

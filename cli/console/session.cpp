@@ -29,7 +29,7 @@ namespace {
 
 void Session::dispatch(std::string_view text) {
     Line line(text);
-    if (line.done() || line.rest().starts_with('#') || line.rest().starts_with('!')) return;
+    if (line.is_blank_or_comment()) return;
     const Command* const command = find_command(line.peek());
     Line arguments = line;
     arguments.word("a command");
@@ -37,11 +37,12 @@ void Session::dispatch(std::string_view text) {
     const bool operators_form =
         line.rest().ends_with(';') &&
         (command == nullptr || arguments.rest().starts_with(':') || arguments.rest() == ";");
-    // `N` after a question is no `next`.
-    const bool answer = reading() && (command == nullptr || line.rest().size() == 1);
+    // `N` after a question is no `next`, and neither `SYSTEM` nor a bare `STUB` would do anything here.
+    const bool answer = reading() && (command == nullptr || line.rest().size() == 1 || command->name == "system" ||
+                                      (command->name == "stub" && arguments.done()));
     if (operators_form || answer) return operate(line.rest());
     if (command == nullptr) refuse_word(line, state().stores);
-    if (command->name != "echo" && command->name != "expect") arguments.drop_semicolon();
+    if (command->name != "echo" && !command->name.starts_with("expect")) arguments.drop_semicolon();
     if (command->takes == Command::Takes::expression || command->name == "show")
         history.recover_temporaries();
     if (history.interrupted()) return report({lab::Outcome::Reason::interrupted});
@@ -60,7 +61,7 @@ void Session::execute(std::string_view text, const support::Place& place) {
         dispatch(text);
     } catch (const CheckFailed& failure) {
         const support::Diagnostic& found = failure.diagnostic();
-        throw CheckFailed(located(found.place), found.message, found.hint);
+        throw CheckFailed(located(found.place), found.message, found.hint, failure.details());
     } catch (const support::InputError& error) {
         const support::Diagnostic& found = error.diagnostic();
         throw support::InputError(located(found.place), found.message, found.hint);

@@ -1,8 +1,8 @@
-// A sitting at the console: it carries out one line at a time.
+// A console session, which carries out one line at a time.
 #pragma once
 
 #include "cli/console/line.hpp"
-#include "lab/debug/debugger.hpp"
+#include "lab/debug/expect.hpp"
 
 namespace apz::cli {
 
@@ -11,7 +11,14 @@ class Script;
 /// Thrown by `assert` and `expect`, and when a check of the run fails.
 class CheckFailed : public support::InputError {
 public:
-    using InputError::InputError;
+    CheckFailed(support::Place place, std::string message, std::string hint = {}, std::string details = {})
+        : InputError(std::move(place), std::move(message), std::move(hint)), details_(std::move(details)) {}
+
+    /// Whole lines, to follow the diagnostic.
+    const std::string& details() const { return details_; }
+
+private:
+    std::string details_;
 };
 
 /// What the commands (commands.hpp) work on.
@@ -59,8 +66,10 @@ public:
 
     lab::History& history;
     lab::Debugger debugger{history};
+    lab::Expectations expectations{history, debugger};
     const Settings settings;
 
+    bool in_test = false;
     bool done = false;    ///< By `quit`.
     std::string repeated; ///< What an empty line at the prompt stands for.
     std::string listed_block;

@@ -4,6 +4,7 @@
 #include "runtime/system/format.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 
 namespace apz::lab {
@@ -16,6 +17,29 @@ bool stores_into(const cp::Instruction& instruction, const std::vector<Word>& va
     const cp::Opcode op = instruction.op;
     return (op == cp::Opcode::Store || op == cp::Opcode::StoreI || op == cp::Opcode::TextStore) &&
            std::ranges::count(variables, instruction.b) != 0;
+}
+
+/// The addresses of the block's statements that receive the signal.
+std::vector<Word> entries_for(const cp::Segment& segment, cp::GlobalSignalNumber signal) {
+    std::vector<Word> addresses;
+    const std::vector<cp::Instruction>& code = segment.unit->code;
+    for (Word address = 0; address < code.size(); ++address)
+        if (code[address].op == cp::Opcode::Enter && segment.sst[code[address].a] == signal)
+            addresses.push_back(address);
+    return addresses;
+}
+
+bool sends(const cp::Segment& segment, cp::GlobalSignalNumber signal) {
+    return std::ranges::any_of(segment.unit->code, [&](const cp::Instruction& instruction) {
+        return instruction.op != cp::Opcode::Enter && info(instruction.op).operands[0] == cp::Operand::signal &&
+               segment.sst[instruction.a] == signal;
+    });
+}
+
+[[noreturn]] void refuse_regional(std::string_view why) {
+    throw support::UsageError(fmt::format("{}, where a job runs whole and cannot be stopped; `watch` a variable "
+                                          "of the block, or `trace` its signals",
+                                          why));
 }
 
 std::string format_stored(const cp::DataStore& data, const cp::Location& place, Word record, Word element) {
@@ -53,6 +77,8 @@ Trap::Trap(const Breakpoint& breakpoint, const cp::State& state) : breakpoint_(&
     const cp::Stores& stores = state.stores;
     if (!breakpoint.block.empty()) block_ = runtime::find_block(stores, breakpoint.block);
     runtime::Scope scope{.stores = stores, .block = block_, .job = breakpoint.kind != Kind::change};
+    if (breakpoint.kind == Kind::line && stores.segment(block_).regional)
+        refuse_regional(fmt::format("block {} is on the regional side", breakpoint.block));
     if (breakpoint.kind == Kind::line)
         address_ = first_step_from(stores.unit(block_), breakpoint.line).value_or(cp::none);
     if (breakpoint.kind == Kind::signal) bind_signal(stores, scope);
@@ -72,11 +98,24 @@ void Trap::bind_signal(const cp::Stores& stores, runtime::Scope& scope) {
     const cp::ProgramStore& program = *stores.program;
     signal_ = runtime::find_signal(stores, breakpoint_->name);
     scope.signal = &program.signals[number(signal_)];
+    const auto uses = [&](const cp::Segment& segment) { return std::ranges::count(segment.sst, signal_) != 0; };
+    const auto any_central = [&](const auto& test) {
+        return std::ranges::any_of(program.segments,
+                                   [&](const cp::Segment& segment) { return !segment.regional && test(segment); });
+    };
     if (block_ != cp::BlockNumber::outside) {
-        if (std::ranges::count(stores.segment(block_).sst, signal_) != 0) return;
-        throw support::UsageError(
-            fmt::format("block {} neither receives nor sends {}", breakpoint_->block, breakpoint_->name));
+        const cp::Segment& segment = stores.segment(block_);
+        if (!uses(segment))
+            throw support::UsageError(
+                fmt::format("block {} neither receives nor sends {}", breakpoint_->block, breakpoint_->name));
+        only_sends_ = entries_for(segment, signal_).empty();
+        if (segment.regional &&
+            (only_sends_ || !any_central([&](const cp::Segment& other) { return sends(other, signal_); })))
+            refuse_regional(fmt::format("block {} is on the regional side", breakpoint_->block));
+        return;
     }
+    if (!any_central(uses) && std::ranges::any_of(program.segments, uses))
+        refuse_regional(fmt::format("{} stays on the regional side", breakpoint_->name));
     for (const cp::GsdtRow& row : program.gsdt)
         if (row.signal == signal_ && row.lsn != cp::none && !scope.signal->multiple) scope.block = row.block;
 }
@@ -87,14 +126,18 @@ void Trap::bind_watched(const cp::State& state, const runtime::Scope& scope) {
     if (!selection) {
         value_.emplace(breakpoint_->watched, source, scope);
         seen_ = look(state);
+        seen_number_ = look_at_number(state);
+        for (const runtime::VariableUse& use : value_->stored_variables())
+            variables_.push_back({use.block, use.variable, use.record});
         return;
     }
     block_ = selection->block;
     if (selection->record) record_ = selection->record->value(state);
     for (const Word variable : selection->variables) {
         const cp::Location place = state.stores.locate(block_, variable);
-        if (place.variable->kind != cp::VariableKind::buffer)
-            compare(state, copies_.emplace_back(Copy{place}));
+        if (place.variable->kind == cp::VariableKind::buffer) continue;
+        compare(state, copies_.emplace_back(Copy{place}));
+        variables_.push_back({block_, variable, record_});
     }
     if (copies_.empty())
         throw support::UsageError("a buffer cannot be watched as a whole: watch one element");
@@ -103,8 +146,28 @@ void Trap::bind_watched(const cp::State& state, const runtime::Scope& scope) {
     std::ranges::sort(storing_lines_);
 }
 
+void Trap::add_to(cp::Focus& focus, const cp::Stores& stores) const {
+    if (address_ != cp::none) focus.steps.push_back({block_, address_});
+    focus.variables.insert(focus.variables.end(), variables_.begin(), variables_.end());
+    if (breakpoint_->kind != Kind::signal) return;
+    focus.signals.push_back(signal_);
+    for (Word index = 1; index <= stores.block_count(); ++index) {
+        const cp::BlockNumber block{index};
+        if (stores.segment(block).regional || (block_ != cp::BlockNumber::outside && block != block_)) continue;
+        for (const Word address : entries_for(stores.segment(block), signal_))
+            focus.steps.push_back({block, address});
+    }
+}
+
+bool Trap::needs_every_step() const {
+    return breakpoint_->kind == Kind::fault && condition_ && condition_->names_temporaries();
+}
+
 void Trap::inherit(Trap& older) {
-    if (value_ && older.value_) seen_ = std::move(older.seen_);
+    if (value_ && older.value_) {
+        seen_ = std::move(older.seen_);
+        seen_number_.reset(); // it may stand for another symbol now
+    }
     for (Copy& copy : copies_) {
         for (Copy& old : older.copies_) {
             const bool same = old.place.variable->name == copy.place.variable->name &&
@@ -129,7 +192,8 @@ Trap::Report Trap::fire(const runtime::Context& context, std::string detail) con
 
 Trap::Report Trap::at_step(const cp::State& state, const cp::Job& job,
                            const cp::Instruction& instruction) const {
-    if (block_ != cp::BlockNumber::outside && job.block != block_) return {};
+    if (breakpoint_->kind == Kind::change || (block_ != cp::BlockNumber::outside && job.block != block_))
+        return {};
     if (job.address == address_) return fire({state, &job}, {});
     if (instruction.op != cp::Opcode::Enter || state.stores.segment(job.block).sst[instruction.a] != signal_)
         return {};
@@ -148,7 +212,9 @@ Trap::Report Trap::at_sending(const cp::State& state, const cp::Sending& sending
         return {};
     const bool stays =
         sending.receiver != cp::BlockNumber::outside && !state.stores.segment(sending.receiver).regional;
-    if (stays || (block_ != cp::BlockNumber::outside && block_ != sending.job.block)) return {};
+    const bool concerned =
+        block_ == cp::BlockNumber::outside || block_ == sending.job.block || block_ == sending.receiver;
+    if (stays ? !only_sends_ || block_ != sending.job.block : !concerned) return {};
     runtime::Context context(state, &sending.job);
     context.signal_data = sending.signal.data().data();
     std::string text;
@@ -170,6 +236,14 @@ std::string Trap::look(const cp::State& state) const {
         return value_->format(state);
     } catch (const runtime::EvaluationError&) {
         return "no value";
+    }
+}
+
+std::optional<Word> Trap::look_at_number(const cp::State& state) const {
+    try {
+        return value_->is_text() ? std::nullopt : std::optional(value_->value(state));
+    } catch (const runtime::EvaluationError&) {
+        return {};
     }
 }
 
@@ -206,6 +280,8 @@ std::string Trap::compare(const cp::State& state, Copy& copy) const {
 Trap::Report Trap::at_change(const cp::State& state, cp::BlockNumber block, Word line) {
     std::string text;
     if (value_) {
+        const std::optional<Word> number = look_at_number(state);
+        if (std::exchange(seen_number_, number) == number && number) return {};
         std::string now = look(state);
         if (now == seen_) return {};
         text = fmt::format("{} changed from {} to {}", breakpoint_->name, seen_, now);

@@ -10,7 +10,7 @@ namespace apz::lab {
 struct Breakpoint {
     enum class Kind : std::uint8_t {
         line,   ///< Before the first step of the line.
-        signal, ///< Before the statement that receives it, or after the SEND if it leaves the processor.
+        signal, ///< Before the statement that receives it, or after the SEND if it leaves the processor or `block`.
         fault,  ///< Before recovery.
         change, ///< When the value of `watched` has changed.
     };
@@ -49,6 +49,11 @@ public:
 
     const Breakpoint& breakpoint() const { return *breakpoint_; }
 
+    /// Adds the steps, signals or variables at which it can fire.
+    void add_to(cp::Focus& focus, const cp::Stores& stores) const;
+    /// Whether it needs temporaries at any step at all, which only a run step by step keeps.
+    bool needs_every_step() const;
+
     Report at_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) const;
     Report at_sending(const cp::State& state, const cp::Sending& sending) const;
     Report at_fault(const cp::State& state) const;
@@ -69,6 +74,7 @@ private:
     void bind_watched(const cp::State& state, const runtime::Scope& scope);
     Report fire(const runtime::Context& context, std::string detail) const;
     std::string look(const cp::State& state) const;
+    std::optional<cp::Word> look_at_number(const cp::State& state) const;
     std::string compare(const cp::State& state, Copy& copy) const;
 
     const Breakpoint* breakpoint_;
@@ -76,9 +82,12 @@ private:
     std::optional<runtime::Formula> condition_;
     cp::Word address_ = cp::none;
     cp::GlobalSignalNumber signal_{cp::none};
+    bool only_sends_ = false; ///< `block_` sends the signal, and does not receive it.
 
     std::optional<runtime::Formula> value_;
     std::string seen_;
+    std::optional<cp::Word> seen_number_; ///< The same, which is quicker to compare.
+    std::vector<cp::Focus::Stored> variables_;
     std::vector<Copy> copies_;
     cp::Word record_ = cp::none;
     std::vector<cp::Word> storing_lines_; ///< In order: those that may change the copies' variables.

@@ -1,64 +1,18 @@
 #include "lab/debug/debugger.hpp"
 
-#include "runtime/system/format.hpp"
+#include <algorithm>
+#include <array>
 
 namespace apz::lab {
 namespace {
 
 using Reason = Outcome::Reason;
 
-/// Lets an observer watch a stretch of the history, less a part of the past that it has seen.
-class Relay : public Watcher {
-public:
-    using Stretch = std::optional<std::pair<Moment, Moment>>;
-
-    Relay(const History& history, cp::Observer& to, Stretch seen = {})
-        : history_(history), to_(to), seen_(std::move(seen)) {}
-
-    cp::Detail detail() const override { return to_.detail(); }
-    void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override {
-        if (fresh()) to_.signal_left(state, time, signal);
-    }
-    void printed(const cp::State& state, std::string_view line) override {
-        if (fresh()) to_.printed(state, line);
-    }
-    void announced(const cp::State& state, std::string_view text) override {
-        if (fresh()) to_.announced(state, text);
-    }
-    void arrived(const cp::State& state, cp::SignalView signal, bool admitted) override {
-        if (fresh()) to_.arrived(state, signal, admitted);
-    }
-    void recovered(const cp::State& state, const cp::RecoveryEvent& event) override {
-        if (fresh()) to_.recovered(state, event);
-    }
-    void job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) override {
-        if (fresh()) to_.job_started(state, job, signal);
-    }
-    void job_ended(const cp::State& state, const cp::Job& job) override {
-        if (fresh()) to_.job_ended(state, job);
-    }
-    void signal_sent(const cp::State& state, const cp::Sending& sending) override {
-        if (fresh()) to_.signal_sent(state, sending);
-    }
-    void before_step(const cp::State& state, const cp::Job& job,
-                     const cp::Instruction& instruction) override {
-        if (fresh()) to_.before_step(state, job, instruction);
-    }
-
-private:
-    bool fresh() const {
-        if (!seen_ || !history_.in_past()) return true;
-        const Moment now = history_.at(Moment::Phase::fault);
-        return now <= seen_->first || now > seen_->second;
-    }
-
-    const History& history_;
-    cp::Observer& to_;
-    Stretch seen_;
-};
+/// A stretch of up to this many steps is searched step by step.
+constexpr std::uint64_t shortest_search_steps = 1024;
 
 /// Stops at the point where a built-in command has answered, before the idle clock jumps on.
-class Answer : public Watcher {
+class Answer : public cp::Observer {
 public:
     explicit Answer(History& history) : history_(history) {}
 
@@ -73,37 +27,53 @@ private:
     History& history_;
 };
 
+bool has_waiting(const cp::State& state, cp::Level level) {
+    return !state.buffers[number(level)].empty() || !state.held[number(level)].empty();
+}
+
+bool is_idle(const cp::State& state) {
+    constexpr std::array levels{cp::Level::a, cp::Level::b, cp::Level::c, cp::Level::d, cp::Level::r};
+    return !state.recovery.fault && std::ranges::none_of(state.jobs, &cp::Job::active) &&
+           std::ranges::none_of(levels, [&](cp::Level level) { return has_waiting(state, level); });
+}
+
+bool has_due_input(const cp::State& state) {
+    const cp::Input& input = state.input;
+    return input.sent.due() <= state.clock || state.regional.jobs.due() <= state.clock ||
+           (!input.commands.empty() && input.commands.back().due <= state.clock);
+}
+
 /// Whether an operator's line that has been admitted has had its effect.
 bool settled(const cp::State& state, bool answered) {
-    const auto waits = [&](cp::Level level) {
-        return !state.buffers[number(level)].empty() || !state.held[number(level)].empty();
-    };
-    if (state.recovery.fault || state.running == cp::RegisterSet::thl || waits(cp::Level::a)) return false;
-    const bool idle = std::ranges::none_of(state.jobs, &cp::Job::active) && !waits(cp::Level::b) &&
-                      !waits(cp::Level::c) && !waits(cp::Level::d) && !waits(cp::Level::r);
+    if (state.recovery.fault || state.running == cp::RegisterSet::thl || has_waiting(state, cp::Level::a))
+        return false;
     const auto in_use = [](const cp::Device& device) { return device.seized && device.reader.empty(); };
-    return idle ||
+    return is_idle(state) ||
            (answered && !state.job(cp::RegisterSet::c).active && std::ranges::none_of(state.devices, in_use));
 }
 
 } // namespace
 
 const Breakpoint& Debugger::add(Breakpoint breakpoint) {
-    [[maybe_unused]] const Trap trial(breakpoint, history_.state());
+    [[maybe_unused]] const Trap checked(breakpoint, history_.state());
     breakpoint.number = ++last_number_;
     return breakpoints_.emplace_back(std::move(breakpoint));
 }
 
 void Debugger::trace(std::optional<SignalLog::Filter> filter, bool with_time, SignalLog::Write write) {
-    log_ = filter ? std::make_unique<SignalLog>(std::move(*filter), with_time, std::move(write)) : nullptr;
+    log_.reset();
     logged_.reset();
+    if (!filter) return;
+    log_.emplace(std::move(*filter), with_time, [this, write = std::move(write)](std::string_view line) {
+        const Moment now = history_.at(Moment::Phase::fault);
+        if (!logged_ || !history_.in_past() || now <= logged_->first || now > logged_->second) write(line);
+    });
 }
 
-cp::Stop Debugger::traced(std::vector<Watcher*> watchers,
+cp::Stop Debugger::traced(std::vector<cp::Observer*> watchers,
                           const std::function<cp::Stop(History::Watchers)>& run) {
     if (!log_) return run(watchers);
-    Relay relay(history_, *log_, logged_);
-    watchers.push_back(&relay);
+    watchers.push_back(&*log_);
     const Moment from = history_.position();
     const cp::Stop stop = run(watchers);
     const Moment to = history_.position();
@@ -149,46 +119,46 @@ Outcome Debugger::backward(Stride stride, std::uint64_t count) {
     return outcome;
 }
 
-/// Searches ever longer stretches, each of which ends where the one before began.
+/// Searches ever longer stretches, each of which ends where the one before began. A long one is searched at full
+/// speed, and a hit in it is then found exactly in a short one.
 Outcome Debugger::search_back(Stride stride, std::uint64_t count) {
     const Moment origin = history_.position();
     const Goal goal(stride, history_.state());
     const bool searching = stride != Stride::all || std::ranges::any_of(breakpoints_, &Breakpoint::enabled);
     Moment end = origin;
-    for (std::uint64_t length = searching ? 1024 : origin.steps;; length *= 4) {
+    for (std::uint64_t length = searching ? shortest_search_steps : origin.steps;;) {
         const std::uint64_t first_step = end.steps - std::min(end.steps, length);
         history_.travel_to_step(first_step);
         prepare_conditions();
         const Moment begin = history_.position();
-        Finder finder(history_, breakpoints_, goal, count, origin);
+        Finder finder(history_, breakpoints_, goal, count, origin, length == shortest_search_steps);
         if (searching) {
-            history_.replay(end, std::array<Watcher*, 1>{&finder});
+            history_.replay(end, std::array<cp::Observer*, 1>{&finder});
             finder.finish(history_.state());
+        }
+        if (history_.interrupted()) return {Reason::interrupted};
+        if (!finder.exact() && !finder.hits().empty()) {
+            if (const std::uint64_t after_hit = finder.hits()[0].position.steps + 2; after_hit < end.steps) {
+                history_.travel_to_step(after_hit);
+                end = history_.position();
+            }
+            length = shortest_search_steps;
+            continue;
         }
         const bool arrives = finder.goals().size() == count;
         const bool hits =
             !finder.hits().empty() && (!arrives || finder.hits()[0].position >= finder.goals()[0]);
-        if (!history_.interrupted() && !hits && !arrives && first_step != 0) {
+        if (!hits && !arrives && first_step != 0) {
             count -= finder.goals().size();
             end = begin;
+            length *= 4;
             continue;
         }
-        if (!history_.interrupted())
-            history_.travel(hits ? finder.hits()[0].position : arrives ? finder.goals()[0] : begin);
-        forget_expected();
+        history_.travel(hits ? finder.hits()[0].position : arrives ? finder.goals()[0] : begin);
         if (history_.interrupted()) return {Reason::interrupted};
         return hits ? conclude(cp::Stop::paused, finder.hits())
                     : Outcome{arrives ? Reason::arrived : Reason::beginning};
     }
-}
-
-void Debugger::rewind(cp::Duration time) {
-    history_.travel_to_time(time);
-    forget_expected();
-}
-
-void Debugger::forget_expected() {
-    events_expected_ = std::min(events_expected_, history_.position().events);
 }
 
 void Debugger::give(History::Input input) {
@@ -211,7 +181,7 @@ Outcome Debugger::command(const std::string& text) {
                 answer.given = false;
                 continue;
             }
-            deadline = std::min(deadline, cp::after(state.clock, command_patience));
+            deadline = std::min(deadline, cp::after(state.clock, command_timeout));
             if (settled(state, answer.given) || state.clock >= deadline) return last;
         }
     });
@@ -219,37 +189,34 @@ Outcome Debugger::command(const std::string& text) {
     return conclude(stop == cp::Stop::ended ? cp::Stop::paused : stop, finder.hits());
 }
 
-bool Debugger::expect(const std::function<bool(std::string_view)>& wanted, cp::Duration until) {
-    bool found = false;
-    runtime::EventLines lines({}, [&](std::string_view line) {
-        const std::uint64_t events = history_.at(Moment::Phase::point).events;
-        if (found || events <= events_expected_ || !wanted(line.substr(0, line.size() - 1))) return;
-        found = true;
-        events_expected_ = events;
-        history_.pause();
+void Debugger::run_watched(cp::Observer& observer, cp::Duration until) {
+    traced({&observer}, [&](History::Watchers watchers) { return history_.run(until, watchers); });
+}
+
+void Debugger::finish_due_work() {
+    history_.travel(history_.present());
+    const cp::State& state = history_.state();
+    const cp::Duration deadline = cp::after(state.clock, command_timeout);
+    traced({}, [&](History::Watchers watchers) {
+        cp::Stop stop = cp::Stop::paused;
+        while (stop == cp::Stop::paused && !history_.interrupted() && state.clock < deadline &&
+               (!is_idle(state) || has_due_input(state)))
+            stop = history_.run_to_next_point(watchers);
+        return stop;
     });
-    Relay relay(history_, lines);
-    // Replaying the lines that have passed costs less than keeping all lines of all runs.
-    if (const Moment origin = history_.position(); events_expected_ < origin.events) {
-        history_.rewind(
-            [&](const Snapshots::Entry& entry) { return entry.position.events <= events_expected_; });
-        history_.replay(origin, std::array<Watcher*, 1>{&relay});
-        history_.travel(origin);
-    }
-    if (!found) traced({&relay}, [&](History::Watchers watchers) { return history_.run(until, watchers); });
-    return found;
 }
 
 void Debugger::review(cp::ForloppId forlopp, cp::Observer& observer) {
     const Moment origin = history_.position();
     // The jobs that lead up to FLSTART belong to the picture, so it begins one snapshot earlier still.
-    bool spare = false;
-    history_.rewind([&](const Snapshots::Entry& entry) {
+    bool skipped_one = false;
+    const auto early_enough = [&](const Snapshots::Entry& entry) {
         return entry.position <= origin && entry.rest.state.forlopps_started < number(forlopp) &&
-               std::exchange(spare, true);
-    });
-    Relay relay(history_, observer);
-    history_.replay(origin, std::array<Watcher*, 1>{&relay});
+               std::exchange(skipped_one, true);
+    };
+    const Moment start = history_.snapshots().latest(early_enough).position;
+    history_.rewind([&](Moment position) { return position <= start; });
+    history_.replay(origin, std::array{&observer});
     history_.travel(origin);
 }
 

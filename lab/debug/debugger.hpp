@@ -16,7 +16,7 @@ struct Outcome {
 class Debugger {
 public:
     /// How long an operator's command is waited for, if the processor never becomes idle.
-    static constexpr cp::Duration command_patience = cp::second;
+    static constexpr cp::Duration command_timeout = cp::second;
 
     /// Going backwards keeps a position for each stride.
     static constexpr std::uint64_t most_strides_back = 1'000'000;
@@ -37,35 +37,34 @@ public:
     Outcome backward(Stride stride, std::uint64_t count);
 
     /// Back to the first scheduling point at or after `time`, past any breakpoint.
-    void rewind(cp::Duration time);
+    void rewind(cp::Duration time) { history_.travel_to_time(time); }
 
     /// History::give, for an input that does not run the machine.
     void give(History::Input input);
     /// Gives an operator's line now, and runs until it has been dealt with or waits in READ.
     Outcome command(const std::string& text);
 
-    /// Passes over the lines of output, from after the last one that it found, to the first that `wanted`
-    /// accepts. If that has not come yet, it runs on to it, at most to `until` and past any breakpoint.
-    /// False if there is none.
-    bool expect(const std::function<bool(std::string_view)>& wanted, cp::Duration until);
+    /// Runs past any breakpoint to `until`, unless `observer` pauses the history.
+    void run_watched(cp::Observer& observer, cp::Duration until);
+    /// Goes to the present, and runs past any breakpoint until the jobs that are waiting or due are done, or for
+    /// `command_timeout`.
+    void finish_due_work();
 
     /// Shows `observer` the run up to here, from a snapshot that is earlier than the start of `forlopp`.
     void review(cp::ForloppId forlopp, cp::Observer& observer);
 
 private:
     /// A call of the history, for which the trace joins the watchers.
-    cp::Stop traced(std::vector<Watcher*> watchers, const std::function<cp::Stop(History::Watchers)>& run);
+    cp::Stop traced(std::vector<cp::Observer*> watchers, const std::function<cp::Stop(History::Watchers)>& run);
     Outcome conclude(cp::Stop stop, const std::vector<Hit>& hits);
     Outcome search_back(Stride stride, std::uint64_t count);
     void prepare_conditions();
-    void forget_expected();
 
     History& history_;
     std::list<Breakpoint> breakpoints_;
     cp::Word last_number_ = 0;
-    std::unique_ptr<SignalLog> log_;
+    std::optional<SignalLog> log_;
     std::optional<std::pair<Moment, Moment>> logged_; ///< From and to.
-    std::uint64_t events_expected_ = 0;
 };
 
 } // namespace apz::lab

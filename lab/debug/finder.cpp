@@ -25,27 +25,53 @@ bool Goal::met(const cp::State& state, const cp::Job& job) const {
 }
 
 Finder::Finder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
-               std::optional<Moment> before)
-    : history_(history), breakpoints_(breakpoints), goal_(goal), count_(count), before_(before) {
-    const auto needs_steps = [](const Breakpoint& point) {
-        return point.enabled && (point.kind != Kind::fault || point.condition);
-    };
-    if (goal.stride() != Stride::all || std::ranges::any_of(breakpoints, needs_steps))
-        detail_ = cp::Detail::steps;
+               std::optional<Moment> before, bool exact)
+    : history_(history), breakpoints_(breakpoints), goal_(goal), count_(count), before_(before),
+      exact_(exact || goal.stride() != Stride::all) {}
+
+/// What the system changes is found at the next step, whichever that is.
+cp::Detail Finder::detail() const {
+    return exact_ || (watching_ && system_acted_) ? cp::Detail::steps : cp::Detail::events;
 }
 
-/// A breakpoint that does not fit these tables lies still: it may be for a block that is loaded later.
-void Finder::bind(const cp::State& state) {
-    traps_.clear();
+void Finder::focus(const cp::State& state, cp::Focus& focus) const {
+    if (!is_bound_to(state)) {
+        for (const Trap& trap : make_traps(state)) trap.add_to(focus, state.stores);
+        return;
+    }
+    focus.steps.insert(focus.steps.end(), focus_.steps.begin(), focus_.steps.end());
+    focus.signals.insert(focus.signals.end(), focus_.signals.begin(), focus_.signals.end());
+    focus.variables.insert(focus.variables.end(), focus_.variables.begin(), focus_.variables.end());
+}
+
+/// A breakpoint that does not fit these tables is skipped: it may be for a block that is loaded later.
+std::vector<Trap> Finder::make_traps(const cp::State& state) const {
+    std::vector<Trap> traps;
     for (const Breakpoint& breakpoint : breakpoints_)
         if (std::optional<Trap> trap = breakpoint.enabled ? Trap::attempt(breakpoint, state) : std::nullopt)
-            traps_.push_back(std::move(*trap));
+            traps.push_back(std::move(*trap));
+    return traps;
+}
+
+bool Finder::is_bound_to(const cp::State& state) const {
+    return program_.is(state.stores.program) && reference_.is(state.stores.reference);
+}
+
+void Finder::bind(const cp::State& state) {
+    traps_ = make_traps(state);
     program_ = state.stores.program;
     reference_ = state.stores.reference;
+    focus_ = {};
+    for (const Trap& trap : traps_) {
+        trap.add_to(focus_, state.stores);
+        exact_ = exact_ || trap.needs_every_step();
+        watching_ = watching_ || trap.breakpoint().kind == Kind::change;
+    }
 }
 
 void Finder::follow_tables(const cp::State& state) {
-    if (program_.is(state.stores.program) && reference_.is(state.stores.reference)) return;
+    if (is_bound_to(state)) return;
+    // The old traps point into the old program.
     const cp::Shared<cp::ProgramStore> old_program =
         program_; // NOLINT(performance-unnecessary-copy-initialization)
     std::vector<Trap> old = std::move(traps_);
@@ -59,7 +85,7 @@ void Finder::follow_tables(const cp::State& state) {
 
 void Finder::look_again(const cp::State& state) {
     bind(state);
-    step_ = history_.position();
+    seen_ = step_ = history_.position();
     step_line_ = 0;
     if (step_.phase != Phase::step) return;
     const cp::Job& job = state.job(state.running);
@@ -85,20 +111,25 @@ void Finder::look_for_changes(const cp::State& state) {
     for (Trap& trap : traps_)
         if (trap.breakpoint().kind == Kind::change)
             note(trap, step_, trap.at_change(state, step_block_, made ? step_line_ : 0));
-    if (made)
+    if (made) {
         step_line_ = 0;
-    else
-        system_acted_ = false;
+        return;
+    }
+    system_acted_ = false;
+    if (watching_ && !exact_) ask_again();
 }
 
 void Finder::expect_system_change(const cp::State& state) {
-    if (detail_ != cp::Detail::steps) return;
+    follow_tables(state);
+    if (!watching_) return;
     look_for_changes(state);
     system_acted_ = true;
+    if (exact_) return;
+    step_ = history_.at(Phase::fault);
+    ask_again();
 }
 
 void Finder::recovered(const cp::State& state, const cp::RecoveryEvent& event) {
-    follow_tables(state);
     expect_system_change(state);
     if (event.kind != cp::RecoveryEvent::Kind::fault) return;
     for (const Trap& trap : traps_) note(trap, history_.at(Phase::fault), trap.at_fault(state));
@@ -113,16 +144,30 @@ void Finder::job_ended(const cp::State& state, const cp::Job& job) {
 
 void Finder::signal_sent(const cp::State& state, const cp::Sending& sending) {
     follow_tables(state);
-    for (const Trap& trap : traps_) note(trap, step_, trap.at_sending(state, sending));
+    for (const Trap& trap : traps_)
+        note(trap, exact_ ? step_ : history_.at(Phase::fault), trap.at_sending(state, sending));
+    if (!exact_) pause_if_hit();
+}
+
+void Finder::before_store(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) {
+    if (exact_) return;
+    const bool regional = job.level == cp::Level::r;
+    // A regional job's changes count as the system's, and are looked for at its end.
+    if (regional && step_line_ != 0) look_for_changes(state);
+    step_ = history_.at(Phase::fault);
+    if (regional) return;
+    --step_.steps;
+    step_block_ = job.block;
+    step_line_ = instruction.line;
 }
 
 void Finder::before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) {
-    if (detail_ != cp::Detail::steps) return;
     look_for_changes(state);
     step_ = history_.at(Phase::step);
     step_block_ = job.block;
     step_line_ = instruction.line;
-    if (step_ == history_.position()) return;
+    if (step_ <= seen_) return pause_if_hit();
+    seen_ = step_;
 
     for (const Trap& trap : traps_) note(trap, step_, trap.at_step(state, job, instruction));
     pause_if_hit();

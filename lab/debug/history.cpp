@@ -1,5 +1,6 @@
 #include "lab/debug/history.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 
 namespace apz::lab {
@@ -12,29 +13,44 @@ bool at_point(const cp::State& state) {
     return state.running == cp::RegisterSet::idle || !state.job(state.running).interrupts_disabled;
 }
 
+/// Whether the running job's next step is the last that `--job-limit` allows, and does not end the job.
+bool last_step_allowed(const cp::State& state) {
+    if (state.running == cp::RegisterSet::idle || state.recovery.fault) return false;
+    const cp::Job& job = state.job(state.running);
+    return job.steps + 1 == state.options.job_limit &&
+           state.stores.unit(job.block).code[job.address].op != cp::Opcode::Exit;
+}
+
 /// Older values are not looked for: a job that long takes a noticeable time to replay step by step.
 constexpr std::uint64_t most_steps_recovered = 1'000'000;
 /// What the jobs that have interrupted a base-level job are allowed for.
 constexpr std::uint64_t interrupting_steps = 100'000;
+/// Stopping a replay exactly at an input takes about as long as this many steps at full speed.
+constexpr std::uint64_t steps_per_input = 16'384;
 
 std::string describe(const Moment& moment) {
     return fmt::format("{} ns (step {}, job {}, event {}, phase {})", moment.clock.ns, moment.steps,
                        moment.jobs, moment.events, cp::number(moment.phase));
 }
 
-class Stepper : public Watcher {
+class Stepper : public cp::Observer {
     cp::Detail detail() const override { return cp::Detail::steps; }
 };
+
+void let_look_again(History::Watchers watchers, const cp::State& state) {
+    for (cp::Observer* observer : watchers)
+        if (auto* const watcher = dynamic_cast<Watcher*>(observer)) watcher->look_again(state);
+}
 
 class Attached {
 public:
     Attached(cp::Machine& machine, History::Watchers watchers) : machine_(machine), watchers_(watchers) {
-        for (Watcher* watcher : watchers_) machine_.attach(*watcher);
+        for (cp::Observer* watcher : watchers_) machine_.attach(*watcher);
     }
     Attached(const Attached&) = delete;
     Attached& operator=(const Attached&) = delete;
     ~Attached() {
-        for (Watcher* watcher : watchers_) machine_.detach(*watcher);
+        for (cp::Observer* watcher : watchers_) machine_.detach(*watcher);
     }
 
 private:
@@ -75,18 +91,21 @@ void History::before_step(const cp::State& state, const cp::Job&, const cp::Inst
 
 void History::begin(Watchers watchers) {
     paused_ = false;
-    for (Watcher* watcher : watchers) watcher->look_again(state());
+    let_look_again(watchers, state());
 }
 
 void History::take_snapshot() {
     snapshots_.add(position_, inputs_given_, current().snapshot());
-    if (!in_past_) snapshot_due_steps_ = position_.steps + snapshots_.gap_steps();
+    if (!in_past_) snapshot_due_ = replay_work() + snapshots_.gap_steps();
 }
+
+/// What a replay from the beginning to here would cost, in steps.
+std::uint64_t History::replay_work() const { return position_.steps + steps_per_input * inputs_given_; }
 
 /// One call of Experiment::run. If it goes step by step, it pauses from `before_step` and not by the limit,
 /// so that the watchers are shown the step at which it stops.
-cp::Stop History::leg(cp::Limit limit, bool stepping, Watchers watchers) {
-    stepping_ = stepping || std::ranges::any_of(watchers, [](const Watcher* watcher) {
+cp::Stop History::run_once(cp::Limit limit, bool stepping, Watchers watchers) {
+    stepping_ = stepping || std::ranges::any_of(watchers, [](const cp::Observer* watcher) {
                     return watcher->detail() == cp::Detail::steps;
                 });
     // The machine does not show a step twice, even if an input has been admitted before it meanwhile.
@@ -95,17 +114,17 @@ cp::Stop History::leg(cp::Limit limit, bool stepping, Watchers watchers) {
         position_.steps == limit.steps &&
         std::tie(last_step_.steps, last_step_.jobs) == std::tie(position_.steps, position_.jobs);
     pause_at_steps_ = stepping_ && !shown ? std::exchange(limit.steps, unreached) : unreached;
+    // Nor does it show the step that the job limit refuses, though a run can stop before that one too.
+    if (stepping && last_step_allowed(state())) limit.steps = std::min(limit.steps, position_.steps + 1);
     limit.attention = &attention_;
     const Attached attached(current().machine(), watchers);
     const cp::Stop stop = in_past_ || limit.next_point ? current().run(limit) : runner_(limit);
 
     const cp::State& now = state();
-    const bool by_count = stop == cp::Stop::paused && now.statistics.steps == limit.steps && !stopped() &&
-                          now.running != cp::RegisterSet::idle;
     Phase phase = Phase::point;
     if (now.recovery.fault)
         phase = Phase::fault;
-    else if (by_count || !at_point(now) || last_step_ == at(Phase::step))
+    else if (current().machine().before_step() || !at_point(now))
         phase = Phase::step;
     else if (stop == cp::Stop::ended && limit.until == cp::never)
         phase = Phase::ended;
@@ -114,26 +133,19 @@ cp::Stop History::leg(cp::Limit limit, bool stepping, Watchers watchers) {
     return stop;
 }
 
-/// It pauses for snapshots by the clock, since a limit on steps would slow the engine.
 cp::Stop History::run_present(cp::Limit limit, Watchers watchers) {
     pause_at_events_ = unreached;
     for (;;) {
-        if (position_.steps >= snapshot_due_steps_) take_snapshot();
-        if (limit.next_point) return leg(limit, false, watchers);
-        const std::uint64_t steps = position_.steps;
-        limit.time = cp::after(position_.clock, slice_);
-        const cp::Stop stop = leg(limit, false, watchers);
-        if (stop != cp::Stop::paused || stopped()) return stop;
-        const std::uint64_t made = position_.steps - steps;
-        if (made < snapshots_.gap_steps() / 8) slice_ = cp::after(slice_, slice_);
-        if (made > snapshots_.gap_steps() / 2)
-            slice_.ns = slice_.ns / (4 * made / snapshots_.gap_steps()) + 1;
+        if (replay_work() >= snapshot_due_) take_snapshot();
+        if (!limit.next_point) limit.steps = position_.steps + (snapshot_due_ - replay_work());
+        const cp::Stop stop = run_once(limit, false, watchers);
+        if (stop != cp::Stop::paused || stopped() || limit.next_point) return stop;
     }
 }
 
-/// One leg of a replay: at full speed to the last step before the target or the next input, and from there by
-/// every place at which the machine can stand.
-void History::approach(Moment target, cp::Limit limit, Watchers watchers) {
+/// One call of Experiment::run in a replay: at full speed to the last step before the target or the next input,
+/// or from there to the next place at which the machine can stand.
+void History::replay_towards(Moment target, cp::Limit limit, Watchers watchers) {
     if (inputs_given_ < inputs_.size()) target = std::min(target, inputs_[inputs_given_].position);
     const bool near = position_.steps + 1 >= target.steps;
     limit.steps = !near                       ? std::min(limit.steps, target.steps - 1)
@@ -147,20 +159,12 @@ void History::approach(Moment target, cp::Limit limit, Watchers watchers) {
     else
         limit.until = std::min(limit.until, target.clock + cp::Duration{near && !limit.next_point ? 0U : 1U});
     const Moment from = position_;
-    // A limit on steps slows the engine, so a long way is made by the clock, as far as no job can overshoot.
-    const cp::Options& options = state().options;
-    const std::uint64_t way_steps = near ? 0 : limit.steps - position_.steps;
-    const bool by_clock = !mostly_idle_ && options.step_time.ns != 0 && way_steps > 2 * options.job_limit;
-    if (by_clock) {
-        limit.time = position_.clock + options.step_time * (way_steps - options.job_limit - 1);
-        limit.steps = unreached;
-    }
-    const cp::Stop stop = leg(limit, near, watchers);
-    if (by_clock) mostly_idle_ = position_.steps - from.steps < way_steps / 1024;
+    const cp::Stop stop = run_once(limit, near, watchers);
     if (position_ > target || (position_ == from && stop != cp::Stop::paused)) {
-        const std::string message = fmt::format("the replay from {} to {} has gone astray, to {}",
+        const std::string message = fmt::format("the replay from {} to {} has missed its target, and is at {}",
                                                 describe(from), describe(target), describe(position_));
         go_to_present();
+        parked_.reset();
         throw std::runtime_error(message);
     }
     catch_up(watchers);
@@ -171,13 +175,13 @@ void History::catch_up(Watchers watchers) {
     const std::size_t before = inputs_given_;
     while (inputs_given_ < inputs_.size() && inputs_[inputs_given_].position == position_)
         inputs_[inputs_given_++].input(past_->machine());
-    if (inputs_given_ != before)
-        for (Watcher* watcher : watchers) watcher->look_again(state());
+    if (inputs_given_ != before) let_look_again(watchers, state());
     if (position_ == frontier_) go_to_present();
 }
 
 void History::go_to_present() {
     if (!std::exchange(in_past_, false)) return;
+    parked_ = {position_, inputs_given_, last_step_};
     position_ = frontier_;
     events_ = frontier_.events;
     inputs_given_ = inputs_.size();
@@ -188,7 +192,7 @@ cp::Stop History::run(cp::Duration until, Watchers watchers) {
     begin(watchers);
     while (in_past_) {
         if (at_point(state()) && position_.clock >= until) return cp::Stop::ended;
-        approach(frontier_, {.until = until}, watchers);
+        replay_towards(frontier_, {.until = until}, watchers);
         if (stopped()) return cp::Stop::paused;
     }
     return run_present({.until = until}, watchers);
@@ -208,51 +212,57 @@ void History::give(Input input) {
         in_past_ = false;
         inputs_.resize(inputs_given_);
         snapshots_.drop_after(position_);
-        snapshot_due_steps_ = position_.steps + snapshots_.gap_steps();
+        parked_.reset();
+        snapshot_due_ = replay_work() + snapshots_.gap_steps();
     }
     input(present_.machine());
     inputs_.push_back({position_, std::move(input)});
     inputs_given_ = inputs_.size();
 }
 
-void History::rewind(const std::function<bool(const Snapshots::Entry&)>& early_enough) {
-    const Snapshots::Entry& entry = snapshots_.latest(early_enough);
+void History::rewind(const std::function<bool(Moment)>& early_enough) {
+    const Snapshots::Entry& entry =
+        snapshots_.latest([&](const Snapshots::Entry& each) { return early_enough(each.position); });
     if (!past_) past_.emplace(present_.replica()).machine().attach(*this);
-    past_->restore(entry.whole());
-    frontier_ = present();
+    go_to_present();
+    // A script's `expect`s each look on from where the one before stopped.
+    if (!parked_ || parked_->position <= entry.position || !early_enough(parked_->position)) {
+        past_->restore(entry.whole());
+        parked_ = {entry.position, entry.inputs};
+        stepped_since_[true] = entry.position.steps;
+    }
+    frontier_ = position_;
     in_past_ = true;
-    position_ = entry.position;
-    events_ = entry.position.events;
-    inputs_given_ = entry.inputs;
-    mostly_idle_ = false;
-    stepped_since_[true] = position_.steps;
-    last_step_ = {};
+    position_ = parked_->position;
+    events_ = position_.events;
+    inputs_given_ = parked_->inputs;
+    last_step_ = parked_->last_step;
     catch_up({});
 }
 
 void History::replay(Moment target, Watchers watchers) {
     begin(watchers);
-    while (in_past_ && position_ < target && !stopped()) approach(target, {}, watchers);
+    while (in_past_ && position_ < target && !stopped()) replay_towards(target, {}, watchers);
 }
 
 void History::travel(Moment target) {
     if (target == present()) return go_to_present();
-    const auto early_enough = [&](const Snapshots::Entry& entry) { return entry.position <= target; };
-    if (target < position_ || snapshots_.latest(early_enough).position > position_) rewind(early_enough);
+    if (target == position_) return;
+    rewind([&](Moment position) { return position <= target; });
     replay(target, {});
 }
 
 void History::travel_to_step(std::uint64_t steps) {
-    rewind([&](const Snapshots::Entry& entry) { return entry.position.steps <= steps && steps != 0; });
+    rewind([&](Moment position) { return position.steps <= steps && steps != 0; });
     // The next search is likely to begin near here too.
     const bool worth_a_snapshot = position_.steps + snapshots_.gap_steps() / 64 < steps;
     begin({});
-    while (in_past_ && position_.steps < steps && !stopped()) approach(frontier_, {.steps = steps}, {});
+    while (in_past_ && position_.steps < steps && !stopped()) replay_towards(frontier_, {.steps = steps}, {});
     if (worth_a_snapshot) take_snapshot();
 }
 
 void History::travel_to_time(cp::Duration time) {
-    rewind([&](const Snapshots::Entry& entry) { return entry.position.clock < time; });
+    rewind([&](Moment position) { return position.clock < time; });
     if (in_past_) run(time, {});
 }
 
@@ -268,7 +278,7 @@ void History::recover_temporaries() {
 
     travel_to_step(first - std::min<std::uint64_t>(first, 1));
     Stepper stepper;
-    replay(origin, std::array<Watcher*, 1>{&stepper});
+    replay(origin, std::array<cp::Observer*, 1>{&stepper});
     if (position_ != origin) return travel(origin); // interrupted
     stepped_since_[in_past_] = first;
     if (in_past_) return;

@@ -1,8 +1,22 @@
-// A run that can be gone through in both directions.
+// The debugger's history: a run that can be gone through in both directions.
 //
-// The experiment itself only ever moves on, so its observers see everything once. It stands at the furthest
-// position reached, the present. The past is shown on a replica, which starts from a snapshot and is given
-// the user's inputs again at their positions.
+// A machine cannot run backwards, but a run is a pure function of its inputs. So going back means starting
+// from an earlier copy of the state and running forwards again, to just the place that is wanted. That takes
+// four things:
+//
+//   - A name for each place in the run: the Moment, made of counters that only grow (moment.hpp).
+//   - Snapshots to start from, dense near the present and sparse further back (snapshots.hpp).
+//   - The user's inputs, such as `send` and `set`, each with the Moment at which it was given. A replay stops
+//     there and gives it again.
+//   - A second machine, the replica, on which the replays run.
+//
+// The user's own experiment only ever moves on, so its observers (output, statistics, traces) see everything
+// once. It stands at the furthest position reached, the present. While the user stands in the past, `state`
+// shows the replica. When the replica catches up with the present, the experiment takes over again. An input
+// given in the past copies the replica into the experiment, and the old future is forgotten.
+//
+// A replay runs at full speed to one step before its target. From there it stops at every place where a machine
+// can stand, until the Moment is the target.
 #pragma once
 
 #include "lab/debug/snapshots.hpp"
@@ -11,11 +25,11 @@
 
 namespace apz::lab {
 
-/// An observer of one stretch of the history, past or new.
+/// An observer that compares states, and so must know when the history has jumped.
 class Watcher : public cp::Observer {
 public:
-    /// The state has changed, but not by running: the stretch begins, or an input has been given again.
-    virtual void look_again(const cp::State&) {}
+    /// The state has changed, but not by running: a run or replay begins, or an input has been given again.
+    virtual void look_again(const cp::State&) = 0;
 };
 
 class History : private cp::Observer {
@@ -24,7 +38,8 @@ public:
     using Runner = std::function<cp::Stop(const cp::Limit&)>;
     /// Must do the same to equal machines, and nothing if it throws.
     using Input = std::function<void(cp::Machine&)>;
-    using Watchers = std::span<Watcher* const>;
+    /// Observers of one stretch of the history, past or new. Some may be a Watcher.
+    using Watchers = std::span<cp::Observer* const>;
 
     /// All running and replaying stops soon after `attention` becomes non-zero.
     History(runtime::Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
@@ -57,8 +72,9 @@ public:
     void travel_to_step(std::uint64_t steps);
     /// Goes back to the first scheduling point at or after `time`.
     void travel_to_time(cp::Duration time);
-    /// Goes back to the latest snapshot that `early_enough` accepts, or else to the beginning.
-    void rewind(const std::function<bool(const Snapshots::Entry&)>& early_enough);
+    /// Goes back to a position that `early_enough` accepts, or else to the beginning: the latest that needs no
+    /// replay, since a snapshot or the replica stands there.
+    void rewind(const std::function<bool(Moment)>& early_enough);
     /// Forwards to `target`, which the run has passed, unless a watcher pauses it.
     void replay(Moment target, Watchers watchers);
 
@@ -70,6 +86,13 @@ private:
     struct Given {
         Moment position;
         Input input;
+    };
+
+    /// Where the replica was left.
+    struct Parked {
+        Moment position;
+        std::size_t inputs = 0;
+        Moment last_step;
     };
 
     cp::Detail detail() const override { return stepping_ ? cp::Detail::steps : cp::Detail::events; }
@@ -84,12 +107,13 @@ private:
     void count_event();
     void begin(Watchers watchers);
     bool stopped() const { return paused_ || interrupted(); }
-    cp::Stop leg(cp::Limit limit, bool stepping, Watchers watchers);
+    cp::Stop run_once(cp::Limit limit, bool stepping, Watchers watchers);
     cp::Stop run_present(cp::Limit limit, Watchers watchers);
-    void approach(Moment target, cp::Limit limit, Watchers watchers);
+    void replay_towards(Moment target, cp::Limit limit, Watchers watchers);
     void catch_up(Watchers watchers);
     void go_to_present();
     void take_snapshot();
+    std::uint64_t replay_work() const;
 
     static constexpr std::uint64_t unreached = ~std::uint64_t{0};
 
@@ -98,20 +122,19 @@ private:
     Runner runner_;
     const volatile std::sig_atomic_t& attention_;
     Snapshots snapshots_;
-    std::uint64_t snapshot_due_steps_ = 0;
-    cp::Duration slice_ = cp::microsecond; ///< Adapts, so that a few fit between two snapshots.
+    std::uint64_t snapshot_due_ = 0; ///< In the units of `replay_work`.
+    std::optional<Parked> parked_;
     std::vector<Given> inputs_;
     std::size_t inputs_given_ = 0;
 
     bool in_past_ = false;
-    bool mostly_idle_ = false; ///< A replay by the clock would need too many legs.
     Moment position_;
     Moment frontier_; ///< The present, while it stands in the past.
     std::uint64_t events_ = 0;
     /// For the present and for the past: the count of steps since which it has gone step by step.
     std::array<std::uint64_t, 2> stepped_since_{};
 
-    // Of the leg under way.
+    // Of the call of `run_once` that is under way.
     bool paused_ = false;
     bool stepping_ = false;
     std::uint64_t pause_at_steps_ = unreached, pause_at_events_ = unreached;

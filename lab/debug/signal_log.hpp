@@ -1,4 +1,4 @@
-// A line for each signal, with its sender, its receiver and its named data.
+// Signals on their way between blocks, and the log that prints a line for each.
 #pragma once
 
 #include "apz/observer.hpp"
@@ -7,9 +7,25 @@
 
 namespace apz::lab {
 
-class SignalLog : public cp::Observer {
+/// A signal as it is sent, arrives from outside, or comes from the operating system.
+struct Passage {
+    // No block can have these names.
+    static constexpr std::string_view outside = "(outside)";
+    static constexpr std::string_view operating_system = "(system)";
+
+    cp::SignalView signal;
+    cp::Duration time;
+    std::string_view from, to;
+    std::string_view delivery; ///< `level B`, `direct`, `rejected`...
+};
+
+/// `CALL -> TRUNK SEIZE LINE=3 [combined forward, forlopp 1]`, with no line end.
+std::string format_passage(const cp::State& state, const Passage& passage, bool with_time);
+
+/// Reports each Passage that a filter lets through. The rest of the run keeps its full speed.
+class SignalTap : public cp::Observer {
 public:
-    using Write = std::function<void(std::string_view)>;
+    using Report = std::function<void(const cp::State&, const Passage&)>;
 
     /// A signal passes if it fits one item of each list that is not empty.
     struct Filter {
@@ -17,32 +33,37 @@ public:
         std::vector<std::string> signals;
         std::vector<cp::ForloppId> forlopps;
 
+        bool empty() const { return blocks.empty() && signals.empty() && forlopps.empty(); }
         /// Throws support::UsageError for a name that the system does not have.
         void check(const cp::Stores& stores) const;
     };
 
-    /// `write` gets one whole line at a time, with its end.
-    SignalLog(Filter filter, bool with_time, Write write)
-        : filter_(std::move(filter)), with_time_(with_time), write_(std::move(write)) {}
+    SignalTap(Filter filter, Report report) : filter_(std::move(filter)), report_(std::move(report)) {}
 
-    cp::Detail detail() const override { return cp::Detail::jobs; }
+    cp::Detail detail() const override { return filter_.empty() ? cp::Detail::jobs : cp::Detail::events; }
+    void focus(const cp::State& state, cp::Focus& focus) const override;
     void arrived(const cp::State& state, cp::SignalView signal, bool admitted) override;
     void job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) override;
     void signal_sent(const cp::State& state, const cp::Sending& sending) override;
 
 private:
-    struct Passage {
-        cp::Duration time;
-        std::string_view from, to;
-        std::string_view manner;
-    };
-
-    void log(const cp::State& state, cp::SignalView signal, const Passage& passage);
+    const std::vector<std::uint8_t>& candidates(const cp::Stores& stores) const;
+    bool may_pass(const cp::State& state, cp::SignalView signal) const;
+    void offer(const cp::State& state, const Passage& passage) const;
 
     Filter filter_;
-    bool with_time_;
-    Write write_;
-    std::string line_;
+    Report report_;
+    /// By GSN, whether the lists of blocks and signals can let it through, and the program for which that holds.
+    mutable std::vector<std::uint8_t> candidates_;
+    mutable cp::Shared<cp::ProgramStore> program_;
+};
+
+class SignalLog : public SignalTap {
+public:
+    /// It gets one whole line at a time, with its end.
+    using Write = std::function<void(std::string_view)>;
+
+    SignalLog(Filter filter, bool with_time, Write write);
 };
 
 } // namespace apz::lab

@@ -38,14 +38,20 @@ void Snapshots::add(Moment position, std::size_t inputs, runtime::Experiment::Sn
     const auto place = std::ranges::partition_point(
         entries_, [&](const auto& entry) { return entry->position <= position; });
     const Entry* before = place == entries_.begin() ? nullptr : place[-1].get();
-    if (before != nullptr && before->position == position) return;
+    const bool same_position = before != nullptr && before->position == position;
+    if (same_position && before->inputs == inputs) return;
 
     const cp::Array<std::uint8_t> data = std::move(snapshot.state.stores.data.bytes);
     std::vector<Page> pages = paginate(data, before != nullptr ? before->pages : std::span<const Page>{});
     const std::size_t rest_bytes = sizeof snapshot + snapshot.state.fingerprint().size();
     gap_steps_ = std::max(bounds_.gap_steps, (data.size() + rest_bytes) * bounds_.gap_steps_per_byte);
-    entries_.insert(place, std::make_unique<const Entry>(
-                               Entry{position, inputs, std::move(snapshot), std::move(pages), rest_bytes}));
+    auto entry =
+        std::make_unique<const Entry>(Entry{position, inputs, std::move(snapshot), std::move(pages), rest_bytes});
+    // A replay gives a position's inputs as soon as it stands there, so the one that has had them serves for both.
+    if (same_position)
+        place[-1] = std::move(entry);
+    else
+        entries_.insert(place, std::move(entry));
     while (entries_.size() > 2 && (entries_.size() > bounds_.count || bytes() > bounds_.bytes))
         thin(position);
 }
@@ -73,17 +79,17 @@ void Snapshots::thin(Moment kept) {
     const auto steps = [&](std::size_t index) {
         return static_cast<double>(entries_[std::min(index, entries_.size() - 1)]->position.steps);
     };
-    std::size_t victim = 0;
+    std::size_t dropped = 0;
     double least = 0;
     for (std::size_t index = 1; index < entries_.size(); ++index) {
         if (entries_[index]->position == kept) continue;
         const double distance = std::abs(steps(index) - static_cast<double>(kept.steps)) + 1;
         const double loss = (steps(index + 1) - steps(index - 1)) / distance;
-        if (victim != 0 && loss >= least) continue;
-        victim = index;
+        if (dropped != 0 && loss >= least) continue;
+        dropped = index;
         least = loss;
     }
-    entries_.erase(entries_.begin() + static_cast<std::ptrdiff_t>(victim));
+    entries_.erase(entries_.begin() + static_cast<std::ptrdiff_t>(dropped));
 }
 
 } // namespace apz::lab

@@ -1,5 +1,6 @@
 #include "runtime/operation/commands.hpp"
 
+#include "runtime/operation/alarms.hpp"
 #include "runtime/operation/operation.hpp"
 #include "runtime/operation/parameters.hpp"
 #include "runtime/operation/printout.hpp"
@@ -7,6 +8,7 @@
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 #include <set>
 
@@ -30,7 +32,7 @@ void restart(const Order& order, Operation& operation) {
 }
 
 void dump(const Order& order, Operation& operation) {
-    if (order.has("FILE"))
+    if (order.has_value("FILE"))
         operation.host().write_dump(operation.next_file_use(), operation.machine().state().stores,
                                     order.text("FILE"));
     operation.machine().print("EXECUTED");
@@ -54,12 +56,11 @@ void switch_forlopp_handling(const Order& order, Operation& operation) {
 void print_forlopp_status(const Order&, Operation& operation) {
     const cp::State& state = operation.machine().state();
     const cp::Recovery& recovery = state.recovery;
-    const bool lapsed = state.clock - recovery.intensity_stepped > state.options.escalation_window;
     print_out(operation.machine(), "FORLOPP EXECUTION STATUS",
               {{{"FLSTATUS", "FORLOPPS", "STARTED", "RELEASED", "INTENSITY", "LIMIT"},
                 {recovery.forlopp_handling ? "ACTIVE" : "PASSIVE", to_string(state.forlopps.size()),
                  to_string(state.forlopps_started), to_string(state.statistics.forlopp_releases),
-                 to_string(lapsed ? 0 : recovery.intensity), to_string(state.options.intensity_limit)}}});
+                 to_string(state.intensity()), to_string(state.options.intensity_limit)}}});
 }
 
 void release_forlopp(const Order& order, Operation& operation) {
@@ -105,16 +106,22 @@ void alter_size(const Order& order, Operation& operation, bool grow) {
 
 void print_sizes(const Order& order, Operation& operation) {
     const cp::Stores& stores = operation.machine().state().stores;
-    const cp::BlockNumber block = find_block(stores, order.text("BLOCK"));
-    const cp::ObjectUnit& unit = stores.unit(block);
-    const Word only = order.has("SAE") ? file_of(order, unit) : cp::none;
+    const bool all_files = !order.has("SAE") || support::upper(order.text("SAE")) == "ALL";
+    const bool all_blocks = order.has("SAE") && !order.has("BLOCK");
+    const Word only_block = all_blocks ? cp::none : number(find_block(stores, order.text("BLOCK")));
+    const Word only_file = all_files    ? cp::none
+                           : all_blocks ? order.number("SAE") - 1
+                                        : file_of(order, stores.unit(cp::BlockNumber{only_block}));
     Table table{{"SAE", "BLOCK", "RECORD", "NI", "NIMAX"}};
-    for (Word index = 0; index < unit.files.size(); ++index) {
-        if (only != cp::none && index != only) continue;
-        const cp::File& file = unit.files[index];
-        table.push_back({to_string(index + 1), unit.name, file.name,
-                         to_string(stores.file_size(block, index)),
-                         file.max_size == cp::none ? "FIXED" : to_string(file.max_size)});
+    for (Word block = 1; block <= stores.block_count(); ++block) {
+        const cp::ObjectUnit& unit = stores.unit(cp::BlockNumber{block});
+        for (Word index = 0; index < unit.files.size(); ++index) {
+            if ((!all_blocks && block != only_block) || (!all_files && index != only_file)) continue;
+            const cp::File& file = unit.files[index];
+            table.push_back({to_string(index + 1), unit.name, file.name,
+                             to_string(stores.file_size(cp::BlockNumber{block}, index)),
+                             file.max_size == cp::none ? "FIXED" : to_string(file.max_size)});
+        }
     }
     print_out(operation.machine(), "SIZE ALTERATION OF DATA FILES", {table});
 }
@@ -255,8 +262,9 @@ struct Row {
 
 constexpr Row rows[] = {
     {"SYREI:RANK=SMALL|LARGE|RELOAD;", "Restart, without counting towards escalation", restart},
-    {"SYBUP[:FILE=f];", "Dump: take the image for the next reload, and write it to f", dump},
-    {"SYRIP;", "Print the recovery log", print_recovery_log},
+    {"SYBUP[:FILE[=f]];", "Dump: take the image for the next reload, and write it to f", dump},
+    {"SYRIP[:SURVEY];", "Print the recovery log", print_recovery_log},
+    {"ALLIP;", "Print the alarm list", [](const Order&, Operation& operation) { print_alarm_list(operation); }},
     {"SYFSC:FLSTATUS=ACTIVE|PASSIVE;", "Switch forlopp handling", switch_forlopp_handling},
     {"SYFSP;", "Print the status of forlopp handling", print_forlopp_status},
     {"SYFRI:FID=n;", "Release a forlopp", release_forlopp},
@@ -264,7 +272,7 @@ constexpr Row rows[] = {
      [](const Order& order, Operation& operation) { alter_size(order, operation, true); }},
     {"SAADI:BLOCK=b,SAE=n,NI=size;", "Shrink file n of a block",
      [](const Order& order, Operation& operation) { alter_size(order, operation, false); }},
-    {"SAAEP:BLOCK=b[,SAE=n];", "Print the sizes of a block's files", print_sizes},
+    {"SAAEP:[BLOCK=b][,SAE=n|ALL];", "Print the sizes of files, in one block or in all", print_sizes},
     {"PLLDP;", "Print the processor load", print_load},
     {"CACLP;", "Print the calendar", print_calendar},
     {"SYPAC:NAME=p,VALUE=v;", "Set an exchange parameter", set_parameter},
@@ -287,6 +295,12 @@ std::vector<BuiltinCommand> builtin_commands() {
     std::vector<BuiltinCommand> commands;
     for (const Row& row : rows) commands.push_back({row.word(), row.form, row.help});
     return commands;
+}
+
+bool will_load_blocks(const cp::State& state) {
+    return std::ranges::any_of(state.input.commands, [](const cp::TimedCommand& command) {
+        return loads_blocks(cp::parse_command(command.text));
+    });
 }
 
 void carry_out(const cp::Command& command, Operation& operation) {

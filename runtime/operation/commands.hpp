@@ -1,7 +1,7 @@
 // The built-in operator's commands.
 #pragma once
 
-#include "apz/state/command.hpp"
+#include "apz/state/state.hpp"
 
 #include <span>
 
@@ -11,7 +11,7 @@ class Operation;
 
 struct BuiltinCommand {
     std::string_view word;
-    std::string_view form; ///< `SYBUP[:FILE=f];`. It names every parameter that the command takes.
+    std::string_view form; ///< `SYFRI:FID=n;`. It names every parameter that the command takes.
     std::string_view help; ///< One line.
 };
 
@@ -22,6 +22,9 @@ std::vector<BuiltinCommand> builtin_commands();
 inline bool loads_blocks(const cp::Command& command) {
     return command.word == "FCSUI" || command.word == "LASUL";
 }
+
+/// True if such a command is still to come.
+bool will_load_blocks(const cp::State& state);
 
 /// Carries out a command that no block takes, and prints the answer.
 void carry_out(const cp::Command& command, Operation& operation);

@@ -4,6 +4,7 @@
 #include "runtime/system/format.hpp"
 #include "support/diagnostics.hpp"
 #include "support/quantity.hpp"
+#include "support/words.hpp"
 
 #include <fmt/format.h>
 
@@ -63,20 +64,46 @@ std::string member_line(const cp::State& state, const cp::Member& member) {
     return text + '\n';
 }
 
+/// `link.pr:12`, if the line has a comment that begins so.
+std::string_view sdl_place_in(std::string_view line) {
+    for (std::size_t mark = line.find("! "); mark != std::string_view::npos; mark = line.find("! ", mark + 1)) {
+        const std::string_view rest = line.substr(mark + 2);
+        const std::string_view word = rest.substr(0, rest.find_first_of(" ,"));
+        const std::size_t colon = word.rfind(':');
+        if (colon == std::string_view::npos || !support::parse_unsigned(word.substr(colon + 1))) continue;
+        const std::string file = support::lower(word.substr(0, colon));
+        if (file.ends_with(".pr") || file.ends_with(".sdl")) return word;
+    }
+    return {};
+}
+
+/// The SDL translator marks the PLEX of each SDL statement with a comment, on its first line or before it.
+std::string sdl_origin(const cp::SourceText& source, Word line) {
+    constexpr Word furthest_lines = 2000;
+    for (Word at = line; at >= source.first_line && at != 0 && line - at < furthest_lines; --at) {
+        const std::string_view text = support::trim(source.line(at));
+        if (const std::string_view place = sdl_place_in(text); !place.empty())
+            return fmt::format("{}: note: translated from this line of SDL\n", place);
+        if (text.starts_with("BEGIN ") || text.starts_with("ENTER ") || text.starts_with("DOCUMENT ")) break;
+    }
+    return {};
+}
+
 std::string heading(const cp::State& state, const cp::Fault& fault) {
     support::Place place;
-    std::string where;
+    std::string where, origin;
     if (fault.block != cp::BlockNumber::outside) {
         const cp::ObjectUnit& unit = state.stores.unit(fault.block);
         place = {unit.source.file, fault.line, fault.column, 1, std::string(unit.source.line(fault.line))};
         where = " in block " + unit.name;
+        origin = sdl_origin(unit.source, fault.line);
     }
     const std::string message = fmt::format("{}{} at {} s: {}", name(fault.code), where,
                                             support::format_clock(fault.time.ns), fault.cause);
     // It has a diagnostic's form, for editors, but is no error in the source.
     constexpr std::string_view severity = ": note: ";
     std::string text = support::render({support::Severity::note, place, message});
-    return text.replace(text.find(severity), severity.size(), ": fault: ");
+    return text.replace(text.find(severity), severity.size(), ": fault: ") + origin;
 }
 
 std::string open_signals(const cp::State& state, const cp::Job& job) {

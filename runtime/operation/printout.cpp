@@ -3,15 +3,18 @@
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 
 namespace apz::runtime {
 namespace {
 
-bool names_parameter(std::string_view form, const std::string& name) {
-    return !name.empty() && name.find_first_of("=,:[") == std::string::npos &&
-           (form.find(':' + name + '=') != std::string_view::npos ||
-            form.find(',' + name + '=') != std::string_view::npos);
+/// Whether `form` has the parameter, directly followed by `after`.
+bool names_parameter(std::string_view form, const std::string& name, std::string_view after) {
+    if (name.empty() || name.find_first_of("=,:[]") != std::string::npos) return false;
+    return std::ranges::any_of(std::string_view(":,["), [&](char before) {
+        return form.find(fmt::format("{}{}{}", before, name, after)) != std::string_view::npos;
+    });
 }
 
 void print_table(cp::Machine& machine, const Table& table) {
@@ -34,15 +37,22 @@ Order::Order(const cp::Command& command, std::string_view form) : command_(comma
     if (!command.error.empty()) throw Refusal(command.error);
     const bool repeats = form.find("...") != std::string_view::npos;
     for (const cp::CommandParameter& parameter : command.parameters) {
-        if (!names_parameter(form, parameter.name))
+        const bool optional_value = names_parameter(form, parameter.name, "[=");
+        const bool takes_value = optional_value || names_parameter(form, parameter.name, "=");
+        if (!takes_value && !names_parameter(form, parameter.name, "]"))
             throw Refusal(fmt::format("UNKNOWN PARAMETER {}; THE FORM IS {}", parameter.name, form));
         if (!repeats && command.find(parameter.name) != &parameter.value)
             throw Refusal(fmt::format("PARAMETER {} IS GIVEN TWICE", parameter.name));
+        const bool bare = !has_value(parameter.name);
+        if (!takes_value && !bare) throw Refusal(fmt::format("PARAMETER {} TAKES NO VALUE", parameter.name));
         // One with no `=` has its name as its value, which must not become the name of a file.
-        if (parameter.value.empty() ||
-            (parameter.name == "FILE" && support::upper(parameter.value) == "FILE"))
+        if (parameter.value.empty() || (bare && parameter.name == "FILE" && !optional_value))
             throw Refusal(fmt::format("PARAMETER {} HAS NO VALUE", parameter.name));
     }
+}
+
+bool Order::has_value(std::string_view name) const {
+    return has(name) && std::ranges::count(command_.bare, name) == 0;
 }
 
 const std::string& Order::text(std::string_view name) const {

@@ -16,10 +16,13 @@ public:
 /// A command's parameters. All that is wrong with them is a Refusal.
 class Order {
 public:
-    /// Checks the names against those in `form`, where `...` lets them repeat.
+    /// Checks the names against those in `form`, where `...` lets them repeat, `[:NAME]` takes no value and
+    /// `NAME[=v]` needs none.
     Order(const cp::Command& command, std::string_view form);
 
     bool has(std::string_view name) const { return command_.find(name) != nullptr; }
+    /// Whether it is given with an `=`.
+    bool has_value(std::string_view name) const;
     const std::string& text(std::string_view name) const;
     /// Every value of a parameter that repeats: at least one.
     std::vector<std::string> texts(std::string_view name) const;

@@ -89,19 +89,23 @@ std::string_view shown_name(const cp::SignalDescription& description) {
     return name;
 }
 
+void append_datum(std::string& text, const cp::State& state, cp::SignalView signal, cp::Word index) {
+    const cp::Word datum = signal.datum(index);
+    switch (state.description(signal.route()).data[index].kind) {
+    case cp::DatumKind::word: append_number(text, datum); break;
+    case cp::DatumKind::signed_word: append_number(text, static_cast<std::int32_t>(datum)); break;
+    case cp::DatumKind::string: text += support::plex_string(signal.text(index)); break;
+    case cp::DatumKind::buffer: text += format_buffer(state, datum); break;
+    }
+}
+
 void append_signal(std::string& text, const cp::State& state, cp::SignalView signal, bool named) {
     const cp::SignalDescription& description = state.description(signal.route());
     text += shown_name(description);
     for (cp::Word index = 0; index < description.data.size(); ++index) {
         text += ' ';
         if (named) text += description.data[index].name + '=';
-        const cp::Word datum = signal.datum(index);
-        switch (description.data[index].kind) {
-        case cp::DatumKind::word: append_number(text, datum); break;
-        case cp::DatumKind::signed_word: append_number(text, static_cast<std::int32_t>(datum)); break;
-        case cp::DatumKind::string: text += support::plex_string(signal.text(index)); break;
-        case cp::DatumKind::buffer: text += format_buffer(state, datum); break;
-        }
+        append_datum(text, state, signal, index);
     }
 }
 

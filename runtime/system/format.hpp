@@ -21,6 +21,7 @@ std::string format_variable(const cp::State& state, const cp::Location& place);
 /// The name under which a signal is shown. A description goes one way only, so a level R signal `X__OUT` is
 /// the way out of a signal `X` that also arrives, and is shown as `X`.
 std::string_view shown_name(const cp::SignalDescription& description);
+void append_datum(std::string& text, const cp::State& state, cp::SignalView signal, cp::Word index);
 /// Appends `RING 17 "ALICE"`, or with `named`, `RING LINE=17 CALLER="ALICE"`.
 void append_signal(std::string& text, const cp::State& state, cp::SignalView signal, bool named = false);
 

@@ -1,0 +1,58 @@
+// Finds the lines and signals that a script expects, in order, in the run so far or by running on.
+#pragma once
+
+#include "lab/debug/debugger.hpp"
+#include "lab/debug/pattern.hpp"
+
+#include <set>
+
+namespace apz::lab {
+
+class Expectations {
+public:
+    struct Found {
+        cp::Duration time;
+        std::string line;
+    };
+
+    /// The first few lines of some, and how many they were.
+    struct Lines {
+        static constexpr std::size_t most_kept = 8;
+
+        std::vector<std::string> first;
+        std::uint64_t count = 0;
+    };
+
+    struct Search {
+        std::optional<Found> found;
+        Lines passed; ///< What it went past: the near misses, or else all.
+    };
+
+    Expectations(History& history, Debugger& debugger) : history_(history), debugger_(debugger) {}
+
+    /// Looks for the first line that fits, from after the one that `take` found last. If that has not come
+    /// yet, it runs on to it, at most to `until` and past any breakpoint.
+    Search look_for(const Pattern& pattern, cp::Duration until);
+    /// The same, but the next search begins after the line that it finds.
+    Search take(const Pattern& pattern, cp::Duration until);
+
+    /// When the line came that was taken last; 0 if there is none.
+    cp::Duration last_time() const { return last_time_; }
+    /// Whether the line of the run's fault with that number, counted from 1, has been taken.
+    bool has_taken_fault(std::uint64_t fault) const { return taken_faults_.contains(fault); }
+    /// After going backwards: what now lies ahead can be found again.
+    void follow_rewind();
+
+private:
+    class Scanner;
+
+    void scan(Scanner& scanner, cp::Duration until);
+
+    History& history_;
+    Debugger& debugger_;
+    Moment cursor_{.phase = Moment::Phase::fault}; ///< Of the line that was taken last.
+    cp::Duration last_time_;
+    std::set<std::uint64_t> taken_faults_;
+};
+
+} // namespace apz::lab
