@@ -114,7 +114,7 @@ std::string operand_text(const ObjectUnit& unit, const cp::Instruction& at, Oper
     case Operand::waits: return list_text(unit, at, kind, value);
     case Operand::kept: return value == 0 ? "" : fmt::format("keep {}", value);
     case Operand::unit: return units[value];
-    default: return fmt::format("{} values", unit.lists[value].size());
+    case Operand::values: return fmt::format("{} values", unit.lists[value].size());
     }
     return {};
 }

@@ -72,11 +72,11 @@ bool fits_wildcards(std::string_view text, std::string_view wanted) {
 
 bool has_wildcard_words(std::string_view line, std::string_view pattern) {
     // The `**` of an event line is no wildcard.
-    const auto word_fits = [](std::string_view word, std::string_view wanted) {
-        return wanted == "**" ? word == wanted : fits_wildcards(word, wanted);
+    const auto word_fits = [](std::string_view word, std::string_view form) {
+        return form == "**" ? word == form : fits_wildcards(word, form);
     };
-    const std::vector<std::string_view> words = words_of(line, true);
-    return !std::ranges::search(words, words_of(pattern, true), word_fits).empty();
+    const std::vector<std::string_view> words = words_of(line, true), wanted = words_of(pattern, true);
+    return std::search(words.begin(), words.end(), wanted.begin(), wanted.end(), word_fits) != words.end();
 }
 
 std::string as_printed(const cp::SignalDescription& signal, cp::Word index, std::string_view word) {

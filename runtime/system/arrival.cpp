@@ -7,6 +7,7 @@
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 
 namespace apz::runtime {
@@ -74,14 +75,20 @@ std::optional<cp::Word> parse_datum(std::string_view word, const cp::Datum& datu
     const bool negative = word.starts_with('-');
     if (negative && datum.kind != cp::DatumKind::signed_word) return {};
     const std::optional<std::uint64_t> size = support::parse_unsigned(word.substr(negative ? 1 : 0));
-    const std::uint64_t most = datum.kind == cp::DatumKind::buffer ? 0 : negative ? 0x80000000 : 0xFFFFFFFF;
+    // A hexadecimal numeral gives the bits, the sign's too.
+    const bool has_sign_bit =
+        datum.kind == cp::DatumKind::signed_word && word.find_first_of("#xX") == std::string_view::npos;
+    const std::uint64_t most = datum.kind == cp::DatumKind::buffer ? 0
+                               : negative                          ? 0x80000000
+                               : has_sign_bit                      ? 0x7FFFFFFF
+                                                                   : 0xFFFFFFFF;
     if (!size || *size > most) return {};
     return static_cast<cp::Word>(negative ? 0 - *size : *size);
 }
 
 const char* datum_range(const cp::Datum& datum) {
     if (datum.kind == cp::DatumKind::buffer) return "0, since no buffer can come from outside";
-    return datum.kind == cp::DatumKind::signed_word ? "a whole number that fits 32 bits"
+    return datum.kind == cp::DatumKind::signed_word ? "a whole number from -2147483648 to 2147483647"
                                                     : "a whole number from 0 to 4294967295";
 }
 
@@ -191,9 +198,10 @@ std::string format_arrival(const cp::Stores& stores, const Arrival& arrival) {
     if (signal.multiple) text += stores.unit(row.block).name + '.';
     text += signal.name;
     for (cp::Word index = 0; index < signal.data.size(); ++index) {
-        const bool is_text = signal.data[index].kind == cp::DatumKind::string;
+        const cp::DatumKind kind = signal.data[index].kind;
         text += ' ';
-        text += is_text ? support::plex_string(cp::text_datum(arrival.data.data(), index))
+        text += kind == cp::DatumKind::string ? support::plex_string(cp::text_datum(arrival.data.data(), index))
+                : kind == cp::DatumKind::signed_word ? std::to_string(static_cast<std::int32_t>(arrival.data[index]))
                         : std::to_string(arrival.data[index]);
     }
     return text;

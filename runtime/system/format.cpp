@@ -139,7 +139,7 @@ EventLines::EventLines(Style style, std::function<void(std::string_view)> write)
     : style_(style), write_(std::move(write)) {}
 
 void EventLines::signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) {
-    if (!style_.signals) return;
+    if (!style_.signals) return Observer::signal_left(state, time, signal);
     const cp::SignalDescription& description = state.description(signal.route());
     const std::string_view name = shown_name(description);
     const auto is_word = [](const cp::Datum& datum) { return datum.kind == cp::DatumKind::word; };

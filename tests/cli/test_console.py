@@ -55,6 +55,10 @@ class ConsoleCase(Case):
     def console(self, script, *options, status=0):
         return self.apz("console", *self.sources, "--quiet", *options, stdin=script, status=status)
 
+    def piped(self, *options):
+        pipes = dict(stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        return subprocess.Popen([APZ, "console", *self.sources, *options], cwd=self.dir, **pipes)
+
     def lines(self, script, *options):
         return self.console(script, *options).stdout.splitlines()
 
@@ -165,10 +169,12 @@ class Running(ConsoleCase):
 
     def test_a_loaded_block_is_replayed_without_its_file(self):
         self.write("c.plex", NEW_BLOCK % 5)
-        script = (
-            "run for 1\nload c.plex\nSYBUP:FILE=c.plex;\nsend PING\ncontinue\nrewind\ncontinue\nprint C.K"
-        )
-        lines = self.lines(script, "--no-time")
+        with self.piped("--no-time") as process:
+            process.stdin.write("run for 1\nload c.plex\necho loaded\n")
+            process.stdin.flush()
+            self.assertIn("loaded\n", iter(process.stdout.readline, ""))
+            (self.dir / "c.plex").unlink()
+            lines = process.communicate("send PING\ncontinue\nrewind\ncontinue\nprint C.K")[0].splitlines()
         self.assertEqual((lines.count("OUT 5"), lines[-1]), (1, "C.K = 5"))
 
     def test_two_sides_go_backwards_too(self):
@@ -183,10 +189,8 @@ class Running(ConsoleCase):
         self.assertEqual(lines[-2:], ["A.N = 0", "W = 4995"])
 
     def test_an_interrupt_ends_a_script(self):
-        command = [APZ, "console", *self.sources, "--send", "SB", "--send", "GO"]
-        pipes = dict(stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
         for more in "continue\necho no\n", "":
-            with subprocess.Popen(command, cwd=self.dir, **pipes) as process:
+            with self.piped("--send", "SB", "--send", "GO") as process:
                 process.stdin.write("echo ready\n")
                 process.stdin.flush()
                 self.assertEqual(process.stdout.readline(), "ready\n")
@@ -408,8 +412,8 @@ class Scripts(ConsoleCase):
     def test_standard_input_serves_one_purpose(self):
         self.assertIn("use --script", self.console("", "--traffic", "-", status=2).stderr)
 
-    def test_the_sample_passes_its_test_once_mended(self):
+    def test_the_sample_passes_its_test_once_fixed(self):
         self.apz("console", SAMPLE, "--script", SAMPLE / "test.apz", status=3)
         place = "GAVEUP) RETRIEVE DROPPED WITH SUBP;"
-        mended = (SAMPLE / "calls.plex").read_text().replace(place, place + " SUBP:STATE = PARKED;")
-        self.apz("console", self.write("mended.plex", mended), "--script", SAMPLE / "test.apz")
+        fixed = (SAMPLE / "calls.plex").read_text().replace(place, place + " SUBP:STATE = PARKED;")
+        self.apz("console", self.write("fixed.plex", fixed), "--script", SAMPLE / "test.apz")
