@@ -97,7 +97,8 @@ struct ConsoleCall {
 
 int console(Arguments arguments) {
     std::optional<ConsoleCall> call(arguments);
-    if (!call->paths.empty() || !call->run->needs_sources() || call->script_path == "-") return call->carry_out();
+    if (!call->paths.empty() || !call->run->needs_sources() || call->script_path == "-")
+        return call->carry_out();
     const TestScript test(call->script_path, ctrl_c);
     if (test.system_line == 0) return call->carry_out();
 

@@ -14,7 +14,8 @@ namespace {
 
 std::string describe_test(const lab::TestResult& result) {
     constexpr std::array verdicts{"PASS", "FAIL", "ERROR"};
-    std::string text = fmt::format("{} {}\n{}", verdicts.at(cp::number(result.verdict)), result.path, result.report);
+    std::string text =
+        fmt::format("{} {}\n{}", verdicts.at(cp::number(result.verdict)), result.path, result.report);
     if (!result.output.empty()) text += "  the run printed:\n";
     for (std::string_view rest = result.output; !rest.empty();) {
         const std::string_view line = rest.substr(0, rest.find('\n'));
@@ -36,15 +37,17 @@ int status_of_tests(std::span<const lab::TestResult> results) {
 } // namespace
 
 int test(Arguments arguments) {
-    Options options("apz test PATH... [OPTION...]",
-                    "Run each console script *.apz under the paths as a test. A test's first line is `system "
-                    "SOURCE... [OPTION...]`, with the options of `console` and paths from the script's folder. "
-                    "The status is 3 if a test fails, and 1 if one is malformed or none is found.",
-                    "apz test samples/exchange --coverage lcov.info");
+    Options options(
+        "apz test PATH... [OPTION...]",
+        "Run each console script *.apz under the paths as a test. A test's first line is `system "
+        "SOURCE... [OPTION...]`, with the options of `console` and paths from the script's folder. "
+        "The status is 3 if a test fails, and 1 if one is malformed or none is found.",
+        "apz test samples/exchange --coverage lcov.info");
     std::string junit_path, coverage_path;
     bool verbose = false;
     options.text("junit", "FILE", "Write the results as JUnit XML", junit_path);
-    options.text("coverage", "FILE", "Write how often each line ran, for LCOV, and print a summary", coverage_path);
+    options.text("coverage", "FILE", "Write how often each line ran, for LCOV, and print a summary",
+                 coverage_path);
     options.writes("junit");
     options.writes("coverage");
     options.flag("verbose", "Show all that each test's run printed", verbose);
@@ -75,7 +78,8 @@ int test(Arguments arguments) {
     }
     // A report with no failure must not pass for that of a whole run.
     for (std::size_t index = results.size(); index < scripts.size(); ++index)
-        results.push_back({scripts[index], lab::TestResult::Verdict::interrupted, "the tests were interrupted"});
+        results.push_back(
+            {scripts[index], lab::TestResult::Verdict::interrupted, "the tests were interrupted"});
 
     if (coverage_file) say(coverage.summary());
     say(lab::tally(results) + '\n');

@@ -25,7 +25,8 @@ public:
         flush_out();
         file_.reset(std::tmpfile());
         if (!file_)
-            throw support::InputError({}, fmt::format("cannot make a temporary file: {}", std::strerror(errno)));
+            throw support::InputError({},
+                                      fmt::format("cannot make a temporary file: {}", std::strerror(errno)));
         for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) {
             saved_.emplace_back(stream, dup(stream));
             dup2(fileno(file_.get()), stream);
@@ -47,7 +48,8 @@ public:
         std::fflush(stdout);
         std::string text;
         std::array<char, 16'384> piece{};
-        for (ssize_t count = 0; (count = pread(fileno(file_.get()), piece.data(), piece.size(), taken_)) > 0;) {
+        for (ssize_t count = 0;
+             (count = pread(fileno(file_.get()), piece.data(), piece.size(), taken_)) > 0;) {
             taken_ += count;
             text.append(piece.data(), static_cast<std::size_t>(count));
             std::size_t begin = 0;
@@ -110,7 +112,8 @@ private:
     /// Null if the system cannot be built.
     Session* load() {
         if (script_.system_line == 0)
-            throw support::InputError({script_.path, 1, 1}, "a test must begin with `system SOURCE... [OPTION...]`",
+            throw support::InputError({script_.path, 1, 1},
+                                      "a test must begin with `system SOURCE... [OPTION...]`",
                                       "a script that is no test needs another ending than .apz");
         support::Diagnostic problem{support::Severity::error, script_.place(script_.system_line)};
         std::string details;
@@ -118,7 +121,8 @@ private:
             std::vector<std::string> paths = options_.parse(script_.arguments);
             // Messages must lead to the sources from any folder.
             for (auto* sources : {&paths, &console_.system().regional})
-                for (std::string& path : *sources) path = std::filesystem::weakly_canonical(std::filesystem::absolute(path)).string();
+                for (std::string& path : *sources)
+                    path = std::filesystem::weakly_canonical(std::filesystem::absolute(path)).string();
             console_.system().style_warnings = true;
             console_.system().open = console_.system().open || script_.has_stubs;
             Session& session = console_.start(std::move(paths));
@@ -203,10 +207,11 @@ private:
         });
         if (keep_output_) result_.output += text;
         if (outcome == status::done || result_.verdict != Verdict::passed) return;
-        give_verdict(outcome == status::failed ? Verdict::failed : Verdict::malformed,
-                     {support::Severity::error, script_.place(script_.system_line),
-                      outcome == status::failed ? "a check of the run has failed" : "a result cannot be written"},
-                     text);
+        give_verdict(
+            outcome == status::failed ? Verdict::failed : Verdict::malformed,
+            {support::Severity::error, script_.place(script_.system_line),
+             outcome == status::failed ? "a check of the run has failed" : "a result cannot be written"},
+            text);
     }
 
     lab::TestResult& result_;

@@ -6,8 +6,8 @@
 
 namespace apz::cli {
 
-/// What the run prints goes into the result, whole if `keep_output`. `coverage` may be null. If `attention` is
-/// set afterwards, the test was interrupted and its verdict means nothing.
+/// What the run prints goes into the result, whole if `keep_output`. `coverage` may be null. If `attention`
+/// is set afterwards, the test was interrupted and its verdict means nothing.
 lab::TestResult run_test(const std::string& path, lab::Coverage* coverage, bool keep_output,
                          volatile std::sig_atomic_t& attention);
 

@@ -358,7 +358,8 @@ Allocation largest_allocation(const cp::ProgramStore& program, const cp::FileSiz
             const double bytes = static_cast<double>(variable.elements()) * variable.element_bytes();
             Allocation allocation{bytes, &unit, nullptr, &variable};
             if (const Word file = variable.file; file != none)
-                allocation = {file_bytes[file] += bytes * sizes[block][file], &unit, &unit.files[file], nullptr};
+                allocation = {file_bytes[file] += bytes * sizes[block][file], &unit, &unit.files[file],
+                              nullptr};
             if (allocation.bytes > largest.bytes) largest = allocation;
         }
     }

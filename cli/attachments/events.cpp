@@ -38,7 +38,8 @@ class Events : public Attachment {
 public:
     void declare(Options& options) override {
         options.flag("no-signals", "Leave out the lines of level R signals", no_signals_);
-        options.texts("print", "EXPRESSION", "Print BLOCK.VARIABLE, or any expression, at the end. Repeatable", printed_);
+        options.texts("print", "EXPRESSION",
+                      "Print BLOCK.VARIABLE, or any expression, at the end. Repeatable", printed_);
     }
 
     void attach(runtime::Experiment& experiment, const OutputContext& context) override {

@@ -38,7 +38,8 @@ std::optional<Window> parse_window(std::string_view written, cp::Duration origin
     std::string text = support::lower(written);
     std::erase(text, ' ');
     const std::size_t dots = text.find("..");
-    if (text == ".." || (dots == std::string::npos && text.find_first_not_of("0123456789.") == std::string::npos))
+    if (text == ".." ||
+        (dots == std::string::npos && text.find_first_not_of("0123456789.") == std::string::npos))
         return {};
     const auto end = [&](const std::string& word, cp::Duration open) -> std::optional<cp::Duration> {
         if (word.empty()) return open;
@@ -89,7 +90,8 @@ bool conclude_search(Session& session) {
     for (const std::string& line : search.passed.first) came += fmt::format("    {}\n", line);
     if (const std::uint64_t more = search.passed.count - search.passed.first.size(); more != 0)
         came += fmt::format("    ... and {} more\n", more);
-    const bool mistaken = pattern.means_signal() || pattern.problem().find("did you mean") != std::string::npos;
+    const bool mistaken =
+        pattern.means_signal() || pattern.problem().find("did you mean") != std::string::npos;
     throw CheckFailed({Line::here},
                       fmt::format("expected `{}`, but no such line came {} {}", pattern.text(),
                                   session.state().recovery.halted ? "before the halt at" : "by",
@@ -125,7 +127,8 @@ void expect(Session& session, Line& line) {
                                         support::format_clock((time - std::min(time, last_found)).ns));
     throw CheckFailed({Line::here},
                       fmt::format("expected `{}` {}, but it came at {}{}", pattern.text(), window->written,
-                                  support::format_clock(time.ns), window->written.starts_with("after") ? gap : ""),
+                                  support::format_clock(time.ns),
+                                  window->written.starts_with("after") ? gap : ""),
                       {}, fmt::format("  what came:\n    {}\n", search.found->line));
 }
 

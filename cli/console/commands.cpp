@@ -82,16 +82,19 @@ constexpr std::array<Command, 32> table{{
      place, "on off block signal forlopp"},
     {"chart", "mermaid", "[FID] [from N] [to FILE]", "Print a forlopp as a Mermaid sequence chart",
      "It shows the signals so far, by default of this job's forlopp, or else the latest.\n"
-     "If they are too many for one chart, `from N` goes on with signal number N.", action::chart},
+     "If they are too many for one chart, `from N` goes on with signal number N.",
+     action::chart},
     {"send", "", "[[+]TIME] [BLOCK.]SIGNAL [[NAME=]DATUM...]", "Make a signal arrive, now or later",
      "It arrives when the machine next runs. A time after `+` counts from now.\n"
-     "A direct or forward signal runs as a level B job, and its backward signal is a line of output.", action::send, signal},
+     "A direct or forward signal runs as a level B job, and its backward signal is a line of output.",
+     action::send, signal},
     {"inject", "", "FAULT", "Order a fault, in the form of --inject", "", action::inject},
     {"load", "", "FILE", "Load further blocks into the running system",
      "Short for `LASUL:FILE=f;`. `FCSUI:FILE=f;` replaces blocks that are loaded.", action::load, path},
     {"assert", "", "CONDITION", "Fail unless a PLEX condition holds",
      "A failure ends a script with status 3.", action::check, expression},
-    {"expect", "", "TEXT [at TIMES | after TIMES] [within TIME]", "Fail unless a line of output holds the words of TEXT",
+    {"expect", "", "TEXT [at TIMES | after TIMES] [within TIME]",
+     "Fail unless a line of output holds the words of TEXT",
      "It looks on from the line that it found last. If need be it runs, past breakpoints, to such a line:\n"
      "for the time given, else to --until, else for 10 minutes. A failure ends a script with status 3.\n"
      "  expect RING 17 *              any datum          expect RING LINE=17    data by name\n"
@@ -99,10 +102,12 @@ constexpr std::array<Command, 32> table{{
      "  expect RING after ..5ms       since the line that it found last",
      action::expect, signal},
     {"expect-no", "", "TEXT within TIME", "Fail if such a line has come, or comes in that time",
-     "TEXT is as for `expect`, and it looks from the same place. Text that is no signal or event goes in quotes.",
+     "TEXT is as for `expect`, and it looks from the same place. Text that is no signal or event goes in "
+     "quotes.",
      action::expect_no, signal},
     {"stub", "", "FORWARD BACKWARD [[NAME=]DATUM...]", "Answer a combined signal that no block receives",
-     "A datum may name one of the forward signal's. The system must be loaded with --open.", action::stub, signal},
+     "A datum may name one of the forward signal's. The system must be loaded with --open.", action::stub,
+     signal},
     {"system", "", "SOURCE... [OPTION...]", "As the first line of a test: what to load",
      "It is for `apz test`, and for `apz console --script FILE` with no SOURCE. Elsewhere it does nothing.",
      action::system},

@@ -26,7 +26,8 @@ void forward(Session& session, Stride stride, Line& line) {
 }
 
 void backward(Session& session, Stride stride, Line& line) {
-    const Outcome outcome = session.debugger.backward(stride, take_count(line, lab::Debugger::most_strides_back));
+    const Outcome outcome =
+        session.debugger.backward(stride, take_count(line, lab::Debugger::most_strides_back));
     session.expectations.follow_rewind();
     session.report(outcome);
 }
@@ -99,9 +100,8 @@ void send(Session& session, Line& line) {
     const std::string given = line.unquoted("a signal");
     std::string_view text = given;
     const cp::Duration time = take_future_time(text, state).value_or(state.clock);
-    session.give([arrival = runtime::parse_arrival(state.stores, text, time, runtime::Sendable::any)](cp::Machine& machine) {
-        machine.send(arrival.time, arrival.route, arrival.data);
-    });
+    session.give([arrival = runtime::parse_arrival(state.stores, text, time, runtime::Sendable::any)](
+                     cp::Machine& machine) { machine.send(arrival.time, arrival.route, arrival.data); });
 }
 
 void inject(Session& session, Line& line) {

@@ -38,8 +38,9 @@ void Session::dispatch(std::string_view text) {
         line.rest().ends_with(';') &&
         (command == nullptr || arguments.rest().starts_with(':') || arguments.rest() == ";");
     // `N` after a question is no `next`, and neither `SYSTEM` nor a bare `STUB` would do anything here.
-    const bool answer = reading() && (command == nullptr || line.rest().size() == 1 || command->name == "system" ||
-                                      (command->name == "stub" && arguments.done()));
+    const bool answer =
+        reading() && (command == nullptr || line.rest().size() == 1 || command->name == "system" ||
+                      (command->name == "stub" && arguments.done()));
     if (operators_form || answer) return operate(line.rest());
     if (command == nullptr) refuse_word(line, state().stores);
     if (command->name != "echo" && !command->name.starts_with("expect")) arguments.drop_semicolon();

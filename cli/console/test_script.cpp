@@ -8,7 +8,8 @@
 
 namespace apz::cli {
 
-TestScript::TestScript(std::string file, const volatile std::sig_atomic_t& attention) : path(std::move(file)) {
+TestScript::TestScript(std::string file, const volatile std::sig_atomic_t& attention)
+    : path(std::move(file)) {
     Script script(path == "-" ? "./-" : path, attention);
     bool first = true;
     while (std::optional<std::string> text = script.next()) {

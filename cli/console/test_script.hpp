@@ -27,7 +27,8 @@ struct TestScript {
 /// support::UsageError.
 std::vector<std::string> split_arguments(std::string_view text);
 
-/// Makes a script's folder the current one while it lives, so that every path in the script counts from there.
+/// Makes a script's folder the current one while it lives, so that every path in the script counts from
+/// there.
 class InFolderOf {
 public:
     explicit InFolderOf(const std::string& script);

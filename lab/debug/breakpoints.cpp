@@ -31,15 +31,17 @@ std::vector<Word> entries_for(const cp::Segment& segment, cp::GlobalSignalNumber
 
 bool sends(const cp::Segment& segment, cp::GlobalSignalNumber signal) {
     return std::ranges::any_of(segment.unit->code, [&](const cp::Instruction& instruction) {
-        return instruction.op != cp::Opcode::Enter && info(instruction.op).operands[0] == cp::Operand::signal &&
+        return instruction.op != cp::Opcode::Enter &&
+               info(instruction.op).operands[0] == cp::Operand::signal &&
                segment.sst[instruction.a] == signal;
     });
 }
 
 [[noreturn]] void refuse_regional(std::string_view why) {
-    throw support::UsageError(fmt::format("{}, where a job runs whole and cannot be stopped; `watch` a variable "
-                                          "of the block, or `trace` its signals",
-                                          why));
+    throw support::UsageError(
+        fmt::format("{}, where a job runs whole and cannot be stopped; `watch` a variable "
+                    "of the block, or `trace` its signals",
+                    why));
 }
 
 std::string format_stored(const cp::DataStore& data, const cp::Location& place, Word record, Word element) {
@@ -98,10 +100,12 @@ void Trap::bind_signal(const cp::Stores& stores, runtime::Scope& scope) {
     const cp::ProgramStore& program = *stores.program;
     signal_ = runtime::find_signal(stores, breakpoint_->name);
     scope.signal = &program.signals[number(signal_)];
-    const auto uses = [&](const cp::Segment& segment) { return std::ranges::count(segment.sst, signal_) != 0; };
+    const auto uses = [&](const cp::Segment& segment) {
+        return std::ranges::count(segment.sst, signal_) != 0;
+    };
     const auto any_central = [&](const auto& test) {
-        return std::ranges::any_of(program.segments,
-                                   [&](const cp::Segment& segment) { return !segment.regional && test(segment); });
+        return std::ranges::any_of(
+            program.segments, [&](const cp::Segment& segment) { return !segment.regional && test(segment); });
     };
     if (block_ != cp::BlockNumber::outside) {
         const cp::Segment& segment = stores.segment(block_);
@@ -153,7 +157,8 @@ void Trap::add_to(cp::Focus& focus, const cp::Stores& stores) const {
     focus.signals.push_back(signal_);
     for (Word index = 1; index <= stores.block_count(); ++index) {
         const cp::BlockNumber block{index};
-        if (stores.segment(block).regional || (block_ != cp::BlockNumber::outside && block != block_)) continue;
+        if (stores.segment(block).regional || (block_ != cp::BlockNumber::outside && block != block_))
+            continue;
         for (const Word address : entries_for(stores.segment(block), signal_))
             focus.steps.push_back({block, address});
     }

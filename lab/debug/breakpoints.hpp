@@ -10,7 +10,8 @@ namespace apz::lab {
 struct Breakpoint {
     enum class Kind : std::uint8_t {
         line,   ///< Before the first step of the line.
-        signal, ///< Before the statement that receives it, or after the SEND if it leaves the processor or `block`.
+        signal, ///< Before the statement that receives it, or after the SEND if it leaves the processor or
+                ///< `block`.
         fault,  ///< Before recovery.
         change, ///< When the value of `watched` has changed.
     };

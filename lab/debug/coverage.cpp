@@ -45,7 +45,9 @@ void Coverage::collect(cp::Machine& machine) {
 }
 
 void Coverage::add(const cp::ObjectUnit& unit, std::span<const cp::Counts::Place> counts) {
-    const auto count_at = [&](std::size_t address) { return address < counts.size() ? counts[address].steps : 0; };
+    const auto count_at = [&](std::size_t address) {
+        return address < counts.size() ? counts[address].steps : 0;
+    };
     std::map<cp::Word, std::uint64_t> lines;
     for (std::size_t address = 0; address < unit.code.size(); ++address) {
         if (!unit.code[address].step) continue;

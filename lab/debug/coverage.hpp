@@ -10,7 +10,8 @@ namespace apz::lab {
 /// A line counts if a step begins on it, and has run as often as its most frequent step.
 class Coverage {
 public:
-    /// Takes what `machine` has counted since Machine::count_steps. Sources' paths count from the current folder.
+    /// Takes what `machine` has counted since Machine::count_steps. Sources' paths count from the current
+    /// folder.
     void collect(cp::Machine& machine);
 
     /// A trace file of LCOV, whose functions are the blocks' entries.

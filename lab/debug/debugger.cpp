@@ -119,8 +119,8 @@ Outcome Debugger::backward(Stride stride, std::uint64_t count) {
     return outcome;
 }
 
-/// Searches ever longer stretches, each of which ends where the one before began. A long one is searched at full
-/// speed, and a hit in it is then found exactly in a short one.
+/// Searches ever longer stretches, each of which ends where the one before began. A long one is searched at
+/// full speed, and a hit in it is then found exactly in a short one.
 Outcome Debugger::search_back(Stride stride, std::uint64_t count) {
     const Moment origin = history_.position();
     const Goal goal(stride, history_.state());

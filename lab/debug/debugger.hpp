@@ -46,8 +46,8 @@ public:
 
     /// Runs past any breakpoint to `until`, unless `observer` pauses the history.
     void run_watched(cp::Observer& observer, cp::Duration until);
-    /// Goes to the present, and runs past any breakpoint until the jobs that are waiting or due are done, or for
-    /// `command_timeout`.
+    /// Goes to the present, and runs past any breakpoint until the jobs that are waiting or due are done, or
+    /// for `command_timeout`.
     void finish_due_work();
 
     /// Shows `observer` the run up to here, from a snapshot that is earlier than the start of `forlopp`.
@@ -55,7 +55,8 @@ public:
 
 private:
     /// A call of the history, for which the trace joins the watchers.
-    cp::Stop traced(std::vector<cp::Observer*> watchers, const std::function<cp::Stop(History::Watchers)>& run);
+    cp::Stop traced(std::vector<cp::Observer*> watchers,
+                    const std::function<cp::Stop(History::Watchers)>& run);
     Outcome conclude(cp::Stop stop, const std::vector<Hit>& hits);
     Outcome search_back(Stride stride, std::uint64_t count);
     void prepare_conditions();

@@ -7,21 +7,25 @@
 
 namespace apz::lab {
 
-/// Tries a pattern on the lines of output, or on the signals between blocks, and pauses at the first that fits.
+/// Tries a pattern on the lines of output, or on the signals between blocks, and pauses at the first that
+/// fits.
 class Expectations::Scanner : public runtime::EventLines {
 public:
     Scanner(History& history, const Pattern& pattern, Moment cursor)
         : EventLines({}, [this](std::string_view line) { try_line(line.substr(0, line.size() - 1)); }),
           history_(history), pattern_(pattern), cursor_(cursor) {
         if (pattern.between_blocks())
-            tap_.emplace(*pattern.between_blocks(),
-                         [this](const cp::State& state, const Passage& passage) { try_passage(state, passage); });
+            tap_.emplace(*pattern.between_blocks(), [this](const cp::State& state, const Passage& passage) {
+                try_passage(state, passage);
+            });
     }
 
     cp::Observer& observer() { return tap_ ? *tap_ : static_cast<cp::Observer&>(*this); }
     /// Whether it has something to look at after `position`. Lines of output go by the count of events alone,
     /// since job buffer R shows its lines at whichever step comes next.
-    bool is_new(Moment position) const { return tap_ ? position > cursor_ : position.events > cursor_.events; }
+    bool is_new(Moment position) const {
+        return tap_ ? position > cursor_ : position.events > cursor_.events;
+    }
     Search result() const { return {found, near_.count != 0 ? near_ : all_}; }
 
     void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override {
@@ -33,7 +37,8 @@ public:
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override {
         const bool searching = !found;
         EventLines::recovered(state, event);
-        if (searching && found && event.kind == cp::RecoveryEvent::Kind::fault) fault = state.statistics.faults;
+        if (searching && found && event.kind == cp::RecoveryEvent::Kind::fault)
+            fault = state.statistics.faults;
     }
 
     std::optional<Found> found;

@@ -38,10 +38,10 @@ struct Hit {
     std::string report;
 };
 
-/// Breakpoints alone need only the calls of a cp::Focus, so the run keeps its speed between them. A run then stops
-/// at the right place, but the step that made a change or sent a signal has not been shown, and a Hit's position is
-/// only within a step or two of it. Going backwards needs that very step, and gets it from an exact Finder, which
-/// is shown every step.
+/// Breakpoints alone need only the calls of a cp::Focus, so the run keeps its speed between them. A run then
+/// stops at the right place, but the step that made a change or sent a signal has not been shown, and a Hit's
+/// position is only within a step or two of it. Going backwards needs that very step, and gets it from an
+/// exact Finder, which is shown every step.
 class Finder : public Watcher {
 public:
     /// Pauses the history at the first hit, or when the goal has been met `count` times. With `before`, it
@@ -55,7 +55,7 @@ public:
     const std::vector<Hit>& hits() const { return hits_; }
     const std::deque<Moment>& goals() const { return goals_; }
 
-    cp::Detail detail() const override ;
+    cp::Detail detail() const override;
     void focus(const cp::State& state, cp::Focus& focus) const override;
     void look_again(const cp::State& state) override;
     void printed(const cp::State& state, std::string_view) override { expect_system_change(state); }
@@ -64,7 +64,8 @@ public:
     void job_ended(const cp::State& state, const cp::Job& job) override;
     void signal_sent(const cp::State& state, const cp::Sending& sending) override;
     void before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) override;
-    void before_store(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) override;
+    void before_store(const cp::State& state, const cp::Job& job,
+                      const cp::Instruction& instruction) override;
 
 private:
     std::vector<Trap> make_traps(const cp::State& state) const;
@@ -92,7 +93,7 @@ private:
     Moment seen_; ///< A step up to here does not count: the stretch began there, or it has been shown.
     Moment step_; ///< The latest that is known.
     cp::BlockNumber step_block_ = cp::BlockNumber::outside;
-    cp::Word step_line_ = 0; ///< 0 once its changes have been looked for.
+    cp::Word step_line_ = 0;    ///< 0 once its changes have been looked for.
     bool system_acted_ = false; ///< As by a restart or a command, whose changes are still to be looked for.
 
     std::vector<Hit> hits_;

@@ -143,8 +143,8 @@ cp::Stop History::run_present(cp::Limit limit, Watchers watchers) {
     }
 }
 
-/// One call of Experiment::run in a replay: at full speed to the last step before the target or the next input,
-/// or from there to the next place at which the machine can stand.
+/// One call of Experiment::run in a replay: at full speed to the last step before the target or the next
+/// input, or from there to the next place at which the machine can stand.
 void History::replay_towards(Moment target, cp::Limit limit, Watchers watchers) {
     if (inputs_given_ < inputs_.size()) target = std::min(target, inputs_[inputs_given_].position);
     const bool near = position_.steps + 1 >= target.steps;
@@ -161,8 +161,9 @@ void History::replay_towards(Moment target, cp::Limit limit, Watchers watchers) 
     const Moment from = position_;
     const cp::Stop stop = run_once(limit, near, watchers);
     if (position_ > target || (position_ == from && stop != cp::Stop::paused)) {
-        const std::string message = fmt::format("the replay from {} to {} has missed its target, and is at {}",
-                                                describe(from), describe(target), describe(position_));
+        const std::string message =
+            fmt::format("the replay from {} to {} has missed its target, and is at {}", describe(from),
+                        describe(target), describe(position_));
         go_to_present();
         parked_.reset();
         throw std::runtime_error(message);

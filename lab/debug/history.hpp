@@ -15,8 +15,8 @@
 // shows the replica. When the replica catches up with the present, the experiment takes over again. An input
 // given in the past copies the replica into the experiment, and the old future is forgotten.
 //
-// A replay runs at full speed to one step before its target. From there it stops at every place where a machine
-// can stand, until the Moment is the target.
+// A replay runs at full speed to one step before its target. From there it stops at every place where a
+// machine can stand, until the Moment is the target.
 #pragma once
 
 #include "lab/debug/snapshots.hpp"
@@ -72,8 +72,8 @@ public:
     void travel_to_step(std::uint64_t steps);
     /// Goes back to the first scheduling point at or after `time`.
     void travel_to_time(cp::Duration time);
-    /// Goes back to a position that `early_enough` accepts, or else to the beginning: the latest that needs no
-    /// replay, since a snapshot or the replica stands there.
+    /// Goes back to a position that `early_enough` accepts, or else to the beginning: the latest that needs
+    /// no replay, since a snapshot or the replica stands there.
     void rewind(const std::function<bool(Moment)>& early_enough);
     /// Forwards to `target`, which the run has passed, unless a watcher pauses it.
     void replay(Moment target, Watchers watchers);

@@ -14,7 +14,8 @@ namespace {
 std::string escaped(std::string_view text) {
     constexpr std::string_view special = "#;:<>&%$`\\";
     // Mermaid's own placeholders for references begin with these.
-    constexpr std::array<std::pair<std::string_view, int>, 2> placeholders{{{"\uFB02", 0xFB02}, {"\u00B6", 0xB6}}};
+    constexpr std::array<std::pair<std::string_view, int>, 2> placeholders{
+        {{"\uFB02", 0xFB02}, {"\u00B6", 0xB6}}};
     std::string result;
     while (!text.empty()) {
         const auto* const mark =

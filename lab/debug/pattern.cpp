@@ -138,7 +138,8 @@ void Pattern::read_passage(std::span<const std::string_view> words, std::string_
     to_ = read_party(words[2], stores);
     SignalTap::Filter filter;
     any_signal_ = words.size() == 4 && words[3] == "*";
-    if (!any_signal_) read_signal(text.substr(static_cast<std::size_t>(words[3].data() - text.data())), stores, false);
+    if (!any_signal_)
+        read_signal(text.substr(static_cast<std::size_t>(words[3].data() - text.data())), stores, false);
     for (const Form& form : forms_) filter.signals.push_back(form.signal.name);
     for (const std::string& party : {from_, to_})
         if (any_signal_ && stores.find_block(party)) filter.blocks.push_back(party);
@@ -155,9 +156,10 @@ void Pattern::read_signal(std::string_view text, const cp::Stores& stores, bool 
         means_signal_ = true;
         try {
             if (leaving && !can_leave(*stores.program, cp::GlobalSignalNumber{gsn}))
-                throw UsageError(fmt::format("{0} is no line of output, since it stays in the processor; write "
-                                             "`* -> * {0}`",
-                                             name));
+                throw UsageError(
+                    fmt::format("{0} is no line of output, since it stays in the processor; write "
+                                "`* -> * {0}`",
+                                name));
             Form form{signal};
             const std::vector<std::string_view> words = runtime::split_data(signal, text.substr(name.size()));
             for (cp::Word index = 0; index < words.size(); ++index)
@@ -178,7 +180,8 @@ void Pattern::read_signal(std::string_view text, const cp::Stores& stores, bool 
 }
 
 bool Pattern::fits(std::string_view line) const {
-    const bool padded = line.find("  ") != std::string_view::npos || line.find('\t') != std::string_view::npos;
+    const bool padded =
+        line.find("  ") != std::string_view::npos || line.find('\t') != std::string_view::npos;
     const std::string spaced = padded ? single_spaced(line) : std::string();
     if (padded) line = spaced;
     if (has_words(line, text_) || has_words(line, upper_text_)) return true;

@@ -37,7 +37,8 @@ private:
         std::vector<std::string> data;
     };
 
-    void read_passage(std::span<const std::string_view> words, std::string_view text, const cp::Stores& stores);
+    void read_passage(std::span<const std::string_view> words, std::string_view text,
+                      const cp::Stores& stores);
     void read_signal(std::string_view text, const cp::Stores& stores, bool leaving);
 
     std::string text_, upper_text_;

@@ -53,7 +53,8 @@ private:
 
     Filter filter_;
     Report report_;
-    /// By GSN, whether the lists of blocks and signals can let it through, and the program for which that holds.
+    /// By GSN, whether the lists of blocks and signals can let it through, and the program for which that
+    /// holds.
     mutable std::vector<std::uint8_t> candidates_;
     mutable cp::Shared<cp::ProgramStore> program_;
 };

@@ -45,9 +45,10 @@ void Snapshots::add(Moment position, std::size_t inputs, runtime::Experiment::Sn
     std::vector<Page> pages = paginate(data, before != nullptr ? before->pages : std::span<const Page>{});
     const std::size_t rest_bytes = sizeof snapshot + snapshot.state.fingerprint().size();
     gap_steps_ = std::max(bounds_.gap_steps, (data.size() + rest_bytes) * bounds_.gap_steps_per_byte);
-    auto entry =
-        std::make_unique<const Entry>(Entry{position, inputs, std::move(snapshot), std::move(pages), rest_bytes});
-    // A replay gives a position's inputs as soon as it stands there, so the one that has had them serves for both.
+    auto entry = std::make_unique<const Entry>(
+        Entry{position, inputs, std::move(snapshot), std::move(pages), rest_bytes});
+    // A replay gives a position's inputs as soon as it stands there, so the one that has had them serves for
+    // both.
     if (same_position)
         place[-1] = std::move(entry);
     else

@@ -27,7 +27,8 @@ std::set<std::string> awaited_answers(const cp::ProgramStore& program, std::stri
     return names;
 }
 
-void check_pair(const cp::Stores& stores, cp::GlobalSignalNumber forward, const cp::SignalDescription& answer) {
+void check_pair(const cp::Stores& stores, cp::GlobalSignalNumber forward,
+                const cp::SignalDescription& answer) {
     const cp::ProgramStore& program = *stores.program;
     const cp::SignalDescription& question = program.signals[number(forward)];
     if (question.kind != cp::SignalKind::forward)
@@ -57,7 +58,7 @@ cp::Stub parse_stub(const cp::Stores& stores, std::string_view forward, std::str
     std::vector<std::string_view> words = runtime::split_data(answer, data);
     stub.copied.assign(words.size(), cp::none);
     const auto sort_of = [](const cp::Datum& datum) {
-        return datum.kind == cp::DatumKind::string ? "a string"
+        return datum.kind == cp::DatumKind::string   ? "a string"
                : datum.kind == cp::DatumKind::buffer ? "a buffer"
                                                      : "a number";
     };
@@ -67,7 +68,8 @@ cp::Stub parse_stub(const cp::Stores& stores, std::string_view forward, std::str
         const cp::Datum &from = question.data[stub.copied[index]], &to = answer.data[index];
         if (std::string_view(sort_of(from)) != sort_of(to))
             throw support::UsageError(fmt::format("{} of {} is {}, but {} of {} is {}", from.name,
-                                                  question.name, sort_of(from), to.name, answer.name, sort_of(to)));
+                                                  question.name, sort_of(from), to.name, answer.name,
+                                                  sort_of(to)));
     }
     stub.data = runtime::parse_data(answer, words);
     return stub;

@@ -43,16 +43,16 @@ std::string escape_xml(std::string_view text) {
 
 std::string test_case(const TestResult& result) {
     const fs::path path(result.path);
-    std::string xml =
-        fmt::format("    <testcase name=\"{}\" classname=\"{}\" file=\"{}\" time=\"{:.3f}\">\n",
-                    escape_xml(path.filename().string()),
-                    escape_xml(path.has_parent_path() ? path.parent_path().string() : "apz"),
-                    escape_xml(result.path), result.wall_time_s);
+    std::string xml = fmt::format("    <testcase name=\"{}\" classname=\"{}\" file=\"{}\" time=\"{:.3f}\">\n",
+                                  escape_xml(path.filename().string()),
+                                  escape_xml(path.has_parent_path() ? path.parent_path().string() : "apz"),
+                                  escape_xml(result.path), result.wall_time_s);
     if (result.verdict != Verdict::passed)
         xml += fmt::format("      <{0} message=\"{1}\">{2}</{0}>\n",
-                           result.verdict == Verdict::failed ? "failure" : "error", escape_xml(result.message),
-                           escape_xml(result.report));
-    if (!result.output.empty()) xml += fmt::format("      <system-out>{}</system-out>\n", escape_xml(result.output));
+                           result.verdict == Verdict::failed ? "failure" : "error",
+                           escape_xml(result.message), escape_xml(result.report));
+    if (!result.output.empty())
+        xml += fmt::format("      <system-out>{}</system-out>\n", escape_xml(result.output));
     if (!result.warnings.empty())
         xml += fmt::format("      <system-err>{}</system-err>\n", escape_xml(result.warnings));
     return xml + "    </testcase>\n";
@@ -72,7 +72,8 @@ std::vector<std::string> find_tests(std::span<const std::string> paths) {
         const bool folder = fs::is_directory(path, error);
         if (error) throw support::InputError({path}, "cannot read: " + error.message());
         for (std::string& script : folder ? scripts_under(path) : std::vector{path})
-            if (seen.insert(fs::absolute(script).lexically_normal()).second) tests.push_back(std::move(script));
+            if (seen.insert(fs::absolute(script).lexically_normal()).second)
+                tests.push_back(std::move(script));
     }
     return tests;
 }
@@ -86,7 +87,8 @@ void FaultLog::recovered(const cp::State& state, const cp::RecoveryEvent& event)
         faults_.size() < most_explained ? runtime::explain_fault(state) : ""};
 }
 
-const FaultLog::Fault* FaultLog::first_unexpected(const Expectations& expectations, std::uint64_t faults) const {
+const FaultLog::Fault* FaultLog::first_unexpected(const Expectations& expectations,
+                                                  std::uint64_t faults) const {
     for (const auto& [serial, fault] : faults_)
         if (serial <= faults && !expectations.has_taken_fault(serial)) return &fault;
     return nullptr;
@@ -95,8 +97,10 @@ const FaultLog::Fault* FaultLog::first_unexpected(const Expectations& expectatio
 std::string tally(std::span<const TestResult> results) {
     std::string text = fmt::format("{} passed, {} failed", count_with(results, Verdict::passed),
                                    count_with(results, Verdict::failed));
-    for (const auto& [verdict, word] : {std::pair(Verdict::malformed, "malformed"), {Verdict::interrupted, "interrupted"}})
-        if (const auto count = count_with(results, verdict); count != 0) text += fmt::format(", {} {}", count, word);
+    for (const auto& [verdict, word] :
+         {std::pair(Verdict::malformed, "malformed"), {Verdict::interrupted, "interrupted"}})
+        if (const auto count = count_with(results, verdict); count != 0)
+            text += fmt::format(", {} {}", count, word);
     return text;
 }
 
@@ -107,9 +111,10 @@ std::string junit(std::span<const TestResult> results) {
         time_s += result.wall_time_s;
         cases += test_case(result);
     }
-    const std::string totals =
-        fmt::format(R"(name="apz" tests="{}" failures="{}" errors="{}" time="{:.3f}")", results.size(),
-                    count_with(results, Verdict::failed), count_with(results, Verdict::malformed) + count_with(results, Verdict::interrupted), time_s);
+    const std::string totals = fmt::format(
+        R"(name="apz" tests="{}" failures="{}" errors="{}" time="{:.3f}")", results.size(),
+        count_with(results, Verdict::failed),
+        count_with(results, Verdict::malformed) + count_with(results, Verdict::interrupted), time_s);
     return fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {0}>\n"
                        "  <testsuite {0} skipped=\"0\">\n{1}  </testsuite>\n</testsuites>\n",
                        totals, cases);

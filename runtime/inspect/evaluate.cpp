@@ -198,7 +198,8 @@ bool Formula::is_text() const { return tree_->value.is_text; }
 
 bool Formula::names_temporaries() const {
     bool found = false;
-    for_each_node(tree_->value, [&](const Node& node) { found = found || node.kind == Node::Kind::temporary; });
+    for_each_node(tree_->value,
+                  [&](const Node& node) { found = found || node.kind == Node::Kind::temporary; });
     return found;
 }
 

@@ -8,8 +8,8 @@ namespace apz::runtime {
 /// The job that is running or has faulted, or null.
 const cp::Job* current_job(const cp::State& state);
 
-/// For each temporary of the job's block: whether any path leads here on which it has been given a value since
-/// it died. Compiled code leaves the others as they were, though they read as 0.
+/// For each temporary of the job's block: whether any path leads here on which it has been given a value
+/// since it died. Compiled code leaves the others as they were, though they read as 0.
 std::vector<bool> living_temporaries(const cp::Stores& stores, const cp::Job& job);
 /// A copy of the job with the others at 0.
 cp::Job as_programs_see(const cp::Stores& stores, const cp::Job& job);

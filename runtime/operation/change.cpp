@@ -31,7 +31,8 @@ std::string full_name(const cp::Segment& segment, const cp::Variable& variable) 
 /// Whether the variable's old values count, and are not all replaced by a SET or a start value.
 bool takes_old_values(const cp::ObjectUnit& unit, const cp::Variable& variable) {
     const auto sets_all = [&](const cp::InitialValue& set) {
-        return &unit.variables[set.variable] == &variable && set.record == cp::none && set.element == cp::none;
+        return &unit.variables[set.variable] == &variable && set.record == cp::none &&
+               set.element == cp::none;
     };
     return variable.retention != cp::Retention::transient &&
            (variable.is_static || std::ranges::none_of(unit.initial_values, sets_all));
@@ -154,8 +155,8 @@ struct Version {
     std::map<std::string_view, Entry> variables;
 };
 
-/// Fills the variables of `block` in `next`, where it is the earlier version again. Adds those that keep their
-/// present values to `kept`.
+/// Fills the variables of `block` in `next`, where it is the earlier version again. Adds those that keep
+/// their present values to `kept`.
 void carry_back(const Replaced& replaced, const cp::Stores& now, cp::Stores& next, cp::BlockNumber block,
                 std::set<const cp::Variable*>& kept) {
     const Version earlier(next.unit(block));
@@ -249,7 +250,8 @@ std::optional<Relinked> apply_change(const cp::State& state, const Change& chang
     warn_of_lost_arrivals(state, *stores, diagnostics);
     const auto inherits = [&](const cp::Segment& segment, const cp::Variable& variable) {
         return takes_old_values(*segment.unit, variable) &&
-               (variable.is_static || std::ranges::count(converted.targets, full_name(segment, variable)) == 0);
+               (variable.is_static ||
+                std::ranges::count(converted.targets, full_name(segment, variable)) == 0);
     };
     const auto is_missed = [&](const cp::Segment&, const cp::Variable& variable) {
         return variable.retention != cp::Retention::transient && !converted.old.contains(&variable);
@@ -279,7 +281,8 @@ std::optional<Relinked> roll_back(const cp::State& state, const Replaced& replac
     if (!stores) return {};
     warn_of_lost_arrivals(state, *stores, diagnostics);
     const auto inherits = [&](const cp::Segment&, const cp::Variable& variable) {
-        return variable.is_static || (kept.contains(&variable) && variable.retention != cp::Retention::transient);
+        return variable.is_static ||
+               (kept.contains(&variable) && variable.retention != cp::Retention::transient);
     };
     warn_of_losses(state.stores, *stores, {"the roll-back", inherits}, diagnostics);
     return Relinked{std::move(*stores), names_of(replaced.successors), {}};

@@ -66,7 +66,8 @@ std::string member_line(const cp::State& state, const cp::Member& member) {
 
 /// `link.pr:12`, if the line has a comment that begins so.
 std::string_view sdl_place_in(std::string_view line) {
-    for (std::size_t mark = line.find("! "); mark != std::string_view::npos; mark = line.find("! ", mark + 1)) {
+    for (std::size_t mark = line.find("! "); mark != std::string_view::npos;
+         mark = line.find("! ", mark + 1)) {
         const std::string_view rest = line.substr(mark + 2);
         const std::string_view word = rest.substr(0, rest.find_first_of(" ,"));
         const std::size_t colon = word.rfind(':');
@@ -233,8 +234,9 @@ std::string explain_fault(const cp::State& state) {
 std::string explain(const cp::State& state, const cp::RecoveryEvent& event) {
     using Kind = cp::RecoveryEvent::Kind;
     if (event.kind == Kind::fault) return explain_fault(state);
-    if (event.kind == Kind::restart) 
-        return dumped_variables(state, event) + (event.rank == cp::Rank::reload ? losses_by_reload(state) : "");
+    if (event.kind == Kind::restart)
+        return dumped_variables(state, event) +
+               (event.rank == cp::Rank::reload ? losses_by_reload(state) : "");
     if (event.kind != Kind::release || !event.ordered) return {};
     return fmt::format("apz: members of forlopp {} at its release at {} s:\n{}", number(event.forlopp),
                        support::format_clock(event.time.ns), explain_members(state, event.forlopp));

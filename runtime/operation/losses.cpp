@@ -95,9 +95,10 @@ private:
         warn(unit_,
              fmt::format("drops the data of {}{}: the new block has no variable of that name and kind",
                          name_of(source),
-                         file == cp::none ? ""
-                                          : fmt::format(" in {} of file {}", counted(source.records, "record"),
-                                                        old_.unit(block_).files[file].name)),
+                         file == cp::none
+                             ? ""
+                             : fmt::format(" in {} of file {}", counted(source.records, "record"),
+                                           old_.unit(block_).files[file].name)),
              fmt::format("a CONVERSION can carry them over from `OLD {}`", source.variable->name));
     }
 
@@ -129,7 +130,8 @@ private:
                     outside += value != 0 ? 1 : 0;
                 else if (value > cp::low_bits(to.bits))
                     ++too_wide;
-                else if (!names.empty() && value < from.symbols.size() && !names.contains(from.symbols[value]))
+                else if (!names.empty() && value < from.symbols.size() &&
+                         !names.contains(from.symbols[value]))
                     ++unlisted[value];
             }
         }
@@ -141,10 +143,11 @@ private:
                                                name_of(source), counted(to.bits, "bit")));
         for (const auto& [value, count] : unlisted)
             warn(*target.variable,
-                 fmt::format("finds {} in {} of {}, whose list now lacks that name: the number {} is kept, and "
-                             "reads as {}",
-                             from.symbols[value], counted(count, "value"), name_of(source), value,
-                             format_value(to, value)));
+                 fmt::format(
+                     "finds {} in {} of {}, whose list now lacks that name: the number {} is kept, and "
+                     "reads as {}",
+                     from.symbols[value], counted(count, "value"), name_of(source), value,
+                     format_value(to, value)));
     }
 
     const cp::Stores& old_;

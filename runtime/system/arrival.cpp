@@ -51,7 +51,8 @@ std::string parse_string(std::string_view word, const cp::Datum& datum) {
     std::string value;
     for (std::size_t at = 1; at + 1 < word.size(); at += word[at] == '"' ? 2 : 1) value += word[at];
     if (support::characters(value) > cp::limits::string_length)
-        throw UsageError(fmt::format("{} has more than {} characters", datum.name, cp::limits::string_length));
+        throw UsageError(
+            fmt::format("{} has more than {} characters", datum.name, cp::limits::string_length));
     return value;
 }
 
@@ -101,8 +102,8 @@ cp::Word datum_index(const cp::SignalDescription& signal, std::string_view name)
         if (wanted == fmt::format("D{}", index + 1)) return index;
         names += fmt::format("{}{}", index == 0 ? "" : ", ", signal.data[index].name);
     }
-    throw UsageError(fmt::format("{} has no datum `{}`; it has {}", signal.name, wanted,
-                                 names.empty() ? "none" : names));
+    throw UsageError(
+        fmt::format("{} has no datum `{}`; it has {}", signal.name, wanted, names.empty() ? "none" : names));
 }
 
 std::vector<std::string_view> split_data(const cp::SignalDescription& signal, std::string_view text) {
@@ -115,13 +116,15 @@ std::vector<std::string_view> split_data(const cp::SignalDescription& signal, st
             throw UsageError(fmt::format("too many data: {} has {}", signal.name, words.size()));
         const std::string_view word = take_datum(text);
         if (word == "+") continue;
-        if (!words[index].empty()) throw UsageError(fmt::format("{} is given twice", signal.data[index].name));
+        if (!words[index].empty())
+            throw UsageError(fmt::format("{} is given twice", signal.data[index].name));
         words[index] = word;
     }
     return words;
 }
 
-std::vector<cp::Word> parse_data(const cp::SignalDescription& signal, std::span<const std::string_view> words) {
+std::vector<cp::Word> parse_data(const cp::SignalDescription& signal,
+                                 std::span<const std::string_view> words) {
     std::vector<cp::Word> data(signal.data.size());
     for (cp::Word index = 0; index < words.size(); ++index) {
         const cp::Datum& datum = signal.data[index];
@@ -177,7 +180,8 @@ std::optional<cp::Duration> take_time(std::string_view& text) {
     return cp::Duration{*ns};
 }
 
-Arrival parse_arrival(const cp::Stores& stores, std::string_view text, cp::Duration default_time, Sendable sendable) {
+Arrival parse_arrival(const cp::Stores& stores, std::string_view text, cp::Duration default_time,
+                      Sendable sendable) {
     Arrival arrival{take_time(text).value_or(default_time)};
     const std::string_view name = take_word(text);
     if (name.empty()) throw UsageError("no signal is named");
@@ -200,9 +204,11 @@ std::string format_arrival(const cp::Stores& stores, const Arrival& arrival) {
     for (cp::Word index = 0; index < signal.data.size(); ++index) {
         const cp::DatumKind kind = signal.data[index].kind;
         text += ' ';
-        text += kind == cp::DatumKind::string ? support::plex_string(cp::text_datum(arrival.data.data(), index))
-                : kind == cp::DatumKind::signed_word ? std::to_string(static_cast<std::int32_t>(arrival.data[index]))
-                        : std::to_string(arrival.data[index]);
+        text += kind == cp::DatumKind::string
+                    ? support::plex_string(cp::text_datum(arrival.data.data(), index))
+                : kind == cp::DatumKind::signed_word
+                    ? std::to_string(static_cast<std::int32_t>(arrival.data[index]))
+                    : std::to_string(arrival.data[index]);
     }
     return text;
 }

@@ -71,7 +71,8 @@ class Scripts(BlockTests):
         for engine in "", " --engine interp":
             self.script(
                 f"{ALONE.strip()}{engine}\n"
-                'stub ASK YES LINE 7 NAME\nsend GO 3 "Åsa B"\nexpect ASK 3\nexpect RING 3 7 "Åsa B" at 1400ns\n'
+                'stub ASK YES LINE 7 NAME\nsend GO 3 "Åsa B"\nexpect ASK 3\n'
+                'expect RING 3 7 "Åsa B" at 1400ns\n'
                 'stub ask yes DEVICE=LINE NAME="X" LINE=1\nsend GO NAME="Y" LINE=4\nexpect RING 1 4 "X"\n'
                 "stub ASK NAY\nsend GO\nexpect BUSY within 1ms\n"
             )
@@ -90,7 +91,9 @@ class Scripts(BlockTests):
 
     def test_faults_must_be_expected(self):
         bad = BOTH + "send GO 0\n"
-        unexpected = "a fault that the script does not expect: 0.000001800 ** FAULT DIVIDE block=CALLER line=8"
+        unexpected = (
+            "a fault that the script does not expect: 0.000001800 ** FAULT DIVIDE block=CALLER line=8"
+        )
         self.verdicts(
             [
                 (bad + "expect FAULT DIVIDE", None, ""),
@@ -100,7 +103,12 @@ class Scripts(BlockTests):
                 (bad + "expect RING 0", "failure", "caller.plex:8:3: fault: DIVIDE"),
                 (bad + "expect RESTART SMALL", "failure", unexpected),
                 (bad + "send 5 GO 0\nexpect FAULT\nrun", "failure", "5.000001800 ** FAULT"),
-                (BOTH + "send GO 1\nbreak caller.plex:8\nrun\nset L = 0\ndelete\nrun\nrewind\nsend HOP\nrun", None, ""),
+                (
+                    BOTH
+                    + "send GO 1\nbreak caller.plex:8\nrun\nset L = 0\ndelete\nrun\nrewind\nsend HOP\nrun",
+                    None,
+                    "",
+                ),
                 (bad + "expect BUSY", "failure", "fault: DIVIDE"),
             ]
         )
@@ -151,7 +159,11 @@ class Scripts(BlockTests):
         self.verdicts([(text, None, "") for text in saved])
 
     def test_style_warnings_are_shown_once(self):
-        self.write("w.plex", "DOCUMENT W; PROGRAM; PLEX; ENTER STTOR; EXIT; END PROGRAM; END DOCUMENT;")
+        self.write(
+            "w.plex",
+            "DOCUMENT W; DECLARE; VARIABLE V 4 DS; END DECLARE; PROGRAM; PLEX; END PROGRAM;\n"
+            "DATA; SET V = 16; END DATA; END DOCUMENT;",
+        )
         for name in "ab":
             self.write(f"{name}.apz", "system w.plex\n")
         self.assertEqual(self.apz("test", ".").stderr.count("warning:"), 1)
@@ -244,7 +256,9 @@ class Reports(BlockTests):
     @unittest.skipUnless(shutil.which("genhtml"), "needs genhtml")
     def test_genhtml_reads_the_coverage(self):
         self.covered()
-        done = subprocess.run(["genhtml", "c.info", "-o", "html"], cwd=self.dir, capture_output=True, text=True)
+        done = subprocess.run(
+            ["genhtml", "c.info", "-o", "html"], cwd=self.dir, capture_output=True, text=True
+        )
         self.assertEqual(done.returncode, 0, done.stderr)
         self.assertIn("(10 of 13 lines)", done.stdout)
         self.assertIn("(3 of 4 functions)", done.stdout)
