@@ -138,6 +138,16 @@ private:
     cp::Duration first_;
 };
 
+/// Whether the machine's pause is one that the caller asked for, and not the end of a slice or a tick.
+bool ends_run(const cp::Machine& machine, const cp::Limit& limit) {
+    switch (machine.pause_reason()) {
+    case cp::Pause::attention: return false;
+    case cp::Pause::time: return machine.state().clock >= limit.time;
+    case cp::Pause::steps: return machine.state().statistics.steps >= limit.steps;
+    default: return true;
+    }
+}
+
 } // namespace
 
 void Driver::declare(Options& options) {
@@ -173,10 +183,7 @@ cp::Stop Driver::drive(runtime::Experiment& experiment, const cp::Limit& limit) 
             if (done) break;
             const cp::Limit slice = realtime ? pace.slice(state, limit) : limit;
             stop = experiment.run(slice);
-            const std::uint64_t steps = state.statistics.steps;
-            const bool at_limit =
-                steps >= limit.steps || (state.clock >= limit.time && steps < slice.steps && attention == 0);
-            done = stop != cp::Stop::paused || experiment.machine().paused_by_observer() || at_limit;
+            done = stop != cp::Stop::paused || ends_run(experiment.machine(), limit);
         }
         if (attention != 0) {
             attention = 0;

@@ -15,6 +15,18 @@ auto progress(const cp::State& state) {
                       state.statistics.faults);
 }
 
+/// Whether a pause under `own` is one that the caller's `limit` asks for. A function change that has just
+/// been made may have started work, so the machine is then asked again.
+bool is_asked_for(cp::Pause reason, const cp::Limit& limit, const cp::Limit& own, bool changed) {
+    switch (reason) {
+    case cp::Pause::time: return own.time == limit.time;
+    case cp::Pause::steps: return true;
+    case cp::Pause::next_point: return limit.next_point;
+    case cp::Pause::no_job: return limit.no_job && !changed;
+    default: return false;
+    }
+}
+
 /// Stops the machine at a fault, before recovery. It is the last observer, so it sees whether another has
 /// too.
 class TrialWatch : public cp::Observer {
@@ -40,9 +52,13 @@ private:
 
 struct Operation::Outcome {
     cp::Stop stop = cp::Stop::paused;
-    bool watched = false;     ///< The TrialWatch paused it.
-    bool interrupted = false; ///< Another observer did, or Limit::attention.
-    bool moved = false;
+    cp::Pause reason = cp::Pause::none;
+    bool trial_fault = false; ///< The TrialWatch alone paused it.
+
+    /// By the caller's observer or Limit::attention, at a place that no Limit names.
+    bool interrupted() const {
+        return !trial_fault && (reason == cp::Pause::observer || reason == cp::Pause::attention);
+    }
 };
 
 void Operation::duplicate(cp::Duration trial_time) {
@@ -50,8 +66,8 @@ void Operation::duplicate(cp::Duration trial_time) {
     state_.sides.trial_time = trial_time;
 }
 
-// The machine runs under the caller's limit and our own together. All but `next_point` and an observer's
-// pause are conditions that stop it again, so after a stop of our own the loop simply goes on.
+// The machine runs under the caller's limit and our own together. After a stop of our own, we do what it was
+// for and go on.
 cp::Stop Operation::run(const cp::Limit& limit) {
     const cp::State& now = machine_.state();
     const auto start = progress(now);
@@ -59,15 +75,17 @@ cp::Stop Operation::run(const cp::Limit& limit) {
         const cp::Limit own = narrowed(limit);
         const Outcome outcome = run_sides(own);
         const bool ended = outcome.stop == cp::Stop::ended;
-        if (!ended && (outcome.stop != cp::Stop::paused || outcome.interrupted)) return outcome.stop;
+        if (!ended && outcome.stop != cp::Stop::paused) return outcome.stop;
         // What is due at `until` is left to the run that goes on from here.
-        if (ended && now.clock >= limit.until) return outcome.stop;
-        if (ended ? own.until == cp::never : !explains_pause(limit, own, outcome)) return outcome.stop;
-        if (outcome.interrupted) return cp::Stop::paused;
-        if (change_waits() && can_change()) make_pending_change();
+        if (ended && (now.clock >= limit.until || own.until == cp::never)) return outcome.stop;
+        if (outcome.interrupted()) return cp::Stop::paused;
+        const bool changes = change_waits() && can_change();
+        if (changes) make_pending_change();
         if (ended) do_what_is_due();
-        if (!outcome.watched && machine_.paused_by_observer()) return cp::Stop::paused;
-        if (limit.next_point && !outcome.watched && progress(now) != start) return cp::Stop::paused;
+        if (outcome.trial_fault) continue;
+        if (machine_.paused_by_observer() || is_asked_for(outcome.reason, limit, own, changes))
+            return cp::Stop::paused;
+        if (limit.next_point && progress(now) != start) return cp::Stop::paused;
     }
     return machine_.run(limit);
 }
@@ -101,26 +119,14 @@ cp::Limit Operation::narrowed(const cp::Limit& limit) const {
     return own;
 }
 
-bool Operation::explains_pause(const cp::Limit& limit, const cp::Limit& own, const Outcome& outcome) const {
-    const cp::State& now = machine_.state();
-    return outcome.watched || (own.next_point != limit.next_point && outcome.moved) ||
-           (own.no_job && change_waits() && !has_job(now) && (!limit.no_job || can_change())) ||
-           (own.time != limit.time && now.clock >= own.time);
-}
-
 Operation::Outcome Operation::run_sides(const cp::Limit& limit) {
     cp::Machine* other = state_.sides.parallel() ? &standby_.beside(machine_.state()) : nullptr;
     std::optional<TrialWatch> watch;
     if (state_.sides.on_trial()) watch.emplace(machine_);
-    const auto start = progress(machine_.state());
     const std::uint64_t steps = machine_.state().statistics.steps;
-    Outcome outcome{machine_.run(limit)};
-    outcome.moved = progress(machine_.state()) != start;
-    outcome.watched = watch && watch->paused_alone;
-    outcome.interrupted = !outcome.watched && (machine_.paused_by_observer() ||
-                                               (limit.attention != nullptr && *limit.attention != 0));
+    const Outcome outcome{machine_.run(limit), machine_.pause_reason(), watch && watch->paused_alone};
     if (watch && watch->saw_fault) state_.sides.trial_failed = true;
-    if (other == nullptr || outcome.interrupted) {
+    if (other == nullptr || outcome.interrupted()) {
         // No limit would stop the stand-by side at this very place.
         standby_.fall_behind();
         return outcome;

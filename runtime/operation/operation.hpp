@@ -83,7 +83,6 @@ private:
     cp::Duration next_flip() const;
     cp::Limit narrowed(const cp::Limit& limit) const;
     Outcome run_sides(const cp::Limit& limit);
-    bool explains_pause(const cp::Limit& limit, const cp::Limit& own, const Outcome& outcome) const;
     void do_what_is_due();
 
     Relinked relink(const Change& change);
