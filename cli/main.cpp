@@ -2,6 +2,7 @@
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 #include "support/diagnostics.hpp"
+#include "support/files.hpp"
 #include "support/words.hpp"
 
 #include <array>
@@ -75,11 +76,15 @@ int main(int argc, char** argv) {
         return cli::answer(std::vector<std::string>(argv + 1, argv + argc));
     } catch (const cli::BadSources&) {
         return cli::status::bad_input;
+    } catch (const support::GuardedFile& error) {
+        cli::err(error.what());
+        return cli::status::bad_call;
     } catch (const support::InputError& error) {
         cli::err(error.what());
     } catch (const support::UsageError& error) {
-        cli::err(support::render({support::Severity::error, {}, error.what()}));
-        return cli::status::bad_call;
+        const std::optional<support::Diagnostic> in_scenario = cli::locate_in_scenario(error.what());
+        cli::err(support::render(in_scenario.value_or(support::Diagnostic{.message = error.what()})));
+        if (!in_scenario) return cli::status::bad_call;
     } catch (const std::bad_alloc&) {
         cli::err("apz: error: out of memory\n");
     } catch (const std::exception& error) {

@@ -24,7 +24,7 @@ int run(Arguments arguments) {
     // A signal that comes while the results are written lets that finish.
     volatile std::sig_atomic_t late_signal = 0;
     const Interruption interruption(late_signal);
-    driver.progress = !attachments.manner().quiet;
+    driver.progress = !attachments.context().quiet;
     const Driver::Result result = driver.run(experiment, {.until = setup.machine.until});
     if (result.interrupted) attachments.mark_cut_short();
     const int outcome = attachments.finish(experiment, result.stop);

@@ -10,6 +10,7 @@ std::span<const Subcommand> subcommands() {
         {"list", list, "Print code beside source, and the link tables"},
         {"console", console, "Operate and debug a running exchange"},
         {"test", test, "Run the console scripts that test blocks"},
+        {"serve", serve, "Let another program drive a run, in lines of JSON"},
         {"sweep", sweep, "Run a range of loads, options and seeds"},
         {"bench", bench, "Measure signal throughput on this host"},
         {"analyze", analyze, "Find unused signals, long jobs and races without running"},

@@ -31,6 +31,7 @@ int build(Arguments arguments);
 int list(Arguments arguments);
 int console(Arguments arguments);
 int test(Arguments arguments);
+int serve(Arguments arguments);
 int sweep(Arguments arguments);
 int bench(Arguments arguments);
 int analyze(Arguments arguments);

@@ -76,16 +76,22 @@ std::string read_file(const std::string& path, std::size_t most_bytes) {
     return bytes;
 }
 
+bool is_standard_output(const std::string& path) {
+    struct stat status {};
+    return path == "-" ||
+           (path != "/dev/null" && stat(path.c_str(), &status) == 0 && is_file_of(STDOUT_FILENO, status));
+}
+
 OutputFile::OutputFile(std::string path, Exempt exempt) : path_(std::move(path)) {
     try {
         if (path_ != "-") claim_.emplace(path_, exempt);
     } catch (const UsageError& refusal) {
-        throw InputError({path_}, refusal.what());
+        throw GuardedFile({path_}, refusal.what());
     }
     struct stat status {};
     const bool exists = stat(path_.c_str(), &status) == 0;
     if (!exists && errno == ENAMETOOLONG) fail(path_, "write");
-    if (path_ == "-" || (exists && is_file_of(STDOUT_FILENO, status))) {
+    if (is_standard_output(path_)) {
         file_ = stdout;
         return;
     }

@@ -59,3 +59,5 @@ foreach(script ${scripts})
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT APZ=$<TARGET_FILE:apz>)
 endforeach()
+# It follows the wall clock, and a starved process would lose packets.
+set_tests_properties(cli.gateway PROPERTIES RUN_SERIAL ON)

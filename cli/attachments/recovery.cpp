@@ -9,21 +9,18 @@
 namespace apz::cli {
 namespace {
 
-/// A run that goes on from a file may be saved to it again.
-constexpr support::Exempt restored_file{.role = "the file of --restore"};
-
 class Recovery : public Attachment, public cp::Observer {
 public:
     void declare(Options& options) override {
         options.flag("fail-on-fault", "Exit with 3 if any fault occurred", fail_on_fault_);
         options.text("save", "FILE", "At the end, save the whole run for --restore", save_path_);
-        options.writes("save", restored_file);
+        options.writes("save", runtime::restored_file);
     }
 
-    void attach(runtime::Experiment& experiment, const Manner&) override {
+    void attach(runtime::Experiment& experiment, const OutputContext&) override {
         if (save_path_ == "-")
             throw support::UsageError("--save needs a file: the events go to standard output");
-        if (!save_path_.empty()) save_file_.emplace(save_path_, restored_file);
+        if (!save_path_.empty()) save_file_.emplace(save_path_, runtime::restored_file);
         experiment.machine().attach(*this);
     }
 
@@ -31,7 +28,7 @@ public:
         if (const std::string text = runtime::explain(state, event); !text.empty()) err(text);
     }
 
-    bool finish(runtime::Experiment& experiment, const Manner&) override {
+    bool finish(runtime::Experiment& experiment, const OutputContext&) override {
         if (save_file_) {
             save_file_->write(runtime::saved_run_bytes(experiment.snapshot()));
             save_file_->commit();

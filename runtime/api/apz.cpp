@@ -1,28 +1,27 @@
-// The public API, on the laboratory's Experiment.
+// The public API, on the builder and its Experiment.
 #include "apz/apz.hpp"
 
-#include "runtime/operation/experiment.hpp"
-#include "runtime/system/arrival.hpp"
-#include "runtime/system/format.hpp"
-#include "runtime/system/sources.hpp"
+#include "runtime/api/access.hpp"
+#include "runtime/figures/names.hpp"
+#include "runtime/figures/recoveries.hpp"
+#include "runtime/operation/saving.hpp"
+#include "runtime/run/builder.hpp"
+#include "runtime/run/options.hpp"
+#include "runtime/traffic/plan.hpp"
 #include "support/decode.hpp"
-#include "support/words.hpp"
 
 #include <deque>
 
 namespace apz {
-
-struct System::Parts {
-    cp::Stores stores;
-    std::string warnings;
-};
-
 namespace {
 
-/// Runs `action`, and turns the errors of the layers below into the one that is public.
-template <class Action> auto guarded(Action action) {
+/// Runs `action`, and turns the errors of the layers below into the one that is public. `shown` is where the
+/// builder has put its diagnostics.
+template <class Action> auto guarded(Action action, const std::string& shown = {}) {
     try {
         return action();
+    } catch (const runtime::BadSources&) {
+        throw Error(shown);
     } catch (const support::InputError& error) {
         throw Error(error.what());
     } catch (const support::UsageError& error) {
@@ -30,160 +29,201 @@ template <class Action> auto guarded(Action action) {
     }
 }
 
-cp::Stores link(std::span<const loader::Block> blocks, support::Diagnostics& diagnostics) {
-    std::optional<cp::Stores> stores;
-    if (diagnostics.errors() == 0) stores = loader::link(blocks, false, diagnostics);
-    if (!stores) throw Error(diagnostics.render());
-    return std::move(*stores);
+/// A program that never asks for the warnings must not fill its memory with them.
+runtime::Builder::Show appending_to(std::string& warnings) {
+    return [&warnings](std::string_view text) {
+        constexpr std::size_t most_bytes = 1U << 20U;
+        if (warnings.size() >= most_bytes) return;
+        warnings += text;
+        if (warnings.size() >= most_bytes) warnings += "Later warnings are left out.\n";
+    };
 }
 
 cp::Duration checked(Time time) {
-    if (time.count() >= cp::end_of_time.ns)
-        throw Error("a time must be from 0 to the clock's limit of 570 years");
-    return {time.count()};
+    return guarded([&] { return runtime::checked_time(time.count()); });
 }
 
-cp::Options options_of(const Settings& settings) {
-    cp::Options options;
-    options.job_time = {settings.job_time.count()};
-    options.step_time = {settings.step_time.count()};
-    options.job_limit = settings.job_limit;
-    options.buffer_size = settings.buffer_size;
-    options.seed = settings.seed;
-    if (const std::string problem = options.problem(); !problem.empty()) throw Error(problem);
-    return options;
+runtime::RunDescription describe(const runtime::SystemDescription& system, const Settings& settings) {
+    runtime::RunDescription run{system};
+    run.traffic.allow_endless = true;
+    cp::Options& model = run.machine.model;
+    model.job_time = {settings.job_time.count()};
+    model.step_time = {settings.step_time.count()};
+    model.job_limit = settings.job_limit;
+    model.buffer_size = settings.buffer_size;
+    model.seed = settings.seed;
+    runtime::OptionTable table;
+    declare_run(table, run);
+    for (const auto& [name, value] : settings.options) table.give(name, value);
+    check_run_options(table, run);
+    return run;
 }
 
 } // namespace
 
+struct System::Parts {
+    explicit Parts(runtime::SystemDescription given) : description(std::move(given)) {
+        stores =
+            guarded([&] { return runtime::Builder(appending_to(warnings)).link(description); }, warnings);
+        description.texts.clear();
+    }
+
+    runtime::SystemDescription description;
+    cp::Stores stores;
+    std::string warnings;
+};
+
 System::System(std::shared_ptr<const Parts> parts) : parts_(std::move(parts)) {}
 
 System System::compile(std::string_view text, const std::string& name) {
-    return guarded([&] {
-        support::Diagnostics diagnostics;
-        const std::array sources{support::Source(name, text)};
-        std::vector<loader::Block> blocks;
-        for (plex::CompiledBlock& block : plex::compile(sources, {}, diagnostics).blocks)
-            blocks.push_back({cp::Shared(std::move(block.unit))});
-        cp::Stores stores = link(blocks, diagnostics);
-        return System(std::make_shared<Parts>(Parts{std::move(stores), diagnostics.render()}));
-    });
+    runtime::SystemDescription description;
+    guarded([&] { description.texts.emplace_back(name, text); });
+    return System(std::make_shared<Parts>(std::move(description)));
 }
 
-System System::load(const std::vector<std::string>& paths, const std::vector<std::string>& regional) {
-    return guarded([&] {
-        support::Diagnostics diagnostics;
-        cp::Stores stores =
-            link(runtime::read_sources({paths, regional}, {}, diagnostics).blocks, diagnostics);
-        return System(std::make_shared<Parts>(Parts{std::move(stores), diagnostics.render()}));
-    });
+System System::load(const std::vector<std::string>& paths, const std::vector<std::string>& regional,
+                    const Options& options) {
+    runtime::SystemDescription description{paths, regional};
+    runtime::OptionTable table;
+    declare_system(table, description);
+    for (const auto& option : options) guarded([&] { table.give(option.first, option.second); });
+    return System(std::make_shared<Parts>(std::move(description)));
 }
 
 const std::string& System::warnings() const { return parts_->warnings; }
 
 /// The machine may not be changed from inside a run, so each event pauses it, and the user's observer is
 /// called in the pause.
-class Machine::Parts : cp::Observer {
+class Machine::Parts {
 public:
-    Parts(const cp::Stores& stores, const Settings& settings)
-        : experiment(cp::Machine(stores, options_of(settings)), {}) {
-        experiment.machine().attach(*this);
+    /// `make` gets a builder that keeps the warnings.
+    template <class Make>
+    Parts(cp::Duration until_option, const Make& make)
+        : until(until_option),
+          experiment(guarded([&] { return make(runtime::Builder(appending_to(warnings))); }, warnings)),
+          ledger(experiment.state()) {
+        connect();
     }
 
-    void run(cp::Duration until) {
-        for (cp::Stop stop = cp::Stop::paused;; stop = experiment.run({.until = until})) {
+    Parts(const Parts& other)
+        : warnings(other.warnings), until(other.until), experiment(other.experiment.copy()),
+          ledger(other.ledger) {
+        connect();
+    }
+
+    void observe(std::function<void(const Event&)> observer) {
+        if (observer_) experiment.machine().detach(tap_);
+        observer_ = std::move(observer);
+        if (observer_) experiment.machine().attach(tap_);
+    }
+
+    void run(cp::Duration end) {
+        for (cp::Stop stop = cp::Stop::paused;;
+             stop = guarded([&] { return experiment.run({.until = end}); })) {
             const bool told = !events_.empty();
             while (!events_.empty()) {
                 const Event event = std::move(events_.front());
                 events_.pop_front();
-                if (observer) observer(event);
+                if (observer_) observer_(event);
             }
             if (stop == cp::Stop::out_of_time) throw Error("the clock has reached its limit of 570 years");
             if (stop != cp::Stop::paused && !told) return;
         }
     }
 
+    std::string warnings;
+    cp::Duration until;
     runtime::Experiment experiment;
-    std::function<void(const Event&)> observer;
+    runtime::RecoveryLedger ledger;
 
 private:
-    void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override {
-        if (!observer) return;
-        const cp::SignalDescription& description = state.description(signal.route());
-        std::vector<Value> data;
-        for (cp::Word index = 0; index < description.data.size(); ++index) {
-            const cp::DatumKind kind = description.data[index].kind;
-            if (kind == cp::DatumKind::string)
-                data.emplace_back(std::string(signal.text(index)));
-            else
-                data.emplace_back(kind == cp::DatumKind::buffer ? 0 : signal.datum(index));
-        }
-        note({Event::Kind::signal, Time(time.ns), std::string(runtime::shown_name(description)),
-              std::move(data)});
-    }
-    void printed(const cp::State& state, std::string_view line) override {
-        note({Event::Kind::printout, Time(state.clock.ns), std::string(line)});
-    }
-    void announced(const cp::State& state, std::string_view text) override {
-        note({Event::Kind::system, Time(state.clock.ns), std::string(text)});
-    }
-    void recovered(const cp::State& state, const cp::RecoveryEvent& event) override {
-        announced(state, event.text());
+    void connect() {
+        experiment.operation().host().show = appending_to(warnings);
+        experiment.machine().attach(ledger);
     }
 
-    void note(Event event) {
-        if (!observer) return;
+    std::function<void(const Event&)> observer_;
+    std::deque<Event> events_;
+    runtime::EventTap tap_{[this](Event event, const cp::SignalDescription*) {
         events_.push_back(std::move(event));
         experiment.machine().pause();
-    }
-
-    std::deque<Event> events_;
+    }};
 };
 
-Machine::Machine(const System& system, const Settings& settings)
-    : parts_(std::make_unique<Parts>(system.parts_->stores, settings)) {}
+Machine::Machine(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+
+Machine::Machine(const System& system, const Settings& settings) {
+    const runtime::RunDescription run =
+        guarded([&] { return describe(system.parts_->description, settings); });
+    const cp::Stores& stores = system.parts_->stores;
+    parts_ = std::make_unique<Parts>(run.machine.until, [&](const runtime::Builder& builder) {
+        runtime::TableCache tables;
+        return builder.start(run, stores, builder.plan(run, stores, tables));
+    });
+}
+
+Machine Machine::restore(const std::string& path) {
+    if (path.empty()) throw Error("the name of the saved run is empty");
+    runtime::RunDescription run;
+    run.restore_path = path;
+    run.traffic.allow_endless = true;
+    return Machine(std::make_unique<Parts>(
+        cp::never, [&](const runtime::Builder& builder) { return builder.build(run); }));
+}
+
+Machine::Machine(const Machine& other) : parts_(std::make_unique<Parts>(*other.parts_)) {}
+
+Machine& Machine::operator=(const Machine& other) {
+    if (this != &other) parts_ = std::make_unique<Parts>(*other.parts_);
+    return *this;
+}
+
 Machine::Machine(Machine&&) noexcept = default;
 Machine& Machine::operator=(Machine&&) noexcept = default;
 Machine::~Machine() = default;
 
 void Machine::send(Time time, std::string_view signal, const std::vector<Value>& data) {
-    std::string text(signal);
-    for (const Value& datum : data) {
-        const std::string* string = std::get_if<std::string>(&datum);
-        text += ' ' + (string != nullptr ? support::plex_string(*string)
-                                         : std::to_string(std::get<cp::Word>(datum)));
-    }
-    const runtime::Arrival arrival = guarded([&] {
-        return runtime::parse_arrival(parts_->experiment.state().stores, "0 " + support::to_utf8(text));
-    });
-    parts_->experiment.machine().send(checked(time), arrival.route, arrival.data);
+    std::string text;
+    for (const Value& datum : data) text.append(runtime::datum_text(datum)).append(1, ' ');
+    guarded([&] { runtime::send_arrival(parts_->experiment, checked(time), signal, text); });
 }
 
 void Machine::command(Time time, std::string_view text) {
-    parts_->experiment.machine().command(checked(time), support::to_utf8(text));
+    guarded([&] { parts_->experiment.machine().command(checked(time), support::to_utf8(text)); });
 }
 
-void Machine::observe(std::function<void(const Event&)> observer) { parts_->observer = std::move(observer); }
-void Machine::run() { parts_->run(cp::never); }
+void Machine::inject(Time time, std::string_view what) {
+    guarded([&] { runtime::inject_fault(parts_->experiment, checked(time), what); });
+}
+
+void Machine::observe(std::function<void(const Event&)> observer) { parts_->observe(std::move(observer)); }
+
+void Machine::run() {
+    guarded([&] { runtime::require_end(parts_->experiment, parts_->until); });
+    parts_->run(parts_->until);
+}
+
 void Machine::run_until(Time time) { parts_->run(checked(time)); }
 Time Machine::now() const { return Time(parts_->experiment.state().clock.ns); }
 bool Machine::halted() const { return parts_->experiment.state().recovery.halted; }
 
 std::vector<Value> Machine::read(std::string_view variable) const {
-    const cp::Stores& stores = parts_->experiment.state().stores;
-    const cp::Location place = guarded([&] { return runtime::find_variable(stores, variable).place; });
-    const cp::VariableKind kind = place.variable->kind;
-    std::vector<Value> values;
-    for (cp::Word record = 0; record < place.records; ++record) {
-        for (cp::Word element = 0; element < place.elements; ++element) {
-            if (kind == cp::VariableKind::string)
-                values.emplace_back(std::string(stores.data.text(place, record)));
-            else
-                values.emplace_back(
-                    kind == cp::VariableKind::buffer ? 0 : stores.data.get(place, record, element));
-        }
-    }
-    return values;
+    return guarded([&] { return runtime::read_values(parts_->experiment.state(), variable); });
+}
+
+void Machine::write(std::string_view variable, const std::vector<Value>& values) {
+    guarded([&] { runtime::write_values(parts_->experiment.machine(), variable, values); });
+}
+
+std::map<std::string, double> Machine::figures() const {
+    const cp::State& state = parts_->experiment.state();
+    return runtime::named_figures(runtime::figures_of(state), parts_->ledger.figures(state));
+}
+
+const std::string& Machine::warnings() const { return parts_->warnings; }
+
+void Machine::save(const std::string& path) const {
+    guarded([&] { runtime::write_saved_run(path, parts_->experiment.snapshot()); });
 }
 
 } // namespace apz

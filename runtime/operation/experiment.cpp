@@ -46,6 +46,13 @@ void Experiment::restore(Snapshot snapshot) {
     operation_.restore(std::move(snapshot.operation));
 }
 
+Experiment Experiment::copy() const {
+    Experiment copy(snapshot(), engine_);
+    copy.operation_.host().show = operation_.host().show;
+    copy.operation_.host().translate_sdl = operation_.host().translate_sdl;
+    return copy;
+}
+
 Experiment Experiment::replica() const {
     Experiment copy(snapshot(), engine_);
     copy.operation_.host() = operation_.host().replica();

@@ -38,6 +38,8 @@ public:
 
     Snapshot snapshot() const { return {state(), traffic_, operation_.state()}; }
     void restore(Snapshot snapshot);
+    /// A copy with no observers, which goes on by itself.
+    Experiment copy() const;
     /// A copy with no observers, for running again what this one has run. It writes no file and shows no
     /// diagnostics, and each command that uses files ends as it did here.
     Experiment replica() const;

@@ -36,13 +36,10 @@ void verify_operation(const Operation::State& state) {
 } // namespace
 
 void write_dump(const std::string& path, cp::Stores stores) {
-    if (path == "-") throw support::InputError({path}, "a dump cannot go to standard output");
-    for (cp::Word block = 1; block <= stores.block_count(); ++block)
-        cp::initialise(stores, cp::BlockNumber{block}, [](const cp::Variable& variable) {
-            return variable.retention == cp::Retention::transient ||
-                   variable.kind == cp::VariableKind::buffer;
-        });
-    support::write_file(path, loader::dump_bytes(stores), {.role = "the file of --from-dump"});
+    if (support::is_standard_output(path))
+        throw support::InputError({path}, "a dump cannot go to standard output");
+    support::write_file(path, loader::dump_bytes(cp::dump_image(std::move(stores))),
+                        {.role = "the file of --from-dump"});
 }
 
 cp::Stores read_dump(const std::string& path) {
@@ -68,6 +65,12 @@ Experiment::Snapshot parse_saved_run(const std::string& name, std::string_view b
         verify_operation(snapshot.operation);
     });
     return snapshot;
+}
+
+void write_saved_run(const std::string& path, const Experiment::Snapshot& snapshot) {
+    if (support::is_standard_output(path))
+        throw support::InputError({path}, "a saved run cannot go to standard output");
+    support::write_file(path, saved_run_bytes(snapshot), restored_file);
 }
 
 Experiment::Snapshot read_saved_run(const std::string& path) {

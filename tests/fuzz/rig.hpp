@@ -22,6 +22,7 @@ Targets traffic_targets(const cp::Stores& system);
 Targets delay_targets(const cp::Stores& system);
 Targets sweep_targets(const cp::Stores& system);
 Targets console_targets(const cp::Stores& system);
+Targets serve_targets(const cp::Stores& system);
 Targets file_targets(const cp::Stores& system);
 
 /// Writing the messages is part of the reader.

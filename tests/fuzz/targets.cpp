@@ -56,7 +56,7 @@ std::vector<Target> targets() {
     const cp::Stores system = sample_system();
     Targets all;
     for (const auto make : {plex_targets, sdl_targets, statechart_targets, traffic_targets, delay_targets,
-                            sweep_targets, console_targets, file_targets})
+                            sweep_targets, console_targets, serve_targets, file_targets})
         for (Target& target : make(system)) all.push_back(std::move(target));
     return all;
 }
