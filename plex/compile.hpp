@@ -3,6 +3,8 @@
 //   syntax/  reads the text into a tree, and goes on at the next statement after an error;
 //   names/   resolves each name to its declaration, and checks types and control flow;
 //   code/    generates instructions for a block that passed those checks.
+//
+// editor/ runs the same steps on files as they are typed, and answers an editor's questions about them.
 #pragma once
 
 #include "apz/object/object_unit.hpp"

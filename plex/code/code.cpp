@@ -61,14 +61,9 @@ bool is_free_jump(const Instruction& instruction) {
     return instruction.op == Opcode::Jump && !instruction.step;
 }
 
-bool runs_on(const Instruction& instruction) {
-    const cp::Flow flow = cp::info(instruction.op).flow;
-    return flow == cp::Flow::next || flow == cp::Flow::branch;
-}
-
 /// Puts in the clearings, and turns labels into addresses.
 void flatten(Code& code, std::span<const Clearing> clearings, Word first_temporary) {
-    // From the end, so that the code can spread out where it lies.
+    // From the end, so that the code can be moved within its own vector.
     std::vector<Instruction>& all = code.instructions;
     auto end = static_cast<Word>(all.size());
     all.resize(all.size() + clearings.size());
@@ -130,7 +125,7 @@ std::vector<bool> needed_instructions(const Code& code) {
 }
 
 /// Drops jumps to the next instruction. Gives for each address that of the first needed instruction from it.
-std::vector<Word> drop_idle_jumps(std::vector<Instruction>& all, std::vector<bool>& needed) {
+std::vector<Word> drop_jumps_to_next(std::vector<Instruction>& all, std::vector<bool>& needed) {
     std::vector<Word> next(all.size() + 1, cp::none);
     for (auto at = static_cast<Word>(all.size()); at-- > 0;) {
         Instruction& instruction = all[at];
@@ -151,7 +146,7 @@ void lay_out(Code code, std::span<const Clearing> clearings, cp::ObjectUnit& uni
     flatten(code, clearings, unit.kept_registers);
     thread_jumps(code);
     std::vector<bool> needed = needed_instructions(code);
-    const std::vector<Word> next = drop_idle_jumps(code.instructions, needed);
+    const std::vector<Word> next = drop_jumps_to_next(code.instructions, needed);
 
     std::vector<Word> addresses(code.instructions.size());
     for (Word at = 0, address = 0; at < addresses.size(); ++at)
@@ -162,7 +157,7 @@ void lay_out(Code code, std::span<const Clearing> clearings, cp::ObjectUnit& uni
         list = static_cast<Word>(unit.lists.size() - 1);
     };
     unit.code = std::move(code.instructions);
-    unit.lists.reserve(code.lists.size());
+    unit.lists.reserve(unit.lists.size() + code.lists.size());
     for (Word at = 0; at < addresses.size(); ++at) {
         if (!needed[at]) continue;
         Instruction& instruction = unit.code[addresses[at]] = unit.code[at];

@@ -1,4 +1,6 @@
 // A block's code while it is being written: instructions whose targets are labels, in basic blocks.
+// Beside them it records each read and write of a temporary, for the analysis in temporaries.cpp. "Steps" and
+// "free" instructions are explained in apz/object/instruction.hpp.
 #pragma once
 
 #include "apz/object/object_unit.hpp"
@@ -43,6 +45,12 @@ struct Code {
         return node + 1 < nodes.size() ? nodes[node + 1].begin : static_cast<Word>(instructions.size());
     }
 };
+
+/// Whether control can go on to the next instruction.
+inline bool runs_on(const cp::Instruction& instruction) {
+    const cp::Flow flow = cp::info(instruction.op).flow;
+    return flow == cp::Flow::next || flow == cp::Flow::branch;
+}
 
 /// Calls `visit(Word&)` for each target of `instruction`, those in its lists included.
 template <class Instruction, class Lists, class Visit>
@@ -102,7 +110,7 @@ struct Clearing {
 std::vector<Clearing> find_dead_temporaries(const Code& code, const cp::ObjectUnit& unit, Span document,
                                             Report& report);
 
-/// Gives the unit its code, lists and entries, less the jumps and instructions that are not needed.
+/// Gives the unit its code, lists and entries, without the jumps and instructions that are not needed.
 void lay_out(Code code, std::span<const Clearing> clearings, cp::ObjectUnit& unit);
 
 } // namespace apz::plex

@@ -6,36 +6,19 @@ namespace apz::plex {
 using cp::none;
 using cp::Opcode;
 
-namespace {
-
-constexpr Word decimal_format = 5;
-constexpr Word hexadecimal_format = 6;
-
-} // namespace
-
 void Generator::write(const syntax::Allocate& statement, Span span) {
     step(span);
-    const Address buffer = operands_.address(*statement.buffer, Type::buffer);
+    const Address buffer = operands_.address(*statement.buffer);
     if (statement.size && statement.size->risky) operands_.check_pointer(buffer);
-    const Word fixed = buffer.symbol != nullptr ? unit_.variables[buffer.symbol->index].length : 0;
-    const Word size = in_register(statement.size, fixed);
-    if (buffer.symbol == nullptr) return;
-    const std::string& name = statement.buffer->names[0].text;
-    if (fixed != 0 && statement.size)
-        report_.error(statement.size->span, fmt::format("`{}` has the fixed size {}", name, fixed),
-                      "leave `SIZE IS` out");
-    if (fixed == 0 && !statement.size)
-        report_.error(statement.buffer->span, fmt::format("`{}` has no fixed size", name),
-                      fmt::format("write `ALLOCATE {} SIZE IS ...`", name));
-    code_.emit(Opcode::BufferNew, size, buffer.symbol->index, cp::number(label(statement.on_failure)),
+    const Word size = in_register(statement.size, unit_.variables[buffer.variable.value].length);
+    code_.emit(Opcode::BufferNew, size, buffer.variable.value, cp::number(label(statement.on_failure)),
                buffer.record);
 }
 
 void Generator::free_buffer(const Expression& buffer) {
-    const Address address = operands_.address(buffer, Type::buffer);
-    if (address.symbol == nullptr) return;
+    const Address address = operands_.address(buffer);
     code_.emit(Opcode::BufferDrop,
-               values_.compute(Opcode::BufferTake, none, address.symbol->index, address.record).n);
+               values_.compute(Opcode::BufferTake, none, address.variable.value, address.record).n);
 }
 
 Word Generator::in_register(const syntax::Maybe& expression, Word otherwise) {
@@ -45,18 +28,13 @@ Word Generator::in_register(const syntax::Maybe& expression, Word otherwise) {
 void Generator::insert_value(const syntax::InputOutput& statement) {
     const Word value = in_register(statement.operand, 0);
     const Word device = in_register(statement.device, 0);
-    const Value format =
-        statement.format ? operands_.number(*statement.format) : Value::constant(decimal_format);
-    if (format.is_constant && format.n != decimal_format && format.n != hexadecimal_format)
-        report_.error(statement.format->span, fmt::format("there is no format {}", format.n),
-                      "5 is decimal and 6 hexadecimal");
-    const Word format_register = values_.reg(format);
-    code_.emit(Opcode::InsertValue, device, value, format_register, in_register(statement.width, 0));
+    const Word format = in_register(statement.format, syntax::InputOutput::decimal);
+    code_.emit(Opcode::InsertValue, device, value, format, in_register(statement.width, 0));
 }
 
 /// An address that outlasts the death of the temporaries that it was computed from.
-Address Generator::lasting_address(const Expression& target, Type type) {
-    Address address = operands_.target(target, type);
+Address Generator::lasting_address(const Expression& target) {
+    Address address = operands_.address(target);
     Word kept = kept_in_use_;
     for (Word* reg : {&address.record, &address.element}) {
         if (*reg == none) continue;
@@ -66,7 +44,7 @@ Address Generator::lasting_address(const Expression& target, Type type) {
     return address;
 }
 
-/// Writes an instruction with an ABRANCH. Temporaries die on both ways from it.
+/// Writes an instruction with an ABRANCH. Temporaries die whether it succeeds or fails.
 void Generator::may_fail(const syntax::InputOutput& statement, Opcode op, Word a, Word b, Word d, Word e) {
     const Label failed = code_.new_label(), done = code_.new_label();
     code_.emit(op, a, b, cp::number(failed), d, e);
@@ -79,20 +57,17 @@ void Generator::may_fail(const syntax::InputOutput& statement, Opcode op, Word a
 }
 
 void Generator::fetch(const syntax::InputOutput& statement) {
-    const Type type = operands_.type_of(*statement.operand) == Type::string ? Type::string : Type::number;
-    const Address target = lasting_address(*statement.operand, type);
+    const Address target = lasting_address(*statement.operand);
+    const Type type = target.variable.type;
     const Word device = in_register(statement.device, 0);
-    const Name* name = statement.parameter ? bare_name(*statement.parameter) : nullptr;
-    if (!statement.parameter)
-        operands_.text("", right_text);
-    else if (name != nullptr && operands_.type_of(*statement.parameter) != Type::string)
-        operands_.text(name->text, right_text);
-    else
+    if (statement.parameter)
         operands_.text(*statement.parameter, right_text);
+    else
+        operands_.text("", right_text);
     const Word result = type == Type::string ? left_text : values_.allocate();
     may_fail(statement, type == Type::string ? Opcode::FetchText : Opcode::FetchValue, device, result,
              right_text);
-    operands_.store(target, type, result);
+    operands_.store_register(target, result);
 }
 
 void Generator::write(const syntax::InputOutput& statement, Span span) {
@@ -112,7 +87,7 @@ void Generator::write(const syntax::InputOutput& statement, Span span) {
     case Kind::read:
         return may_fail(statement, Opcode::Read, in_register(statement.device, 0), 0, 0, kept_in_use_);
     case Kind::seize: {
-        const Address target = lasting_address(*statement.device, Type::number);
+        const Address target = lasting_address(*statement.device);
         const Word device = values_.allocate();
         may_fail(statement, Opcode::Seize, device);
         return operands_.store(target, Value::in(device));

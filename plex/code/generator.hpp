@@ -1,18 +1,16 @@
-// Code for the statements of a program sector, and the checks that go with each.
+// Code for the statements of a program sector. `generate_code` in generate.hpp is the way in.
 #pragma once
 
 #include "plex/code/operands.hpp"
-#include "plex/names/flow.hpp"
 
 namespace apz::plex {
 
 class Generator {
 public:
-    Generator(const Scope& scope, const Flow& flow, BlockSignals& signals, cp::ObjectUnit& unit,
-              Report& report);
+    explicit Generator(ResolvedProgram& program);
 
-    /// Also fills the unit's job table and its count of registers.
-    Code generate(const syntax::Program& program);
+    /// Also sets the unit's counts of registers.
+    Code generate(const syntax::Program& source);
 
 private:
     /// A statement block, and where its callers go on.
@@ -24,10 +22,11 @@ private:
     using Choices = std::vector<std::pair<const Expression*, Label>>;
 
     void step(Span span);
-    Label label(const Name& name);
+    Label label(const Name& name) const { return labels_[program_.labels.at(&name).number]; }
+    /// A signal's index in the unit, or a statement block's in the routines.
+    Word number_of(const Name& name) const { return program_.numbers.at(&name); }
     void end_subprogram();
     void sequence(const syntax::Sequence& statements);
-    void job_table_entry(const syntax::NameAndNumber& statement);
 
     // In statements.cpp.
     void write(const syntax::Broken& /*unused*/, Span /*unused*/) {}
@@ -57,17 +56,13 @@ private:
         std::vector<Word> registers;
         std::vector<std::pair<std::size_t, Address>> buffers; ///< Still to be taken.
     };
-    bool fits(const syntax::Data& data, const cp::SignalDescription& signal, Span name);
-    void check_only(const syntax::Data& data);
-    Arguments arguments(const syntax::Data& data, const cp::SignalDescription& signal, Span name);
+    Arguments arguments(const syntax::Data& data);
     Word argument_list(Arguments arguments);
-    void check_options(const syntax::Send& statement, const cp::SignalDescription& signal);
-    void wait(const syntax::Send& statement, Word signal, Word arguments, Word reference);
-    std::optional<std::vector<Type>> local_types(const Name& signal, const syntax::Data& data);
-    void entrance(const syntax::Receive& statement);
-    std::optional<Word> received_signal(const syntax::Receive& statement);
+    void wait(const syntax::Send& statement, Word arguments, Word reference);
+    bool mentions(const Expression& expression, Word temporary) const;
+    void receive_datum(const Expression& target, Word reg);
+    void entrance(const syntax::Data& data);
     void enter(Word signal, const syntax::Data& data);
-    bool is_first_entry(const std::string& key, const Name& name);
 
     // In device_statements.cpp.
     void write(const syntax::Allocate& statement, Span span);
@@ -75,16 +70,14 @@ private:
     void free_buffer(const Expression& buffer);
     Word in_register(const syntax::Maybe& expression, Word otherwise);
     void insert_value(const syntax::InputOutput& statement);
-    Address lasting_address(const Expression& target, Type type);
+    Address lasting_address(const Expression& target);
     void may_fail(const syntax::InputOutput& statement, cp::Opcode op, Word a, Word b = 0, Word d = 0,
                   Word e = 0);
     void fetch(const syntax::InputOutput& statement);
 
-    const Scope& scope_;
+    const ResolvedProgram& program_;
     const Flow& flow_;
-    BlockSignals& signals_;
     cp::ObjectUnit& unit_;
-    Report& report_;
     Code result_;
     CodeWriter code_;
     Values values_;
@@ -93,12 +86,7 @@ private:
     std::vector<Label> labels_, entrances_;
     std::vector<Label> retrieve_labels_; ///< Those of the RETRIEVE that comes next.
     std::vector<Routine> routines_;
-    /// By signal name; a command's word follows a blank, which no name has.
-    std::unordered_map<std::string, Span> entries_;
-    std::unordered_map<std::string, Word> entry_numbers_;
     Word kept_in_use_ = 0;
-    std::size_t failures_before_ = 0;
-    bool has_syntax_errors_ = false;
 };
 
 } // namespace apz::plex

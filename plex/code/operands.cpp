@@ -11,18 +11,6 @@ using Kind = Expression::Kind;
 
 namespace {
 
-/// What stands in for a number after an error.
-constexpr Value unknown{false, 0, none};
-
-/// Whether `op` joins operands that are not within an index or a truth value.
-bool uses(const Expression& expression, Operator op) {
-    if (expression.truth || (expression.kind != Kind::chain && expression.kind != Kind::inverse))
-        return false;
-    return std::ranges::any_of(expression.operands, [&](const Expression& operand) {
-        return (&operand != expression.operands.data() && operand.joined_by == op) || uses(operand, op);
-    });
-}
-
 Word intern(std::unordered_map<std::string, Word>& indices, std::vector<std::string>& table,
             const std::string& text) {
     const auto [entry, is_new] = indices.try_emplace(text, static_cast<Word>(table.size()));
@@ -32,92 +20,62 @@ Word intern(std::unordered_map<std::string, Word>& indices, std::vector<std::str
 
 } // namespace
 
-Value Operands::number(const Expression& expression, const SymbolList* list) {
+Type Operands::type_of(const Expression& expression) const {
+    if (expression.kind == Kind::access) return program_.meaning(expression).type;
+    return expression.kind == Kind::string ? Type::string : Type::number;
+}
+
+Value Operands::number(const Expression& expression) {
     switch (expression.kind) {
-    case Kind::number: return Value::constant(expression.value);
-    case Kind::string: check_type(expression, Type::number); return unknown;
-    case Kind::access: return named_number(expression, list);
+    case Kind::access: return named_number(expression);
     case Kind::chain: return fold(expression.operands);
     case Kind::inverse:
         return values_.binary(Operator::bit_xor, number(expression.operands[0]),
                               Value::constant(invert(0, expression.truth)));
-    case Kind::blockref: return block_reference(expression);
-    case Kind::maxnum: break;
+    case Kind::maxnum:
+        return values_.compute(Opcode::MaxNum, cp::limits::file_records, program_.meaning(expression).value);
+    case Kind::blockref:
+        return values_.compute(Opcode::BlockRef, cp::limits::blocks,
+                               expression.names.empty()
+                                   ? none
+                                   : intern(block_names_, unit_.block_names, expression.names[0].text));
+    case Kind::number:
+    case Kind::string: break;
     }
-    if (expression.names.size() > 1 || expression.risky) {
-        report_.error(expression.span,
-                      "`MAXNUM OF` takes the plain name of a record or of a variable in one");
-        return unknown;
-    }
-    return values_.compute(Opcode::MaxNum, cp::limits::file_records,
-                           scope_.file_of(expression.names[0]).value_or(0));
+    return Value::constant(expression.value);
 }
 
-Value Operands::block_reference(const Expression& expression) {
-    const Word block =
-        expression.names.empty() ? none : intern(block_names_, unit_.block_names, expression.names[0].text);
-    return values_.compute(Opcode::BlockRef, cp::limits::blocks, block);
-}
-
-std::optional<Value> Operands::built_in(const Expression& access) {
-    const std::string& name = access.names[0].text;
-    if (access.names.size() > 1 || !access.record.empty()) return std::nullopt;
-    if (access.operands.empty() && name == "FID") return values_.compute(Opcode::Fid, none);
-    if (access.operands.empty() && name == "NOW" && !scope_.is_symbol_value(name))
-        return values_.compute(Opcode::Now, none);
-    const bool uniform = name == "UNIFORM";
-    if (access.operands.empty() || (!uniform && name != "EXPONENTIAL")) return std::nullopt;
-    if (access.operands.size() != (uniform ? 2 : 1)) {
-        report_.error(access.span, uniform ? "`UNIFORM` takes the least and the greatest value"
-                                           : "`EXPONENTIAL` takes the mean");
-        return unknown;
-    }
+Value Operands::built_in(Opcode op, std::span<const Expression> operands) {
     const Word top = values_.top();
-    const Word first = values_.reg(number(access.operands[0]));
-    const Word second = uniform ? values_.reg(number(access.operands[1])) : 0;
+    const Word first = !operands.empty() ? values_.reg(number(operands[0])) : 0;
+    const Word second = operands.size() > 1 ? values_.reg(number(operands[1])) : 0;
     values_.release(top);
-    return values_.compute(uniform ? Opcode::Uniform : Opcode::Exponential, none, first, second);
+    return values_.compute(op, none, first, second);
 }
 
-Value Operands::named_number(const Expression& access, const SymbolList* list) {
-    const Name* bare = bare_name(access);
-    const Symbol* symbol = scope_.find(access.names[0].text);
-    const bool listed = bare != nullptr && list != nullptr && list->numbers.contains(bare->text);
-    if (symbol == nullptr && !listed)
-        if (const auto value = built_in(access)) return *value;
-    if (bare != nullptr && (listed || symbol == nullptr || symbol->kind == Symbol::Kind::constant)) {
-        const auto value = scope_.number(access, list);
-        return value ? Value::constant(*value) : unknown;
-    }
+Value Operands::named_number(const Expression& access) {
+    const Meaning& meaning = program_.meaning(access);
+    if (meaning.kind == Meaning::Kind::number) return Value::constant(meaning.value);
+    if (meaning.kind == Meaning::Kind::built_in)
+        return built_in(static_cast<Opcode>(meaning.value), access.operands);
+    if (meaning.kind == Meaning::Kind::observed)
+        return values_.compute(Opcode::Empirical, none, meaning.value);
     const Word top = values_.top();
-    const Address where = address(access, Type::number);
+    const Address where = address(access);
     values_.release(top);
     return load(where);
 }
 
-bool Operands::is_text_relation(std::span<const Expression> operands) const {
-    return is_relation(operands[1].joined_by) &&
-           (type_of(operands[0]) == Type::string || type_of(operands[1]) == Type::string);
-}
-
-/// The two numbers that the first operator of a chain works on. Strings are compared on the way.
+/// The two numbers that the first operator of a chain works on. Two strings are compared here, and the result
+/// is paired with 1.
 std::pair<Value, Value> Operands::first_pair(std::span<const Expression> operands) {
-    const Expression& left = operands[0];
-    const Expression& right = operands[1];
-    if (is_text_relation(operands)) {
-        if (right.joined_by != Operator::equal && right.joined_by != Operator::unequal)
-            report_.error(right.span, "strings compare only with `=` and `/=`");
-        text(left, left_text);
-        text(right, right_text);
+    if (type_of(operands[0]) == Type::string) {
+        text(operands[0], left_text);
+        text(operands[1], right_text);
         return {values_.compute(Opcode::TextEq, 1, left_text, right_text), Value::constant(1)};
     }
-    const bool compares = is_relation(right.joined_by);
-    const SymbolList* left_list = compares ? list_of(left) : nullptr;
-    const Name* right_name = bare_name(right);
-    const bool right_is_value =
-        left_list != nullptr && right_name != nullptr && left_list->numbers.contains(right_name->text);
-    const Value first = number(left, compares && !right_is_value ? list_of(right) : nullptr);
-    return {first, number(right, left_list)};
+    const Value first = number(operands[0]);
+    return {first, number(operands[1])};
 }
 
 Value Operands::fold(std::span<const Expression> operands) {
@@ -126,10 +84,7 @@ Value Operands::fold(std::span<const Expression> operands) {
     auto [left, right] = first_pair(operands);
     for (std::size_t i = 1; i < operands.size(); ++i) {
         if (i > 1) right = number(operands[i]);
-        const Operator op = operands[i].joined_by;
-        if (op == Operator::divide && right.is_constant && right.n == 0)
-            report_.warning(operands[i].span, "this divides by 0, which is a DIVIDE fault");
-        left = values_.binary(op, left, right);
+        left = values_.binary(operands[i].joined_by, left, right);
         values_.release_but(top, left);
     }
     return left;
@@ -140,41 +95,14 @@ void Operands::text(const std::string& literal, Word target) {
 }
 
 void Operands::text(const Expression& expression, Word target) {
-    if (!check_type(expression, Type::string)) return;
-    if (variable(expression) == nullptr &&
-        (expression.kind == Kind::string || bare_name(expression) != nullptr))
-        return text(scope_.text(expression).value_or(""), target);
-    if (const Address where = address(expression, Type::string); where.symbol != nullptr)
-        code_.emit(Opcode::TextLoad, target, where.symbol->index, where.record);
-}
-
-void Operands::check(const Expression& expression) {
-    const Type type = type_of(expression);
-    if (type == Type::string)
-        text(expression, left_text);
-    else if (type == Type::buffer)
-        address(expression, type);
-    else
-        number(expression);
-}
-
-void Operands::report_condition(const Expression& condition) {
-    std::string hint = "compare it with something, as in `X /= 0`";
-    if (uses(condition, Operator::shift_left))
-        hint = "`<=` shifts; use `=<` to compare";
-    else if (uses(condition, Operator::shift_right))
-        hint = "`=>` shifts; use `>=` to compare";
-    else if (uses(condition, Operator::bit_and) || uses(condition, Operator::bit_or) ||
-             uses(condition, Operator::bit_xor))
-        hint = "relations bind tighter than `(*)`, `(=)` and `(+)`; use brackets, as in `(X (*) 4) = 0`";
-    report_.error(condition.span, "this condition is a number, not a truth value", std::move(hint));
+    if (expression.kind == Kind::string) return text(expression.text, target);
+    const Meaning& meaning = program_.meaning(expression);
+    if (meaning.kind == Meaning::Kind::text) return text(unit_.constants[meaning.value].text, target);
+    if (meaning.kind == Meaning::Kind::own_name) return text(expression.names[0].text, target);
+    code_.emit(Opcode::TextLoad, target, meaning.value, address(expression).record);
 }
 
 void Operands::branch(const Expression& condition, bool sense, Label target) {
-    if (!condition.truth) {
-        report_condition(condition);
-        return check(condition);
-    }
     if (condition.kind == Kind::inverse) return branch(condition.operands[0], !sense, target);
     branch_on(condition.operands, sense, target);
 }
@@ -187,7 +115,7 @@ void Operands::branch_on(std::span<const Expression> operands, bool sense, Label
     std::size_t first = operands.size();
     while (first > 1 && operands[first - 1].joined_by == op) --first;
     const auto rest = operands.subspan(first);
-    // Both operands are always evaluated, so one may be jumped over only if nobody can tell.
+    // Both operands are always evaluated, so one may be jumped over only if it cannot fault or draw a number.
     if (op == Operator::bit_xor || std::ranges::any_of(rest, &Expression::risky)) {
         const Word top = values_.top();
         values_.branch(Operator::unequal, fold(operands), Value::constant(0), sense, target);

@@ -1,4 +1,4 @@
-// The program sector as a whole, assignments, and the statements that steer control.
+// The program sector as a whole, assignments, and control statements.
 #include "plex/code/generator.hpp"
 
 #include <algorithm>
@@ -9,63 +9,34 @@ namespace apz::plex {
 using cp::none;
 using cp::Opcode;
 
-Generator::Generator(const Scope& scope, const Flow& flow, BlockSignals& signals, cp::ObjectUnit& unit,
-                     Report& report)
-    : scope_(scope), flow_(flow), signals_(signals), unit_(unit), report_(report), code_(result_),
-      values_(code_, flow.kept_registers + static_cast<Word>(unit.temporaries.size())),
-      operands_(scope, unit, code_, values_, report) {
-    unit.kept_registers = flow.kept_registers;
+Generator::Generator(ResolvedProgram& program)
+    : program_(program), flow_(program.flow), unit_(program.unit), code_(result_),
+      values_(code_, flow_.kept_registers + static_cast<Word>(unit_.temporaries.size())),
+      operands_(program, code_, values_) {
+    unit_.kept_registers = flow_.kept_registers;
     const auto new_labels = [&](std::size_t count) {
         std::vector<Label> labels(count);
         for (Label& label : labels) label = code_.new_label();
         return labels;
     };
-    labels_ = new_labels(flow.labels.size());
-    entrances_ = new_labels(flow.entrances.size());
-    for (const Flow::Routine& routine : flow.routines)
+    labels_ = new_labels(flow_.labels.size());
+    entrances_ = new_labels(flow_.entrances.size());
+    for (const Flow::Routine& routine : flow_.routines)
         routines_.push_back({code_.new_label(), new_labels(routine.calls)});
     result_.routines.resize(routines_.size());
 }
 
-Code Generator::generate(const syntax::Program& program) {
-    has_syntax_errors_ = program.has_errors;
-    failures_before_ = report_.failures();
-    code_.resume(program.first);
-    sequence(program.statements);
+Code Generator::generate(const syntax::Program& source) {
+    code_.resume(source.first);
+    sequence(source.statements);
     end_subprogram();
-    for (const syntax::NameAndNumber& statement : program.job_table) job_table_entry(statement);
     unit_.registers = values_.peak();
     return std::move(result_);
-}
-
-void Generator::job_table_entry(const syntax::NameAndNumber& statement) {
-    constexpr Word primary_interval_ms = 10;
-    const Name& name = statement.name;
-    const auto period_ms = scope_.number(statement.number);
-    if (period_ms && (*period_ms == 0 || *period_ms % primary_interval_ms != 0))
-        report_.error(statement.number.span,
-                      fmt::format("a period is a positive multiple of 10 ms, and {} is not", *period_ms));
-    const auto entry = entry_numbers_.find(name.text);
-    if (entry == entry_numbers_.end() &&
-        (has_syntax_errors_ || (entries_.contains(name.text) && !flow_.entrances.contains(name.text))))
-        return report_.follow_on();
-    if (entry == entry_numbers_.end() ||
-        unit_.signals[result_.entries[entry->second].signal].kind != cp::SignalKind::single)
-        return report_.error(
-            name.span, fmt::format("this block has no `ENTER {}` for the job table to start", name.text),
-            report_.nearest(name.text, entry_numbers_));
-    unit_.job_table.push_back(
-        {entry->second, cp::millisecond * period_ms.value_or(0), name.span.line, name.span.column});
 }
 
 void Generator::step(Span span) {
     code_.step(span);
     values_.release_all();
-}
-
-Label Generator::label(const Name& name) {
-    const auto found = flow_.labels.find(name.text);
-    return found != flow_.labels.end() ? labels_[found->second.number] : code_.new_label();
 }
 
 /// Only code that can never run comes here, and the machine requires that it ends too.
@@ -81,7 +52,7 @@ void Generator::sequence(const syntax::Sequence& statements) {
 
 /// The label of a RETRIEVE is bound by that statement, after the end of the subprogram before it.
 void Generator::write(const syntax::Labelling& statement, Span /*span*/) {
-    if (flow_.labels.at(statement.name.text).retrieve == nullptr)
+    if (program_.labels.at(&statement.name).retrieve == nullptr)
         code_.bind(label(statement.name));
     else
         retrieve_labels_.push_back(label(statement.name));
@@ -89,42 +60,25 @@ void Generator::write(const syntax::Labelling& statement, Span /*span*/) {
 
 void Generator::assign(const Expression& target, Value value) {
     const Word top = values_.top();
-    operands_.store(operands_.target(target, Type::number), value);
+    operands_.store(operands_.address(target), value);
     values_.release(top);
 }
 
 void Generator::assign_numbers(const syntax::Assign& statement) {
-    const std::vector<Expression>& targets = statement.targets;
-    const SymbolList* list = nullptr;
-    for (const Expression& target : targets)
-        if (list == nullptr) list = operands_.list_of(target);
-    Value value = operands_.number(statement.value, list);
-    if (targets.size() == 1) return assign(targets[0], value);
-
-    const auto is_bit = [&](const Expression& target) { return operands_.width_of(target) == 1; };
-    if (is_bit(targets[0]) && std::none_of(targets.begin() + 1, targets.end(), is_bit))
-        report_.warning(
-            targets[1].span,
-            fmt::format("this assigns to `{}` too; it does not compare", targets[1].names[0].text),
-            "to store a comparison, write `A = (B = E)`");
-    value = values_.shared(value);
-    const Name* name = bare_name(statement.value);
-    const bool by_name = name != nullptr && list != nullptr && list->numbers.contains(name->text);
-    for (const Expression& target : targets) {
-        const SymbolList* own = by_name ? operands_.list_of(target) : nullptr;
-        assign(target, own != nullptr ? operands_.number(statement.value, own) : value);
+    Value value = operands_.number(statement.value);
+    if (statement.targets.size() > 1) value = values_.shared(value);
+    for (const Expression& target : statement.targets) {
+        const auto own = program_.symbol_numbers.find(&target);
+        assign(target, own != program_.symbol_numbers.end() ? Value::constant(own->second) : value);
     }
 }
 
 void Generator::write(const syntax::Assign& statement, Span span) {
     step(span);
-    const Expression& first = statement.targets[0];
-    Type type = operands_.type_of(first);
-    if (type == Type::unknown) type = operands_.type_of(statement.value);
-    if (type != Type::string) return assign_numbers(statement);
+    if (operands_.type_of(statement.value) != Type::string) return assign_numbers(statement);
     operands_.text(statement.value, left_text);
     for (const Expression& target : statement.targets)
-        operands_.store(operands_.target(target, type), type, left_text);
+        operands_.store_register(operands_.address(target), left_text);
 }
 
 void Generator::write(const syntax::Goto& statement, Span span) {
@@ -140,7 +94,7 @@ void Generator::write(const syntax::If& statement, Span /*span*/) {
     for (const syntax::If::Arm& arm : statement.arms) {
         const Label next = code_.new_label();
         step(arm.keyword);
-        if (arm.condition) operands_.branch(*arm.condition, false, next);
+        operands_.branch(*arm.condition, false, next);
         sequence(arm.body);
         code_.leave(end);
         code_.bind(next);
@@ -151,13 +105,8 @@ void Generator::write(const syntax::If& statement, Span /*span*/) {
 
 void Generator::select_text(const Expression& selector, const Choices& choices, Label otherwise) {
     operands_.text(selector, left_text);
-    std::map<std::string, Span> seen;
     for (const auto& [choice, target] : choices) {
-        const auto text = scope_.text(*choice);
-        if (!text) continue;
-        if (const auto [earlier, is_new] = seen.emplace(*text, choice->span); !is_new)
-            report_.twice(earlier->second, choice->span, "this string is a choice twice");
-        operands_.text(*text, right_text);
+        operands_.text(*choice, right_text);
         values_.release_all();
         const Value same = values_.compute(Opcode::TextEq, 1, left_text, right_text);
         values_.branch(Operator::unequal, same, Value::constant(0), true, target);
@@ -166,29 +115,17 @@ void Generator::select_text(const Expression& selector, const Choices& choices, 
 }
 
 void Generator::select(const Expression& selector, const Choices& choices, Label otherwise) {
-    Type type = operands_.type_of(selector);
-    if (type == Type::unknown && !choices.empty()) type = operands_.type_of(*choices[0].first);
-    if (type == Type::string) return select_text(selector, choices, otherwise);
-    const std::size_t failures = report_.failures();
+    if (operands_.type_of(selector) == Type::string) return select_text(selector, choices, otherwise);
     const Value value = operands_.number(selector);
-    // The names may be those of a symbol variable that could not be found.
-    if (report_.failures() != failures) return;
-    const SymbolList* list = operands_.list_of(selector);
-    std::map<Word, std::pair<Span, Label>> cases;
-    for (const auto& [choice, target] : choices) {
-        const auto number = scope_.number(*choice, list);
-        if (!number) continue;
-        if (const auto [earlier, is_new] = cases.try_emplace(*number, choice->span, target); !is_new)
-            report_.twice(earlier->second.first, choice->span,
-                          fmt::format("the value {} is a choice twice", *number));
-    }
+    std::map<Word, Label> cases;
+    for (const auto& [choice, target] : choices) cases.emplace(program_.meaning(*choice).value, target);
     if (cases.size() == 1 || value.is_constant) {
         for (const auto& [number, arm] : cases)
-            values_.branch(Operator::equal, value, Value::constant(number), true, arm.second);
+            values_.branch(Operator::equal, value, Value::constant(number), true, arm);
         return code_.jump(otherwise);
     }
     std::vector<Word> pairs;
-    for (const auto& [number, arm] : cases) pairs.insert(pairs.end(), {number, cp::number(arm.second)});
+    for (const auto& [number, arm] : cases) pairs.insert(pairs.end(), {number, cp::number(arm)});
     code_.emit(Opcode::Switch, value.n, code_.list(std::move(pairs)), cp::number(otherwise));
 }
 
@@ -202,7 +139,7 @@ void Generator::write(const syntax::Case& statement, Span span) {
     }
     const Label otherwise = code_.new_label();
     const Label end = code_.new_label();
-    if (statement.selector) select(*statement.selector, choices, otherwise);
+    select(*statement.selector, choices, otherwise);
     for (std::size_t i = 0; i < starts.size(); ++i) {
         code_.bind(starts[i]);
         sequence(statement.arms[i].body);
@@ -229,8 +166,8 @@ Word Generator::most_passes(const Expression& high, Value high_value, Value low_
                           high.operands[1].joined_by == Operator::subtract &&
                           high.operands[1].kind == Expression::Kind::number && high.operands[1].value == 1;
     const Expression& count = less_one ? high.operands[0] : high;
-    if (count.kind == Expression::Kind::maxnum && report_.failures() == failures_before_) {
-        const cp::File& file = unit_.files[scope_.file_of(count.names[0]).value_or(0)];
+    if (count.kind == Expression::Kind::maxnum) {
+        const cp::File& file = unit_.files[program_.meaning(count).value];
         most = (file.max_size != none ? file.max_size : file.size) - (less_one ? 1 : 0);
     }
     const Word least = low_value.is_constant ? low_value.n : 0;
@@ -240,23 +177,20 @@ Word Generator::most_passes(const Expression& high, Value high_value, Value low_
 void Generator::write(const syntax::Loop& statement, Span span) {
     const Word counter = kept_in_use_, limit = counter + 1;
     const Label pass = code_.new_label(), next = code_.new_label(), end = code_.new_label();
-    Word passes = 0;
+    const auto bound = [&](const Expression& expression, Word target) {
+        const Value value = operands_.number(expression);
+        values_.move(target, value);
+        return value.is_constant ? value : Value::in(target, value.most);
+    };
     step(span);
-    if (statement.to) {
-        const auto bound = [&](const Expression& expression, Word target) {
-            const Value value = operands_.number(expression, operands_.list_of(*statement.variable));
-            values_.move(target, value);
-            return value.is_constant ? value : Value::in(target, value.most);
-        };
-        const Value from = bound(*statement.from, counter);
-        const Value to = bound(*statement.to, limit);
-        const Value low = statement.upwards ? from : to, high = statement.upwards ? to : from;
-        values_.branch(Operator::less, high, low, true, end);
-        passes = most_passes(statement.upwards ? *statement.to : *statement.from, high, low);
-        code_.bind(pass);
-        step(span);
-        assign(*statement.variable, Value::in(counter, high.most));
-    }
+    const Value from = bound(*statement.from, counter);
+    const Value to = bound(*statement.to, limit);
+    const Value low = statement.upwards ? from : to, high = statement.upwards ? to : from;
+    values_.branch(Operator::less, high, low, true, end);
+    const Word passes = most_passes(statement.upwards ? *statement.to : *statement.from, high, low);
+    code_.bind(pass);
+    step(span);
+    assign(*statement.variable, Value::in(counter, high.most));
     if (statement.where) operands_.branch(*statement.where, false, next);
     kept_in_use_ += kept_by_a_loop;
     sequence(statement.body);
@@ -270,7 +204,7 @@ void Generator::write(const syntax::Loop& statement, Span span) {
 }
 
 void Generator::write(const syntax::Block& statement, Span span) {
-    const Word index = flow_.blocks.at(statement.name.text);
+    const Word index = number_of(statement.name);
     const Flow::Routine& plan = flow_.routines[index];
     const std::vector<Label>& returns = routines_[index].returns;
     end_subprogram();
@@ -292,30 +226,22 @@ void Generator::write(const syntax::Block& statement, Span span) {
 
 void Generator::write(const syntax::Do& statement, Span span) {
     step(span);
-    const auto found = flow_.blocks.find(statement.block.text);
-    if (found == flow_.blocks.end()) return;
-    Routine& routine = routines_[found->second];
+    const Word index = number_of(statement.block);
+    Routine& routine = routines_[index];
     const Word call = routine.calls_written++;
-    if (routine.returns.size() > 1) code_.emit(Opcode::Const, flow_.routines[found->second].base, call);
-    result_.calls.push_back({code_.node(), found->second});
+    if (routine.returns.size() > 1) code_.emit(Opcode::Const, flow_.routines[index].base, call);
+    result_.calls.push_back({code_.node(), index});
     code_.jump(routine.start);
     code_.bind(routine.returns[call]);
 }
 
 void Generator::forlopp_member(const Expression& pointer, Opcode op) {
-    const auto index = operands_.temporary(pointer);
-    if (index && unit_.temporaries[*index].file != none)
-        return code_.emit(op, operands_.number(pointer).n, unit_.temporaries[*index].file);
-    if (scope_.require(pointer.names[0]) != nullptr)
-        report_.error(pointer.span, "a pointer is needed here", "the members of a forlopp are records");
+    code_.emit(op, operands_.number(pointer).n, unit_.temporaries[program_.meaning(pointer).value].file);
 }
 
 void Generator::write(const syntax::Simple& statement, Span span) {
     using Kind = syntax::Simple::Kind;
     step(span);
-    if (statement.kind == Kind::fljoin && !flow_.forlopp_adapted && !has_syntax_errors_)
-        report_.error(span, "`FLJOIN` needs `ENTER FLRELEASE` in this block",
-                      "a forlopp release sends that signal for each member");
     switch (statement.kind) {
     case Kind::exit: return code_.emit(Opcode::Exit);
     case Kind::disable: return code_.emit(Opcode::Interrupts, 0);

@@ -1,5 +1,10 @@
-// Which temporaries may be read when dead. Liveness is found backwards from the reads, and deadness forwards
-// from the kills, for 64 temporaries at a time and only over the basic blocks that the bits reach.
+// Finds the temporaries that may be read while they are dead, so that the compiler can warn of each such read
+// and clear the temporary, which must then read as 0.
+//
+// It is two dataflow analyses over the basic blocks. The first goes backwards from the reads, and finds at
+// which killing nodes (an entry, I/O) a temporary is live. The second goes forwards from those nodes, and
+// finds the reads that they reach. A bit stands for a temporary, 64 at a time, and only the basic blocks that
+// some bit reaches are visited, so the cost does not grow as temporaries times code.
 #include "plex/code/code.hpp"
 #include "plex/syntax/limits.hpp"
 
@@ -36,21 +41,21 @@ private:
 
 using Pairs = std::vector<std::pair<Word, Word>>;
 
-/// Spreads bits along a graph. A bit that enters a statement block from one DO leaves it only for that DO.
-class Spread {
+/// Propagates bits along a graph. A bit that enters a statement block from one DO leaves it only for that DO.
+class Propagation {
 public:
     /// Bits come to a DO at `before`, pass its routine from `entry` to `exit`, and go on at `after`.
     struct Call {
         Word before, after, entry, exit;
     };
 
-    Spread(const Pairs& edges, std::vector<Call> calls, const std::vector<Bits>& stops, bool forwards,
-           std::uint64_t& visits)
+    Propagation(const Pairs& edges, std::vector<Call> calls, const std::vector<Bits>& stops, bool forwards,
+                std::uint64_t& visits)
         : edges_(edges, stops.size()), calls_(std::move(calls)), next_open_(calls_.size()),
           calls_at_(index(&Call::before, stops.size())), calls_through_(index(&Call::exit, stops.size())),
           stops_(stops), flip_(forwards ? none : 0), visits_(visits), states_(stops.size()) {}
 
-    /// Starts `bits` from the far end of `node`.
+    /// Starts `bits` from the outgoing end of `node`.
     void seed(Word node, Bits bits) {
         touch(node).seeds |= bits;
         enqueue(node);
@@ -109,7 +114,7 @@ private:
     std::vector<Word> next_open_;
     Relation calls_at_, calls_through_;
     const std::vector<Bits>& stops_;
-    /// Makes the queue give nodes in the direction of the spread, so that few are visited twice.
+    /// Makes the queue give nodes in the direction of the flow, so that few are visited twice.
     Word flip_;
     std::uint64_t& visits_;
     std::vector<State> states_;
@@ -117,7 +122,7 @@ private:
     std::priority_queue<Word> queue_;
 };
 
-void Spread::run() {
+void Propagation::run() {
     while (!queue_.empty()) {
         const Word node = queue_.top() ^ flip_;
         queue_.pop();
@@ -143,7 +148,7 @@ void Spread::run() {
 /// The part of the code that can run, with each DO as a call and not as jumps.
 struct Graph {
     Pairs edges;
-    std::vector<Spread::Call> calls;
+    std::vector<Propagation::Call> calls;
     std::vector<bool> reached;
 
     explicit Graph(const Code& code);
@@ -178,9 +183,8 @@ Graph::Graph(const Code& code) : reached(code.nodes.size()) {
             lead(node + 1);
         } else if (!returns[node]) {
             const cp::Instruction& last = code.instructions[code.end_of(node) - 1];
-            const cp::Flow flow = cp::info(last.op).flow;
             for_each_target(last, code.lists, [&](Word label) { lead(code.label_nodes[label]); });
-            if (flow == cp::Flow::next || flow == cp::Flow::branch) lead(node + 1);
+            if (runs_on(last)) lead(node + 1);
         }
     }
 }
@@ -188,7 +192,7 @@ Graph::Graph(const Code& code) : reached(code.nodes.size()) {
 Graph Graph::reversed() const {
     Graph result = *this;
     for (auto& [from, to] : result.edges) std::swap(from, to);
-    for (Spread::Call& call : result.calls) call = {call.after, call.before, call.exit, call.entry};
+    for (Propagation::Call& call : result.calls) call = {call.after, call.before, call.exit, call.entry};
     return result;
 }
 
@@ -245,7 +249,7 @@ private:
     Report& report_;
     std::uint64_t visits_ = 0;
     std::vector<Bits> stops_;
-    Spread live_, dead_;
+    Propagation live_, dead_;
 };
 
 } // namespace

@@ -1,4 +1,5 @@
-// Arithmetic on constants and registers, in the fewest instructions.
+// Arithmetic on constants and registers, in the fewest instructions. Each value carries an upper bound, so
+// that masks and index checks which cannot matter are left out.
 #pragma once
 
 #include "plex/code/code.hpp"

@@ -2,9 +2,8 @@
 #include "apz/object/limits.hpp"
 #include "plex/names/scope.hpp"
 
-#include <map>
-
 #include <algorithm>
+#include <map>
 #include <set>
 
 namespace apz::plex {
@@ -111,12 +110,12 @@ void DataSector::set(const syntax::InitialValue& statement) {
     cp::InitialValue initial{symbol->index};
     if (!select(statement.target, variable, initial)) return;
     if (variable.kind == cp::VariableKind::string) {
-        initial.text = cp::cut(scope_.text(statement.value).value_or(""), variable.length);
+        const std::string text = scope_.text(statement.value).value_or("");
+        check_fits(statement.value, text, name.text, variable.length, report_);
+        initial.text = cp::cut(text, variable.length);
     } else {
         const Word value = scope_.number(statement.value, symbol->list).value_or(0);
-        if (value > cp::low_bits(variable.type.bits))
-            report_.style(statement.value.span, fmt::format("{} does not fit in the {} bits of `{}`", value,
-                                                            variable.type.bits, name.text));
+        check_fits(statement.value, value, name.text, variable.type.bits, report_);
         initial.value = value & cp::low_bits(variable.type.bits);
     }
     unit_.initial_values.push_back(std::move(initial));

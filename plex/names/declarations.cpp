@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <unordered_set>
 
 namespace apz::plex {
 namespace {
@@ -77,10 +78,14 @@ const char* unsuitable(const syntax::Variable& variable) {
 } // namespace
 
 Scope::Scope(const syntax::Program& program, const syntax::ParameterList* parameters, bool incomplete,
-             cp::ObjectUnit& unit, Report& report)
-    : Scope(unit, report) {
-    for (const Name& name : program.broken_names) symbols_.try_emplace(name.text, Symbol{.span = name.span});
+             cp::ObjectUnit& unit, NameIndex& index, Report& report)
+    : Scope(unit, index, report) {
+    for (const Name& name : program.broken_names) {
+        symbols_.try_emplace(name.text, Symbol{.span = name.span});
+        index.add(NameSpace::variable, name, Role::declares);
+    }
     for (const Name& name : program.records) {
+        index.add(NameSpace::record, name, Role::declares);
         const auto [earlier, is_new] = files_.emplace(name.text, static_cast<Word>(unit.files.size()));
         if (!is_new)
             report.twice(program.records[earlier->second].span, name.span,
@@ -92,26 +97,42 @@ Scope::Scope(const syntax::Program& program, const syntax::ParameterList* parame
     std::vector<const SymbolList*> lists;
     lists.reserve(program.variables.size());
     for (const syntax::Variable& variable : program.variables) lists.push_back(declare_list(variable));
-
-    cp::ObjectUnit listed;
-    Scope values(listed, report);
-    if (parameters != nullptr)
-        for (const syntax::Constant& constant : parameters->constants) values.declare_constant(constant);
-    const bool may_be_unread = parameters != nullptr ? parameters->has_errors : incomplete;
-    for (const syntax::Constant& constant : program.constants)
-        if (constant.global)
-            declare_global(constant, parameters != nullptr ? &values : nullptr, may_be_unread);
-        else
-            declare_constant(constant);
-
+    declare_constants(program, parameters, incomplete);
     for (std::size_t i = 0; i < lists.size(); ++i) declare_variable(program.variables[i], lists[i]);
     for (const syntax::Pointer& pointer : program.pointers) declare_pointer(pointer);
     for (const syntax::Structure& structure : program.structures) declare_structure(structure);
 }
 
-/// Enters a name as broken, for the caller to mend. Null if the name is taken.
-Symbol* Scope::declare(const Name& name) {
-    const auto [entry, is_new] = symbols_.try_emplace(name.text, Symbol{.span = name.span});
+void Scope::declare_constants(const syntax::Program& program, const syntax::ParameterList* parameters,
+                              bool incomplete) {
+    // The parameter list is a scope of its own, which the program sees only through its GLOBAL symbols.
+    cp::ObjectUnit listed;
+    NameIndex listed_names;
+    Scope values(listed, listed_names, report_);
+    if (parameters != nullptr)
+        for (const syntax::Constant& constant : parameters->constants) values.declare_constant(constant);
+    const bool may_be_unread = parameters != nullptr ? parameters->has_errors : incomplete;
+    std::unordered_set<std::string_view> globals;
+    for (const syntax::Constant& constant : program.constants) {
+        if (!constant.global) {
+            declare_constant(constant);
+            continue;
+        }
+        declare_global(constant, parameters != nullptr ? &values : nullptr, may_be_unread);
+        globals.insert(constant.name.text);
+    }
+    for (const Occurrence& use : listed_names.occurrences()) {
+        const std::string& name = listed_names.entities()[use.entity].name;
+        index_.add(NameSpace::variable, {name, use.span}, use.role,
+                   globals.contains(name) ? "" : parameters->program.text);
+    }
+}
+
+/// Enters a name as `broken`; the caller sets its kind if the declaration is sound. Null if the name is
+/// taken.
+Symbol* Scope::declare(const Name& name, NameSpace space) {
+    const auto [entry, is_new] = symbols_.try_emplace(name.text, Symbol{.span = name.span, .space = space});
+    index_.add(entry->second.space, name, Role::declares);
     if (is_new) return &entry->second;
     if (entry->second.kind == Symbol::Kind::broken)
         report_.follow_on();
@@ -128,6 +149,7 @@ const SymbolList* Scope::declare_list(const syntax::Variable& variable) {
     SymbolList& list = lists_.emplace_back(SymbolList{variable.name.text});
     for (Word number = 0; number < variable.symbols.size(); ++number) {
         const Name& name = variable.symbols[number];
+        index_.add(NameSpace::symbol_value, name, Role::declares, list.variable);
         if (const auto [earlier, is_new] = list.numbers.emplace(name.text, number); !is_new) {
             report_.twice(variable.symbols[earlier->second].span, name.span,
                           fmt::format("`{}` is in this list twice", name.text));
@@ -250,7 +272,8 @@ void Scope::declare_variable(const syntax::Variable& declared, const SymbolList*
     for (const Name& value : declared.symbols) variable.type.symbols.push_back(value.text);
     const bool shaped = read_shape(declared, variable);
     const bool sound = read_properties(declared, variable) && shaped;
-    Symbol* symbol = declare(name);
+    Symbol* symbol =
+        declare(name, declared.kind == Declared::parameter ? NameSpace::parameter : NameSpace::variable);
     if (symbol == nullptr || !sound) return;
     symbol->list = list;
     if (unit_.variables.size() + unit_.temporaries.size() == cp::limits::variables)
@@ -307,6 +330,7 @@ bool Scope::overlay(const syntax::Structure& structure, cp::FieldType& type) con
         rooms.back().next += *bits;
         rooms.push_back({room.next, room.next + *bits});
         if (part.name.text.empty()) continue;
+        index_.add(NameSpace::subvariable, part.name, Role::declares, structure.variable.text);
         if (std::ranges::count(type.parts, part.name.text, &cp::Subvariable::name) != 0)
             return fail(
                 fmt::format("`{}` has two subvariables `{}`", structure.variable.text, part.name.text));

@@ -1,4 +1,6 @@
-// Where control can go in a program sector: the flow errors, code that never runs, and the kept registers.
+// Where control can go in a program sector. This pass finds the flow errors and the code that never runs. It
+// also counts the kept registers: those for loop counters and the return points of DO, which must survive a
+// combined signal or an I/O statement.
 #pragma once
 
 #include "plex/names/signals.hpp"

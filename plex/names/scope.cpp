@@ -15,6 +15,33 @@ std::string wrong_indices(const std::string& variable, std::size_t dimensions) {
     return fmt::format("`{}` {}", variable, takes[dimensions]);
 }
 
+std::string count_of_bits(Word bits) { return fmt::format("{} bit{}", bits, bits == 1 ? "" : "s"); }
+
+void check_fits(const Expression& constant, Word value, const std::string& variable, Word bits,
+                Report& report) {
+    const Word mask = cp::low_bits(bits);
+    // `-1` and `(-) 4` are the usual ways to set the high bits, however many there are.
+    const bool computed =
+        constant.kind == Expression::Kind::inverse || constant.kind == Expression::Kind::chain;
+    if (value <= mask || (computed && (value | mask) == cp::none)) return;
+    report.style(constant.span,
+                 fmt::format("{} does not fit in `{}`, which is {} wide, so {} is stored", value, variable,
+                             count_of_bits(bits), value & mask),
+                 fmt::format("its largest value is {}", mask));
+}
+
+void check_fits(const Expression& constant, std::string_view text, const std::string& variable, Word length,
+                Report& report) {
+    if (cp::cut(text, length).size() == text.size()) return;
+    report.style(
+        constant.span,
+        fmt::format("this string does not fit in `{}`, so it is cut after character {}", variable, length));
+}
+
+void Scope::mention(const Name& name) const {
+    if (const Symbol* symbol = find(name.text)) index_.add(symbol->space, name, Role::uses);
+}
+
 const Symbol* Scope::find(const std::string& name) const {
     const auto found = symbols_.find(name);
     return found == symbols_.end() ? nullptr : &found->second;
@@ -22,6 +49,7 @@ const Symbol* Scope::find(const std::string& name) const {
 
 const Symbol* Scope::require(const Name& name) const {
     if (const Symbol* symbol = find(name.text)) {
+        index_.add(symbol->space, name, Role::uses);
         if (symbol->kind != Symbol::Kind::broken) return symbol;
         report_.follow_on();
     } else if (name.text == "CHAR") {
@@ -40,7 +68,10 @@ const Symbol* Scope::require(const Name& name) const {
 }
 
 std::optional<Word> Scope::file(const Name& record) const {
-    if (const auto found = files_.find(record.text); found != files_.end()) return found->second;
+    if (const auto found = files_.find(record.text); found != files_.end()) {
+        index_.add(NameSpace::record, record, Role::uses);
+        return found->second;
+    }
     report_.error(record.span, fmt::format("there is no record `{}`", record.text),
                   report_.nearest(record.text, files_));
     return std::nullopt;
@@ -49,8 +80,10 @@ std::optional<Word> Scope::file(const Name& record) const {
 std::optional<Word> Scope::file_of(const Name& name) const {
     const Symbol* symbol = find(name.text);
     if (symbol != nullptr && symbol->kind == Symbol::Kind::stored &&
-        unit_.variables[symbol->index].file != cp::none)
+        unit_.variables[symbol->index].file != cp::none) {
+        mention(name);
         return unit_.variables[symbol->index].file;
+    }
     if (files_.contains(name.text)) return file(name);
     if (require(name) != nullptr)
         report_.error(name.span, fmt::format("`{}` is neither a record nor a variable of one", name.text));
@@ -64,8 +97,10 @@ const cp::FieldType& Scope::type(const Symbol& variable) const {
 
 std::optional<Word> Scope::symbol_value(const Name& name, const SymbolList* list) const {
     if (list != nullptr) {
-        if (const auto found = list->numbers.find(name.text); found != list->numbers.end())
+        if (const auto found = list->numbers.find(name.text); found != list->numbers.end()) {
+            index_.add(NameSpace::symbol_value, name, Role::uses, list->variable);
             return found->second;
+        }
         report_.error(name.span, fmt::format("`{}` is not a value of `{}`", name.text, list->variable),
                       report_.nearest(name.text, list->numbers));
         return std::nullopt;
@@ -76,6 +111,7 @@ std::optional<Word> Scope::symbol_value(const Name& name, const SymbolList* list
         return std::nullopt;
     }
     const SymbolValue& value = found->second;
+    index_.add(NameSpace::symbol_value, name, Role::uses, value.list->variable);
     if (value.other == nullptr) return value.number;
     report_.error(name.span,
                   fmt::format("`{}` is ambiguous: it is {} for `{}` and {} for `{}`", name.text, value.number,
@@ -89,9 +125,10 @@ std::optional<Word> Scope::named_number(const Name& name, const SymbolList* list
     const Symbol* symbol = find(name.text);
     if (symbol == nullptr || (list != nullptr && list->numbers.contains(name.text)))
         return symbol_value(name, list);
+    const bool is_variable = symbol->kind == Symbol::Kind::temporary || symbol->kind == Symbol::Kind::stored;
+    if (is_variable && list == nullptr && is_symbol_value(name.text)) return symbol_value(name, list);
     if (require(name) == nullptr) return std::nullopt;
-    if (symbol->kind != Symbol::Kind::constant) {
-        if (list == nullptr && is_symbol_value(name.text)) return symbol_value(name, list);
+    if (is_variable) {
         report_.error(name.span, fmt::format("`{}` is a variable, and a constant is needed here", name.text));
     } else if (unit_.constants[symbol->index].is_string) {
         report_.error(name.span, fmt::format("`{}` is a string, and a number is needed here", name.text));

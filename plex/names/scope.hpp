@@ -1,6 +1,8 @@
 // The names that a block declares. Making a scope checks the declarations and enters them in the object unit.
+// Each lookup that can report an error also records the use in the index.
 #pragma once
 
+#include "plex/names/index.hpp"
 #include "plex/syntax/report.hpp"
 #include "plex/syntax/syntax.hpp"
 
@@ -21,24 +23,35 @@ struct Symbol {
     Word index = 0; ///< In the unit's constants, temporaries or variables.
     Span span;
     const SymbolList* list = nullptr; ///< Of a symbol variable.
+    NameSpace space = NameSpace::variable;
 };
 
 /// The name, if `expression` is nothing but one.
 const Name* bare_name(const Expression& expression);
 /// The message for a variable with another number of indices than its `dimensions`.
 std::string wrong_indices(const std::string& variable, std::size_t dimensions);
+/// "1 bit", "8 bits".
+std::string count_of_bits(Word bits);
+/// A style warning if `value`, which `constant` gives, loses bits when it is stored in `variable`.
+void check_fits(const Expression& constant, Word value, const std::string& variable, Word bits,
+                Report& report);
+/// The same for a string and a variable of `length` characters.
+void check_fits(const Expression& constant, std::string_view text, const std::string& variable, Word length,
+                Report& report);
 
 class Scope {
 public:
     /// `parameters` may be null. With `incomplete`, a missing parameter list is no new error.
     Scope(const syntax::Program& program, const syntax::ParameterList* parameters, bool incomplete,
-          cp::ObjectUnit& unit, Report& report);
+          cp::ObjectUnit& unit, NameIndex& index, Report& report);
     Scope(const Scope&) = delete;
     Scope& operator=(const Scope&) = delete;
 
     const Symbol* find(const std::string& name) const;
     /// Reports a name that is not declared, and gives null for that and for a broken one.
     const Symbol* require(const Name& name) const;
+    /// Records the use of a name if it is declared, and reports nothing.
+    void mention(const Name& name) const;
     bool is_symbol_value(const std::string& name) const { return symbol_values_.contains(name); }
     /// The index of a record's file. Reports a name that is none.
     std::optional<Word> file(const Name& record) const;
@@ -62,9 +75,12 @@ private:
         const SymbolList* other = nullptr; ///< A list that gives it another number.
     };
 
-    Scope(cp::ObjectUnit& unit, Report& report) : unit_(unit), report_(report) {}
+    Scope(cp::ObjectUnit& unit, NameIndex& index, Report& report)
+        : unit_(unit), index_(index), report_(report) {}
 
-    Symbol* declare(const Name& name);
+    Symbol* declare(const Name& name, NameSpace space = NameSpace::variable);
+    void declare_constants(const syntax::Program& program, const syntax::ParameterList* parameters,
+                           bool incomplete);
     std::optional<Word> named_number(const Name& name, const SymbolList* list) const;
     const SymbolList* declare_list(const syntax::Variable& variable);
     void declare_constant(const syntax::Constant& constant);
@@ -77,6 +93,7 @@ private:
     bool overlay(const syntax::Structure& structure, cp::FieldType& type) const;
 
     cp::ObjectUnit& unit_;
+    NameIndex& index_;
     Report& report_;
     std::unordered_map<std::string, Symbol> symbols_;
     std::unordered_map<std::string, Word> files_;
@@ -84,7 +101,8 @@ private:
     std::deque<SymbolList> lists_;
 };
 
-/// Checks the data sector, but for its job table, and enters it in the unit. Gives every variable its BAN.
+/// Checks the data sector, except its job table, and enters it in the unit. Gives every variable its base
+/// address number.
 void apply_data_sector(const syntax::Program& program, const Scope& scope, cp::ObjectUnit& unit,
                        Report& report);
 

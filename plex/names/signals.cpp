@@ -14,29 +14,38 @@ bool is_direct(const syntax::Send& send, const cp::SignalDescription& signal) {
             send.option == syntax::Send::Option::hurry);
 }
 
-SignalLibrary::SignalLibrary(const syntax::Documents& documents, std::span<const cp::SignalDescription> known,
-                             Report& report)
-    : report_(report), incomplete_(documents.incomplete) {
+SignalLibrary::SignalLibrary(std::span<const syntax::Documents* const> parts,
+                             std::span<const cp::SignalDescription> known, Report& report) {
     for (const cp::SignalDescription& builtin : cp::builtin_signals()) signals_[builtin.name] = {&builtin};
-    for (const syntax::Signal& signal : documents.signals) add(signal);
+    for (const syntax::Documents* part : parts) {
+        incomplete_ = incomplete_ || part->incomplete;
+        for (const syntax::Signal& signal : part->signals) add(signal, report);
+    }
     for (const cp::SignalDescription& description : known)
         if (description.kind != cp::SignalKind::command)
             signals_.try_emplace(description.name, Signal{&description});
 }
 
-void SignalLibrary::add(const syntax::Signal& signal) {
+std::vector<cp::SignalDescription> SignalLibrary::described() const {
+    std::vector<cp::SignalDescription> copies;
+    copies.reserve(described_.size());
+    for (const cp::SignalDescription* description : described_) copies.push_back(*description);
+    return copies;
+}
+
+void SignalLibrary::add(const syntax::Signal& signal, Report& report) {
     const cp::SignalDescription& description = signal.description;
     const auto [entry, is_new] =
         signals_.try_emplace(description.name, Signal{signal.has_errors ? nullptr : &description, &signal});
     const Signal& earlier = entry->second;
     if (signal.has_errors || earlier.description == nullptr) return;
-    if (is_new && !signal.local) described_.push_back(description);
+    if (is_new && !signal.local) described_.push_back(&description);
     if (is_new || (*earlier.description == description && earlier.local() == signal.local)) return;
     if (earlier.source == nullptr)
-        return report_.error(signal.span, fmt::format("signal `{}` is built in", description.name),
-                             "leave this description out");
-    report_.twice(earlier.source->span, signal.span,
-                  fmt::format("signal `{}` has two descriptions that differ", description.name));
+        return report.error(signal.span, fmt::format("signal `{}` is built in", description.name),
+                            "leave this description out");
+    report.twice(earlier.source->span, signal.span,
+                 fmt::format("signal `{}` has two descriptions that differ", description.name));
     // Its uses may agree with either.
     entry->second.description = nullptr;
 }
@@ -46,17 +55,17 @@ const SignalLibrary::Signal* SignalLibrary::find(const std::string& name) const 
     return found == signals_.end() ? nullptr : &found->second;
 }
 
-const SignalLibrary::Signal* SignalLibrary::require(const Name& name) const {
+const SignalLibrary::Signal* SignalLibrary::require(const Name& name, Report& report) const {
     const Signal* signal = find(name.text);
     if (signal != nullptr && signal->description != nullptr) return signal;
     if (signal != nullptr || incomplete_) {
-        report_.follow_on();
+        report.follow_on();
         return nullptr;
     }
-    std::string hint = report_.nearest(name.text, signals_);
+    std::string hint = report.nearest(name.text, signals_);
     if (hint.empty())
         hint = fmt::format("add `SIGNAL {}; ... END SIGNAL;`, or name the file that holds it", name.text);
-    report_.error(name.span, fmt::format("signal `{}` has no description", name.text), std::move(hint));
+    report.error(name.span, fmt::format("signal `{}` has no description", name.text), std::move(hint));
     return nullptr;
 }
 
@@ -70,7 +79,7 @@ BlockSignals::BlockSignals(const SignalLibrary& library, const syntax::Survey* s
 }
 
 std::optional<Word> BlockSignals::use(const Name& name, Use use) {
-    const SignalLibrary::Signal* signal = library_.require(name);
+    const SignalLibrary::Signal* signal = library_.require(name, report_);
     if (signal == nullptr) return std::nullopt;
     if (signal->local()) {
         report_.error(name.span, fmt::format("`{}` is a local signal", name.text),

@@ -18,29 +18,31 @@ public:
         bool local() const { return source != nullptr && source->local; }
     };
 
-    /// Refers to its arguments from then on.
-    SignalLibrary(const syntax::Documents& documents, std::span<const cp::SignalDescription> known,
-                  Report& report);
+    /// Refers to the documents and to `known` from then on.
+    SignalLibrary(std::span<const syntax::Documents* const> parts,
+                  std::span<const cp::SignalDescription> known, Report& report);
 
     const Signal* find(const std::string& name) const;
     /// Reports a signal that has no description, and gives null for that and for one with errors.
-    const Signal* require(const Name& name) const;
+    const Signal* require(const Name& name, Report& report) const;
     /// Those that the sources describe, local ones aside.
-    const std::vector<cp::SignalDescription>& described() const { return described_; }
+    std::vector<cp::SignalDescription> described() const;
+    const std::unordered_map<std::string, Signal>& all() const { return signals_; }
+    /// Whether some text could not be read, so that a description which seems to be missing may be there.
+    bool incomplete() const { return incomplete_; }
 
 private:
-    void add(const syntax::Signal& signal);
+    void add(const syntax::Signal& signal, Report& report);
 
-    Report& report_;
-    bool incomplete_;
+    bool incomplete_ = false;
     std::unordered_map<std::string, Signal> signals_;
-    std::vector<cp::SignalDescription> described_;
+    std::vector<const cp::SignalDescription*> described_;
 };
 
 /// Whether control leaves the block at `send`, if it is a legal way to send that signal.
 bool is_direct(const syntax::Send& send, const cp::SignalDescription& signal);
 
-/// Fills a unit's table of signals, and holds each use against the description and the survey.
+/// Fills a unit's table of signals, and checks each use against the description and the survey.
 class BlockSignals {
 public:
     enum class Use : std::uint8_t { sent, received };
@@ -50,13 +52,14 @@ public:
                  Report& report);
 
     const SignalLibrary& library() const { return library_; }
-    /// The index in the unit of a signal that is not local, or nothing after an error.
-    std::optional<Word> use(const Name& name, Use use);
-    /// The same, and reports a signal of another kind than `statement` takes.
+    /// The index in the unit of a signal that is not local, or nothing after an error. `statement` takes a
+    /// signal of that `kind`, and is named in the message for one of another.
     std::optional<Word> use(const Name& name, Use use, cp::SignalKind kind, std::string_view statement);
     Word command(const std::string& word);
 
 private:
+    std::optional<Word> use(const Name& name, Use use);
+
     const SignalLibrary& library_;
     const syntax::Survey* survey_;
     cp::ObjectUnit& unit_;

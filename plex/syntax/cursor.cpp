@@ -2,6 +2,7 @@
 
 #include "apz/object/limits.hpp"
 #include "apz/object/object_unit.hpp"
+#include "plex/syntax/hints.hpp"
 #include "plex/syntax/limits.hpp"
 #include "support/words.hpp"
 
@@ -11,6 +12,8 @@ namespace {
 /// How far the search for the cause of an error reads, so that many errors stay cheap.
 constexpr int tokens_examined = 200;
 
+constexpr std::string_view not_equal_hint = "PLEX writes `not equal` as `/=`";
+
 std::string describe(const Token& token) {
     constexpr Word longest_quoted = 40;
     if (token.is(TokenKind::end)) return "the end of the text";
@@ -18,27 +21,9 @@ std::string describe(const Token& token) {
     return fmt::format("`{}{}`", shown, shown.size() < token.text.size() ? "..." : "");
 }
 
-/// For what other languages write differently.
-std::string foreign_spelling(const Token& previous, const Token& token, const Token& second) {
-    if (token.is("AND") || token.text == "&") return "PLEX writes `and` as `(*)`";
-    if (token.is("OR") || token.text == "|") return "PLEX writes `or` as `(+)`";
-    if (token.is("XOR") || token.text == "^") return "PLEX writes `exclusive or` as `(=)`";
-    if (token.is("MOD") || token.text == "%") return "there is no remainder operator; write `A - A / B * B`";
-    if (token.text == "[" || token.text == "]") return "an index stands in round brackets";
-    if (token.text == "'" || token.text == "“" || token.text == "”")
-        return "a string stands between plain double quotes";
-    if (previous.is(Operator::equal) && token.is(Operator::equal)) return "PLEX compares with a single `=`";
-    if (previous.is(Operator::less) && token.is(Operator::greater)) return "PLEX writes `not equal` as `/=`";
-    if (previous.is(Operator::less) && token.is(Operator::less)) return "PLEX shifts left with `<=`";
-    if (previous.is(Operator::greater) && token.is(Operator::greater)) return "PLEX shifts right with `=>`";
-    if (previous.is(TokenKind::colon) && token.is(Operator::equal)) return "PLEX assigns with a plain `=`";
-    if (token.is(Operator::divide) && (second.is(Operator::divide) || second.is(Operator::multiply)))
-        return "a comment stands between two `!`";
-    return {};
-}
-
 const char* unsupported_feature(const Token& token) {
-    if (token.is(TokenKind::bad) && token.flaw == Flaw::macro) return "macros (`%%`) are not supported";
+    if (token.is(TokenKind::bad) && token.error == TokenError::macro)
+        return "macros (`%%`) are not supported";
     if (token.is("SQL") || token.is("PLEXSQL")) return "PLEX-SQL is not supported";
     if (token.is("CHAR")) return "`CHAR` is not supported";
     if (token.is("ASA") || token.is("ASA210C") || token.is("ASSEMBLER"))
@@ -83,11 +68,36 @@ Token Cursor::take() {
     if (token_.is_last()) return token_;
     Word& in_part = program_tokens_ ? *program_tokens_ : count_.outside_programs;
     if (++count_.all > limits::tokens || ++in_part > limits::document_tokens) fail_on_token_count();
-    if (token_.is(TokenKind::semicolon)) statement_ = token_.span;
+    if (token_.is(TokenKind::semicolon)) {
+        statement_ = token_.span;
+        not_equal_ = {};
+    }
     previous_ = token_;
     token_ = second_;
     second_ = lexer_.next();
+    if (not_equal_.bytes == 0) not_equal_ = not_equal_before_token();
     return previous_;
+}
+
+/// The `!=` that begins the comment between the last token and the next, or a span of no bytes.
+Span Cursor::not_equal_before_token() const {
+    const Word gap = token_.span.offset - (previous_.span.offset + previous_.span.bytes);
+    return gap > 2 || at(TokenKind::unclosed_comment) ? c_not_equal_after(text_, previous_) : Span{};
+}
+
+void Cursor::warn_of_two_not_equals() {
+    if (!at(Operator::equal) || not_equal_.bytes == 0 || text_[token_.span.offset - 1] != '!') return;
+    const Span first = not_equal_before_token();
+    if (first.bytes == 0) return;
+    report_.warning(first, "`!=` begins a comment here, so all up to the next `!=` is skipped",
+                    std::string(not_equal_hint));
+    report_.note(token_.span, "the comment ends here, and this `=` continues the expression");
+}
+
+void Cursor::skip_to_end() {
+    lexer_.move(text_.size() - lexer_.position().offset);
+    token_ = second_ = lexer_.next();
+    cut_short_ = true;
 }
 
 bool Cursor::accept(std::string_view word, std::string_view next) {
@@ -142,39 +152,44 @@ void Cursor::free_text() {
 
 void Cursor::fail_on_bad_token() {
     const Span span = token_.span;
-    switch (token_.flaw) {
-    case Flaw::long_name: fail(span, fmt::format("a name has at most {} characters", limits::name_length));
-    case Flaw::large_number: fail(span, "this number does not fit in 32 bits", "the largest is 4294967295");
-    case Flaw::no_digits: fail(span, "expected hexadecimal digits after `#`");
-    case Flaw::c_hexadecimal: fail(span, "a hexadecimal numeral begins with `#`, not `0x`");
-    case Flaw::unclosed_string:
+    switch (token_.error) {
+    case TokenError::long_name:
+        fail(span, fmt::format("a name has at most {} characters", limits::name_length));
+    case TokenError::large_number:
+        fail(span, "this number does not fit in 32 bits", "the largest is 4294967295");
+    case TokenError::no_digits: fail(span, "expected hexadecimal digits after `#`");
+    case TokenError::c_hexadecimal: fail(span, "a hexadecimal numeral begins with `#`, not `0x`");
+    case TokenError::unclosed_string:
         fail(span, "this string has no closing `\"`",
              "a string ends on its own line; `\"\"` is a quote in it");
-    case Flaw::long_string:
+    case TokenError::long_string:
         fail(span, fmt::format("a string has at most {} characters", cp::limits::string_length));
-    case Flaw::macro:
-    case Flaw::character: break;
+    case TokenError::macro:
+    case TokenError::character: break;
     }
     const auto code = static_cast<unsigned char>(token_.text[0]);
     const std::string shown = code < ' ' || code == 0x7F ? fmt::format("#{:02X}", code) : describe(token_);
     fail(span, fmt::format("the character {} can stand only in a string or a comment", shown),
-         foreign_spelling(previous_, token_, second_));
+         foreign_spelling(text_, previous_, token_, second_, lexer_));
 }
 
 void Cursor::expected(std::string_view what, std::string hint) {
-    if (at(TokenKind::unclosed_comment)) {
+    if (cut_short_) throw SyntaxError{};
+    if (at(TokenKind::unclosed_comment) && not_equal_.bytes == 0) {
         report_.error(token_.span, "this comment has no closing `!`",
                       "a comment runs to the next `!`, so an earlier one may have lost its `!`");
-        throw FileAbandoned{};
+        stray_mark_ = token_.span;
+        skip_to_end();
+        throw SyntaxError{};
     }
     if (refuse_by_name()) throw SyntaxError{};
     if (at(TokenKind::bad)) fail_on_bad_token();
-    if (std::string spelling = foreign_spelling(previous_, token_, second_); !spelling.empty())
+    if (std::string spelling = foreign_spelling(text_, previous_, token_, second_, lexer_); !spelling.empty())
         hint = std::move(spelling);
     const bool ended = at(TokenKind::end);
     complain(ended ? previous_.span : token_.span,
              fmt::format("expected {}, found {}", what, describe(token_)), std::move(hint));
-    if (ended) throw FileAbandoned{};
+    if (ended) skip_to_end();
     throw SyntaxError{};
 }
 
@@ -184,12 +199,20 @@ void Cursor::fail(Span span, std::string message, std::string hint) {
 }
 
 void Cursor::complain(Span span, std::string message, std::string hint) {
-    const Span suspect = explain_by_lost_comment_mark();
+    if (cut_short_) return;
+    if (not_equal_.bytes != 0) {
+        report_.error(not_equal_, "`!=` is no operator: `!` begins a comment", std::string(not_equal_hint));
+        // The comment has swallowed code, so what follows would only give more errors.
+        stray_mark_ = not_equal_;
+        return skip_to_end();
+    }
+    const Span suspect = suspect_comment();
     if (suspect.bytes != 0 && ends_in_a_comment()) {
         report_.error(suspect, "a `!` seems to be missing on this line",
                       "the comment that begins here runs over the line's end, so code and comments swap");
         report_.note(span, std::move(message));
-        throw FileAbandoned{};
+        stray_mark_ = suspect;
+        return skip_to_end();
     }
     report_.error(span, std::move(message), std::move(hint));
     if (suspect.bytes != 0) report_.note(suspect, "this comment runs over several lines; has it lost a `!`?");
@@ -221,7 +244,7 @@ bool Cursor::ends_in_a_comment() {
 }
 
 /// The `!` of a comment that may have swallowed code or let out the text of another, or a span of no bytes.
-Span Cursor::explain_by_lost_comment_mark() {
+Span Cursor::suspect_comment() {
     Lexer probe(text_, statement_);
     Token after;
     for (int n = 0; n < tokens_examined && probe.long_comment().bytes == 0; ++n) {

@@ -1,4 +1,4 @@
-// The parsers' view of a source: the next tokens, syntax errors, and the way on after one.
+// The parsers' view of a source: the next tokens, syntax errors, and recovery from them.
 #pragma once
 
 #include "plex/syntax/lexer.hpp"
@@ -8,7 +8,7 @@ namespace apz::plex {
 
 /// Thrown after a syntax error has been reported. The parser skips to the next statement.
 struct SyntaxError {};
-/// Thrown after an error that makes the rest of the file meaningless.
+/// Thrown when a limit is passed. The parser drops the rest of the file.
 struct FileAbandoned {};
 
 /// Over all the sources of a compilation.
@@ -68,6 +68,15 @@ public:
     /// Skips past the next `;`, or past `word` if that comes first, and says whether it did.
     bool recover(std::string_view word = {});
 
+    /// Call it before taking an operator. It warns if that is the `=` of the second of two `!=`, which
+    /// together make a comment and so another program than the one that was meant.
+    void warn_of_two_not_equals();
+    /// Whether an error has ended the text early: it stops in mid-document, or code and comments have
+    /// swapped. The cursor is then at the end and reports no more, so the parsers return what they have.
+    bool cut_short() const { return cut_short_; }
+    /// The `!` that cut the text short, or a span of no bytes.
+    Span stray_mark() const { return stray_mark_; }
+
     /// Counts one level of `depth` for as long as it lives, up to the limit.
     class Nested {
     public:
@@ -85,7 +94,9 @@ private:
     [[noreturn]] void fail_on_bad_token();
     bool refuse_by_name();
     bool ends_in_a_comment();
-    Span explain_by_lost_comment_mark();
+    Span suspect_comment();
+    Span not_equal_before_token() const;
+    void skip_to_end();
 
     std::string_view text_;
     Report& report_;
@@ -94,6 +105,9 @@ private:
     Lexer lexer_;
     Token previous_, token_, second_;
     Span statement_; ///< The last `;` taken, or the beginning of the text.
+    Span not_equal_; ///< The first `!=` in this statement that looks like a comparison.
+    Span stray_mark_;
+    bool cut_short_ = false;
     std::optional<bool> ends_in_a_comment_;
 };
 

@@ -10,7 +10,7 @@ namespace apz::plex {
 
 using cp::Word;
 
-/// A stretch of a source. `Source::place(offset, bytes)` makes a place of it.
+/// A range of a source. `Source::place(offset, bytes)` makes a place of it.
 struct Span {
     Word offset = 0, bytes = 0;
     Word line = 0, column = 0; ///< Of its first character, from 1.

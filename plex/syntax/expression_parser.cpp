@@ -101,6 +101,7 @@ Expression ExpressionParser::binary(int lowest) {
 Expression ExpressionParser::continued(Expression left, int lowest) {
     for (bool chained = false; in_.at(TokenKind::binary) && priority(in_.token().op) >= lowest;
          chained = true) {
+        in_.warn_of_two_not_equals();
         const Operator op = in_.take().op;
         if (!chained) begin_chain(left);
         const Cursor::Nested nested(in_, depth_, nested_operands);
@@ -214,7 +215,7 @@ Expression ExpressionParser::record_and_variable() {
 }
 
 std::optional<Expression> parse_expression(const support::Source& source, support::Diagnostics& diagnostics) {
-    Report report({&source, 1});
+    Report report;
     std::optional<Expression> result;
     try {
         TokenCount count;
@@ -226,7 +227,7 @@ std::optional<Expression> parse_expression(const support::Source& source, suppor
     } catch (const SyntaxError&) {
     } catch (const FileAbandoned&) {
     }
-    report.deliver(diagnostics);
+    report.deliver({&source, 1}, diagnostics);
     return result;
 }
 

@@ -6,8 +6,6 @@
 namespace apz::plex {
 namespace {
 
-constexpr bool is_letter(char c) { return (c >= 'A' && c <= 'Z') || (c >= 'a' && c <= 'z'); }
-constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr bool continues_character(char c) { return (static_cast<unsigned char>(c) & 0xC0U) == 0x80U; }
 
 /// 16 or more if `c` is no digit in any base.
@@ -30,9 +28,9 @@ constexpr Spelling operators[] = {
     {"/", Operator::divide},       {"<", Operator::less},        {">", Operator::greater},
 };
 
-void spoil(Token& token, Flaw flaw) {
+void mark_bad(Token& token, TokenError error) {
     token.kind = TokenKind::bad;
-    token.flaw = flaw;
+    token.error = error;
 }
 
 } // namespace
@@ -74,7 +72,7 @@ void Lexer::skip_blanks() {
             move(1);
         else if (c == '\xC2' && peek(1) == '\xA0')
             move(2);
-        else if (c != '!' || !skip_comment())
+        else
             return;
     }
 }
@@ -90,9 +88,9 @@ void Lexer::skip_free_text() {
 
 std::size_t Lexer::read_name(Token& token) const {
     std::size_t bytes = 1;
-    while (is_letter(peek(bytes)) || is_digit(peek(bytes)) || peek(bytes) == '_') ++bytes;
+    while (is_name_character(peek(bytes))) ++bytes;
     token.kind = TokenKind::name;
-    if (bytes > limits::name_length) spoil(token, Flaw::long_name);
+    if (bytes > limits::name_length) mark_bad(token, TokenError::long_name);
     return bytes;
 }
 
@@ -101,12 +99,12 @@ std::size_t Lexer::read_number(Token& token) const {
     std::size_t bytes = c_style ? 2 : peek() == '#' ? 1 : 0;
     const Word base = bytes == 0 ? 10 : 16;
     token.kind = TokenKind::number;
-    if (digit_value(peek(bytes)) >= base) spoil(token, Flaw::no_digits);
+    if (digit_value(peek(bytes)) >= base) mark_bad(token, TokenError::no_digits);
     std::uint64_t value = 0;
     for (; digit_value(peek(bytes)) < base || peek(bytes) == '_'; ++bytes)
         if (peek(bytes) != '_' && value <= cp::none) value = value * base + digit_value(peek(bytes));
-    if (value > cp::none) spoil(token, Flaw::large_number);
-    if (c_style) spoil(token, Flaw::c_hexadecimal);
+    if (value > cp::none) mark_bad(token, TokenError::large_number);
+    if (c_style) mark_bad(token, TokenError::c_hexadecimal);
     token.value = static_cast<Word>(value);
     return bytes;
 }
@@ -117,7 +115,7 @@ std::size_t Lexer::read_string(Token& token) const {
     std::size_t last_semicolon = 0;
     for (; peek(bytes) != '"' || peek(bytes + 1) == '"'; bytes += peek(bytes) == '"' ? 2 : 1) {
         if (peek(bytes) == '\n' || at_.offset + bytes >= text_.size()) {
-            spoil(token, Flaw::unclosed_string);
+            mark_bad(token, TokenError::unclosed_string);
             // The `;` is left to end the statement, so that the next one is read.
             return last_semicolon != 0 ? last_semicolon : bytes;
         }
@@ -125,7 +123,7 @@ std::size_t Lexer::read_string(Token& token) const {
         if (!continues_character(peek(bytes))) ++characters;
     }
     token.kind = TokenKind::string;
-    if (characters > cp::limits::string_length) spoil(token, Flaw::long_string);
+    if (characters > cp::limits::string_length) mark_bad(token, TokenError::long_string);
     return bytes + 1;
 }
 
@@ -153,14 +151,15 @@ std::size_t Lexer::read_sign(Token& token) const {
     if (rest.starts_with("(-)")) return single(TokenKind::invert) + 2;
     if (peek() == '(') return single(TokenKind::open);
     const bool macro = rest.starts_with("%%");
-    spoil(token, macro ? Flaw::macro : Flaw::character);
+    mark_bad(token, macro ? TokenError::macro : TokenError::character);
     std::size_t bytes = macro ? 2 : 1;
     while (continues_character(peek(bytes))) ++bytes;
     return bytes;
 }
 
 Token Lexer::next() {
-    skip_blanks();
+    do skip_blanks();
+    while (peek() == '!' && skip_comment());
     Token token;
     token.span = at_;
     if (at_.offset >= text_.size()) return token;

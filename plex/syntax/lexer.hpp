@@ -5,6 +5,10 @@
 
 namespace apz::plex {
 
+constexpr bool is_letter(char c) { return (c >= 'A' && c <= 'Z') || (c >= 'a' && c <= 'z'); }
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_name_character(char c) { return is_letter(c) || is_digit(c) || c == '_'; }
+
 enum class TokenKind : std::uint8_t {
     name,
     number,
@@ -23,7 +27,7 @@ enum class TokenKind : std::uint8_t {
 };
 
 /// What is wrong with a `bad` token.
-enum class Flaw : std::uint8_t {
+enum class TokenError : std::uint8_t {
     character,
     macro,
     long_name,
@@ -37,7 +41,7 @@ enum class Flaw : std::uint8_t {
 struct Token {
     TokenKind kind = TokenKind::end;
     Operator op = Operator::add; ///< Of a `binary`.
-    Flaw flaw = Flaw::character;
+    TokenError error = TokenError::character;
     Word value = 0; ///< Of a `number`.
     Span span;
     std::string_view text; ///< As written.
@@ -63,6 +67,10 @@ public:
     Lexer(std::string_view text, Span from) : text_(text), at_(from) { at_.bytes = 0; }
 
     Token next();
+    Span position() const { return at_; }
+    void move(std::size_t bytes);
+    /// Moves past white space, but not past a comment.
+    void skip_blanks();
     /// Moves to the next `;` that is not in a comment.
     void skip_free_text();
     /// The first comment passed that does not end on its own line. It has no bytes if there was none.
@@ -72,9 +80,7 @@ private:
     char peek(std::size_t ahead = 0) const {
         return at_.offset + ahead < text_.size() ? text_[at_.offset + ahead] : '\0';
     }
-    void move(std::size_t bytes);
     bool skip_comment();
-    void skip_blanks();
     std::size_t read_name(Token& token) const;
     std::size_t read_number(Token& token) const;
     std::size_t read_string(Token& token) const;

@@ -22,6 +22,8 @@ constexpr cp::Word subvariables = 256;
 constexpr cp::Word clearings = 1'000'000;
 /// Visits to basic blocks in the analysis of one block's temporaries: about a second.
 constexpr std::uint64_t analysis_visits = 40'000'000;
+/// Files that EMPIRICAL names in one block. Each can add 4 MB to the object unit.
+constexpr cp::Word observation_files = 64;
 /// Characters of a source line that an object unit keeps for listings: many blocks can share one line.
 constexpr cp::Word listed_line = 1'000;
 

@@ -144,6 +144,7 @@ void DocumentParser::program(Name name, Span first) {
     }
     close_document();
     in_.end_program();
+    understood = understood && !in_.cut_short();
     result.last = in_.previous();
     if (understood && !seen.contains("PROGRAM"))
         in_.report().error(result.name.span,
@@ -152,11 +153,8 @@ void DocumentParser::program(Name name, Span first) {
     result.has_errors = in_.report().errors() != errors;
     if (in_.tokens_read() > kept_tokens_)
         result = Program{std::move(result.name), first, result.last, result.has_errors, true};
-    // With a whole sector unread, each use of its names would be one more error.
-    if (understood)
-        documents_.programs.push_back(std::move(result));
-    else
-        documents_.incomplete = true;
+    (understood ? documents_.programs : documents_.fragments).push_back(std::move(result));
+    if (!understood) documents_.incomplete = true;
 }
 
 void DocumentParser::sector(Program& program, std::map<std::string, Span>& seen) {
@@ -232,7 +230,7 @@ void DocumentParser::parameter_list() {
     list.has_errors = in_.report().errors() != errors;
     if (!list.program.text.empty()) return documents_.parameter_lists.push_back(std::move(list));
     documents_.incomplete = true;
-    if (!list.has_errors)
+    if (!list.has_errors && !in_.cut_short())
         in_.report().error(list.block.span, "this parameter list names no program", "add `USE program;`");
 }
 
@@ -335,12 +333,14 @@ void DocumentParser::signal_item(Signal& signal, std::map<std::string, Span>& se
 
 void DocumentParser::signal() {
     const std::size_t errors = in_.report().errors();
+    const Span first = in_.previous();
     Name name = in_.name("the signal's name");
     Signal result{{std::move(name.text)}, name.span};
     attempt([&] { in_.semicolon(); });
     std::map<std::string, Span> seen;
     items([&] { return in_.at("END") || at_document(); }, [&] { signal_item(result, seen); });
     close("SIGNAL");
+    result.whole = in_.since(first);
     cp::SignalDescription& description = result.description;
     if (description.kind != cp::SignalKind::single) {
         if (seen.contains("level") && description.buffering != cp::Buffering::direct)
@@ -378,25 +378,38 @@ void DocumentParser::id_sector() {
     close("ID");
 }
 
+void parse_into(Documents& documents, const support::Source& source, Word index, Report& report,
+                TokenCount& count, Word kept_tokens) {
+    try {
+        Cursor in(source, {0, 0, 1, 1, index}, report, count);
+        DocumentParser(in, documents, kept_tokens).file();
+        if (in.cut_short()) documents.incomplete = true;
+        if (in.stray_mark().bytes != 0) documents.stray_mark = in.stray_mark();
+    } catch (const FileAbandoned&) {
+        documents.incomplete = true;
+    }
+    documents.too_large = count.exhausted();
+}
+
 } // namespace
 
 Documents parse_documents(std::span<const support::Source> sources, Report& report) {
     Documents documents;
     TokenCount count;
-    for (Word index = 0; index < sources.size() && !count.exhausted(); ++index) {
-        try {
-            Cursor in(sources[index], {0, 0, 1, 1, index}, report, count);
-            DocumentParser(in, documents, limits::tokens_in_kept_trees).file();
-        } catch (const FileAbandoned&) {
-            documents.incomplete = true;
-        }
-    }
-    documents.too_large = count.exhausted();
+    for (Word index = 0; index < sources.size() && !documents.too_large; ++index)
+        parse_into(documents, sources[index], index, report, count, limits::tokens_in_kept_trees);
+    return documents;
+}
+
+Documents parse_source(const support::Source& source, Word index, Report& report) {
+    Documents documents;
+    TokenCount count;
+    parse_into(documents, source, index, report, count, cp::none);
     return documents;
 }
 
 Program parse_again(std::span<const support::Source> sources, const Program& outline) {
-    Report repeated(sources);
+    Report repeated;
     TokenCount count;
     Cursor in(sources[outline.first.source], outline.first, repeated, count);
     Documents documents;

@@ -111,10 +111,12 @@ std::optional<Construct> StatementParser::closed_construct() const {
 
 void StatementParser::unclosed(Construct construct, Span opener, std::string_view closer) {
     program_.misnested = true;
+    if (in_.cut_short()) return;
     try {
         in_.expected(fmt::format("`{}`", closer));
     } catch (const SyntaxError&) {
-        in_.report().note(opener, fmt::format("to close this `{}`", openers[construct]));
+        if (in_.stray_mark().bytes == 0)
+            in_.report().note(opener, fmt::format("to close this `{}`", openers[construct]));
     }
 }
 
@@ -190,6 +192,7 @@ Form StatementParser::assignment() {
             break;
         }
         Expression variable = read_.variable();
+        in_.warn_of_two_not_equals();
         if (!in_.accept(Operator::equal)) {
             result.value = read_.expression_after(std::move(variable));
             break;
@@ -359,6 +362,7 @@ Form StatementParser::statement_block(Span first) {
             in_.expected(fmt::format("`{}`, the name in its `BEGIN`", result.name.text));
         in_.take();
     }
+    result.end_name = in_.previous();
     in_.semicolon();
     return result;
 }

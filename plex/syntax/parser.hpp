@@ -7,6 +7,8 @@
 namespace apz::plex {
 
 syntax::Documents parse_documents(std::span<const support::Source> sources, Report& report);
+/// One source on its own, with no outlines. Its spans get `index`.
+syntax::Documents parse_source(const support::Source& source, Word index, Report& report);
 /// The whole tree of an outline that has no errors.
 syntax::Program parse_again(std::span<const support::Source> sources, const syntax::Program& outline);
 

@@ -35,7 +35,7 @@ void Report::note(Span span, std::string message) {
 }
 
 void Report::twice(Span one, Span other, std::string message) {
-    if (precedes(other, one)) std::swap(one, other);
+    if (other.source == one.source && other.offset < one.offset) std::swap(one, other);
     error(other, std::move(message));
     note(one, "the first is here");
 }
@@ -46,7 +46,7 @@ std::string Report::nearest_of(std::string_view word, std::vector<std::string> n
     return support::did_you_mean(word, names);
 }
 
-void Report::deliver(Diagnostics& diagnostics) {
+void Report::deliver(std::span<const support::Source> sources, Diagnostics& diagnostics) {
     std::vector<Message*> ordered;
     ordered.reserve(messages_.size());
     for (Message& message : messages_) ordered.push_back(&message);
@@ -54,9 +54,10 @@ void Report::deliver(Diagnostics& diagnostics) {
         return precedes(a->span, b->span) || (!precedes(b->span, a->span) && a < b);
     });
     const auto place = [&](Span span) -> support::Place {
-        // Source::place counts the characters of the line again, which is slow for many places in a vast one.
+        // Source::place counts the characters of the line again, which is slow for many places in a very long
+        // one.
         constexpr Word far_column = 100'000;
-        const support::Source& source = sources_[span.source];
+        const support::Source& source = sources[span.source];
         if (span.column > far_column) return {source.name(), span.line, span.column};
         return source.place(span.offset, std::min(span.bytes, far_column));
     };

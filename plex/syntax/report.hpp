@@ -10,8 +10,15 @@ namespace apz::plex {
 
 class Report {
 public:
-    explicit Report(std::span<const support::Source> sources, bool with_style = false)
-        : sources_(sources), with_style_(with_style) {}
+    struct Message {
+        support::Severity severity;
+        Span span;
+        std::string text, hint;
+        Span note_span;
+        std::string note; ///< Empty if there is none.
+    };
+
+    explicit Report(bool with_style = false) : with_style_(with_style) {}
 
     void error(Span span, std::string message, std::string hint = {});
     void warning(Span span, std::string message, std::string hint = {});
@@ -21,13 +28,16 @@ public:
     }
     /// Explains the last error or warning.
     void note(Span span, std::string message);
-    /// An error at the later of two places that clash, and a note at the earlier.
+    /// An error at the later of two places that clash, and a note at the earlier. Of two in different
+    /// sources, `one` counts as the earlier.
     void twice(Span one, Span other, std::string message);
-    /// Counts a failure whose cause has been reported elsewhere.
+    /// Counts a failure that follows from an error reported elsewhere, and so needs no message.
     void follow_on() { ++follow_ons_; }
 
     std::size_t errors() const { return errors_; }
     std::size_t failures() const { return errors_ + follow_ons_; }
+    /// In the order in which they were found.
+    const std::vector<Message>& messages() const { return messages_; }
 
     /// A hint that names the key of `table` nearest to `word`, if any is near.
     template <class Table> std::string nearest(std::string_view word, const Table& table) const {
@@ -38,24 +48,16 @@ public:
         return nearest_of(word, std::move(names));
     }
 
-    void deliver(support::Diagnostics& diagnostics);
+    /// Moves the messages to `diagnostics`, in the order of the text. The spans refer to `sources`.
+    void deliver(std::span<const support::Source> sources, support::Diagnostics& diagnostics);
 
 private:
-    /// Each takes a pass over all names.
+    /// Each hint takes a pass over all names.
     static constexpr std::size_t most_spelling_hints = 30;
-
-    struct Message {
-        support::Severity severity;
-        Span span;
-        std::string text, hint;
-        Span note_span;
-        std::string note;
-    };
 
     static std::string nearest_of(std::string_view word, std::vector<std::string> names);
     void add(std::size_t& count, Message message);
 
-    std::span<const support::Source> sources_;
     bool with_style_;
     std::vector<Message> messages_;
     std::size_t errors_ = 0, warnings_ = 0, follow_ons_ = 0;

@@ -72,6 +72,7 @@ struct Loop {
 
 struct Block {
     Name name;
+    Span end_name; ///< The name after END. It has no bytes after a syntax error.
     Sequence body;
 };
 
@@ -140,6 +141,7 @@ struct Allocate {
 
 struct InputOutput {
     enum class Kind : std::uint8_t { insert_string, insert_value, write, fetch, read, seize, release };
+    static constexpr Word decimal = 5, hexadecimal = 6; ///< The values of FORMAT IS.
     Kind kind = Kind::write;
     Maybe operand; ///< What is inserted or fetched, or the count of AFTER.
     Maybe device, format, width, parameter;
@@ -214,7 +216,7 @@ struct Program {
     Span first, last;
     bool has_errors = false;
     bool is_outline = false; ///< All that follows has been dropped; `parse_again` gives it.
-    /// A closing keyword is missing or astray, so the nesting is not the one that was meant.
+    /// A closing keyword is missing or misplaced, so the nesting is not the one that was meant.
     bool misnested = false;
 
     std::vector<Constant> constants;
@@ -251,19 +253,25 @@ struct Survey {
 
 struct Signal {
     cp::SignalDescription description;
-    Span span;
+    Span span;  ///< Of its name.
+    Span whole; ///< From SIGNAL to the last `;`.
     bool local = false;
     bool has_errors = false;
 };
 
 struct Documents {
     std::vector<Program> programs;
+    /// Source programs of which a part could not be read. They are not compiled, since each use of a name
+    /// from that part would be one more error, but an editor still finds its way in them.
+    std::vector<Program> fragments;
     std::vector<ParameterList> parameter_lists;
     std::vector<Survey> surveys;
     std::vector<Signal> signals;
     std::vector<Conversion> conversions;
     /// Some text could not be read at all, so what seems to be missing may be there.
     bool incomplete = false;
+    /// The last `!` that made a text unreadable, or a span of no bytes.
+    Span stray_mark;
     /// The sources as a whole are past a limit, and compiling them would only delay the refusal.
     bool too_large = false;
 };
