@@ -150,7 +150,9 @@ std::vector<Setting> Options::with_scenarios(std::vector<Setting> own, std::size
     for (Setting& setting : own) {
         if (setting.name == Setting::scenario) continue;
         const Option* option = find(setting.name);
-        if (option != nullptr && !option->repeatable && !seen.insert(setting.name).second) {
+        const bool once =
+            option != nullptr && (!option->repeatable || (option->meta.empty() && setting.in_scenario()));
+        if (once && !seen.insert(setting.name).second) {
             if (!setting.in_scenario()) throw UsageError(fmt::format("--{} is given twice", setting.name));
             throw support::InputError(setting.place, fmt::format("`{}` is given twice", setting.name));
         }
@@ -212,25 +214,37 @@ std::vector<std::string> Options::take(const std::vector<Setting>& settings) {
     return sources;
 }
 
-std::string Options::origin_of(const std::vector<Setting>& settings) const {
-    constexpr std::array<std::string_view, 4> no_effect{"engine", "jobs", "quiet", "shard"};
-    std::string sources, others;
+std::string Options::option_words(const std::vector<Setting>& settings) const {
+    std::string words;
     for (const Setting& setting : settings) {
         const Option* option = find(setting.name);
-        const std::string word = support::shell_word(resolved(setting));
-        if (option == nullptr)
-            sources += ' ' + word;
-        else if (option->written || std::ranges::count(no_effect, setting.name) > 0)
-            continue;
-        else if (!option->meta.empty())
-            others += fmt::format(" --{} {}", setting.name, word);
+        if (option == nullptr) continue;
+        if (!option->meta.empty())
+            words += fmt::format(" --{} {}", setting.name, support::shell_word(resolved(setting)));
         else if (is_switched_on(setting))
-            others += " --" + setting.name;
+            words += " --" + setting.name;
+    }
+    return words;
+}
+
+std::string Options::origin_of(const std::vector<Setting>& settings) const {
+    constexpr std::array<std::string_view, 4> no_effect{"engine", "jobs", "quiet", "shard"};
+    std::string sources;
+    std::vector<Setting> deciding;
+    for (const Setting& setting : settings) {
+        const Option* option = find(setting.name);
+        if (option == nullptr)
+            sources += ' ' + support::shell_word(resolved(setting));
+        else if (!option->written && std::ranges::count(no_effect, setting.name) == 0)
+            deciding.push_back(setting);
     }
     const std::string scenarios =
-        scenarios_.empty() ? "" : fmt::format(", with the scenario {}", fmt::join(scenarios_, " and "));
+        scenarios_.empty() ? ""
+                           : fmt::format(", with the scenario{} {}", scenarios_.size() == 1 ? "" : "s",
+                                         fmt::join(scenarios_, ", "));
     const std::string subcommand = usage_.substr(0, usage_.find(' ', usage_.find(' ') + 1));
-    return fmt::format("Made by apz {}{}\n{}{}{}", APZ_VERSION, scenarios, subcommand, sources, others);
+    return fmt::format("Made by apz {}{}\n{}{}{}", APZ_VERSION, scenarios, subcommand, sources,
+                       option_words(deciding));
 }
 
 void Options::writes(std::string_view name, support::Exempt exempt) {

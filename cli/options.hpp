@@ -49,6 +49,8 @@ public:
     /// makes the same run. It leaves out the result files and what does not change the results.
     std::string origin() const { return origin_of(taken_); }
     std::string origin_of(const std::vector<Setting>& settings) const;
+    /// Those of `settings` that are options, as words for a shell, each after a space.
+    std::string option_words(const std::vector<Setting>& settings) const;
 
 private:
     /// Null if there is none.

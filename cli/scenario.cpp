@@ -13,7 +13,22 @@ namespace {
 
 constexpr auto nowhere = std::string_view::npos;
 
+constexpr std::size_t most_settings = 10'000;
+
 bool is_blank(char c) { return c == ' ' || c == '\t'; }
+
+/// Text that is copied from a page often has no-break spaces. Within quotes they may be meant.
+std::string with_plain_spaces(std::string_view line) {
+    constexpr std::string_view no_break = "\u00A0";
+    std::string text;
+    for (bool quoted = false; !line.empty();) {
+        if (line.front() == '"') quoted = !quoted;
+        const bool replaced = !quoted && line.starts_with(no_break);
+        text += replaced ? ' ' : line.front();
+        line.remove_prefix(replaced ? no_break.size() : 1);
+    }
+    return text;
+}
 
 /// After a value, a comment needs blanks on both sides of its `#`, since `#FF` is a number.
 std::string_view without_comment(std::string_view line) {
@@ -92,12 +107,18 @@ std::vector<Setting> parse_scenario(const support::Source& source) {
     const std::string folder = std::filesystem::path(source.name()).parent_path().string();
     std::vector<Setting> settings;
     for (std::uint32_t number = 1; number <= source.line_count(); ++number) {
-        const std::string_view line = without_comment(source.line(number));
+        const std::string text = with_plain_spaces(source.line(number));
+        const std::string_view line = without_comment(text);
         if (line.empty()) continue;
         const std::size_t equals = line.find('=');
         const std::string_view written = support::trim(line.substr(0, equals));
         support::Place place =
-            source.place(static_cast<std::size_t>(line.data() - source.text().data()), written.size());
+            source.place(static_cast<std::size_t>(source.line(number).data() - source.text().data()),
+                         source.line(number).size());
+        if (settings.size() == most_settings)
+            throw support::InputError(std::move(place),
+                                      fmt::format("a scenario holds at most {} options", most_settings),
+                                      "give many arrivals as a table, with `traffic = FILE`");
         std::string name = support::lower(written.substr(written.starts_with("--") ? 2 : 0));
         std::ranges::replace(name, '_', '-');
         if (name.empty() || name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") != nowhere)

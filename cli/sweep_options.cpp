@@ -31,6 +31,7 @@ study::Axis parse_axis(std::string_view text) {
         throw UsageError("expected NAME=VALUES, as in job-time=1us,2us or TRUNKS=10..50:10");
     if (name == study::Design::load_name)
         throw UsageError("the loads are given by --load; write a parameter of that name in capitals");
+    if (name == Setting::scenario) throw UsageError("a scenario cannot vary; vary its sources or options");
     return {name, study::parse_values(text.substr(equals + 1))};
 }
 
@@ -169,6 +170,7 @@ void SweepOptions::take_runs(const std::vector<Setting>& settings, const Options
         if (setting.name == Setting::source || setting.name == "from-dump")
             design.title += (design.title.empty() ? "" : " ") + setting.resolved(true);
     }
+    if (design.title.empty()) design.title = "several designs";
     design.origin = options.origin_of(deciding);
     mark_compared_axes();
     if (!loads_.empty())

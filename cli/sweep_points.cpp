@@ -121,7 +121,8 @@ std::string meaning_of_load(const std::vector<Setting>& settings) {
     if (const std::size_t equals = value.find("={LOAD}"); equals != std::string::npos) {
         const std::size_t begin = value.find_last_of(" :,", equals) + 1;
         const std::string name = value.substr(begin, equals - begin);
-        return option == "param" ? "load: " + name : fmt::format("load: {} of --{}", support::lower(name), option);
+        return option == "param" ? "load: " + name
+                                 : fmt::format("load: {} of --{}", support::lower(name), option);
     }
     if ((option != "poisson" && option != "periodic") || !value.starts_with("{LOAD} ")) return {};
     const std::string_view rest = support::trim(std::string_view(value).substr(value.find(' ')));

@@ -56,7 +56,7 @@ class Scenarios(harness.Case):
 
     def test_a_file_as_people_save_it(self):
         text = STUDY.replace("send = 1 PING #10   #", '--SEND = "1 PING #10" #').replace(
-            "no-time", "No_Time = Yes"
+            "no-time", "No_Time =\xa0Yes"
         )
         for encoding in "utf-16", "utf-8-sig", "cp1252":
             self.write(self.study, ("; å\n\n" + text).replace("\n", " \r\n").encode(encoding))
@@ -86,6 +86,18 @@ class Scenarios(harness.Case):
             self.assertIn("my study/a.scenario:9:1: error", message)
             self.assertIn(cause, message)
         self.assertIn("none.scenario", self.apz("run", "--scenario", "none.scenario", status=1).stderr)
+
+    def test_the_most_options(self):
+        self.write(self.study, "source = blocks\n" + "send = PING\n" * 9_999)
+        self.apz("check", "--scenario", self.study)
+        self.write(self.study, "source = blocks\n" + "send = PING\n" * 10_000)
+        self.assertIn(":10001:1: error", self.apz("check", "--scenario", self.study, status=1).stderr)
+
+    def test_the_samples_scenarios_compile(self):
+        scenarios = sorted(harness.ROOT.glob("samples/**/*.scenario"))
+        self.assertGreater(len(scenarios), 4)
+        for path in scenarios:
+            self.apz("check", "--scenario", path, "--werror")
 
     def test_a_result_cannot_replace_the_scenario(self):
         self.assertIn(
@@ -119,7 +131,7 @@ class Scenarios(harness.Case):
 
     def test_a_report_says_how_to_run_it_again(self):
         version = self.apz("--version").stdout.strip()
-        for name, study in [("sweep", self.sweep_study)]:
+        for name, study in ("run", lambda: self.study), ("sweep", self.sweep_study):
             first = self.apz(name, "--scenario", study(), "--seed", 7, "--report", "r.html").stdout
             page = html.unescape((self.dir / "r.html").read_text())
             self.assertIn(f"{version}, with the scenario my study/a.scenario", page)

@@ -259,6 +259,14 @@ class Recovery(Sweeps):
         self.assert_near(self.means(self.sweep(halting, *words, status=3), "availability"), [0.1], 1e-6)
         self.assertIn("1 of 1 runs halted", self.warnings)
 
+    def test_orders_that_came_to_nothing_get_a_warning(self):
+        words = ["--periodic", "10 CALL", "--until", 9, "--command", "1 SYREI:RANK={rank};"]
+        self.sweep(COUNT, *words, "--vary", "rank=SMALL,SMAL", "--inject", "signal=CALL n=85")
+        self.assertRegex(
+            self.warnings, "with rank=SMAL: a command at 1.00 s was unknown or not accepted[^\n]*cause\n"
+        )
+        self.assertIn("with rank=SMALL: an --inject had not fired when the run ended\n", self.warnings)
+
     def test_a_least_availability(self):
         words = ["--command", "1 SYREI:RANK=SMALL;", "--small-time", "{load}ms", "--until", 100]
         result = self.sweep(COUNT, *words, "--load", "5,20,80", "--limit", "availability>=99.97%")

@@ -38,6 +38,15 @@ bool spans_decades(const Chart& chart) {
     return most > 100 * least;
 }
 
+/// A share near 100 % would be a flat line at the top, so its chart shows what it lacks.
+void draw_complement(Chart& chart) {
+    chart.y.label.insert(0, "100 % - ");
+    chart.title = "Unavailability";
+    for (Chart::Series& series : chart.series)
+        for (Chart::Point& point : series.points) point.y = 1 - point.y;
+    for (Chart::Level& level : chart.levels) level.y = 1 - level.y;
+}
+
 /// One axis lies along x, and each choice of the others is a line.
 class Plotter {
 public:
@@ -74,6 +83,7 @@ public:
         if (!chart.levels.empty() && along_ + 1 == design_.axes.size() && lines() <= most_lines)
             mark_highest_loads(chart);
         chart.y.logarithmic = first.unit == Figure::Unit::span_ns && spans_decades(chart);
+        if (first.shown == Figure::Shown::if_not_one) draw_complement(chart);
         return html_chart(chart);
     }
 
@@ -110,8 +120,8 @@ private:
         for (const Capacity& capacity : summary_.capacities) {
             if (!capacity.by_mean) continue;
             const Point& point = summary_.points[*capacity.by_mean];
-            chart.marks.push_back(
-                {places_[position(point)], 0, lines() == 1 ? "highest load" : line_name(point)});
+            chart.marks.push_back({places_[position(point)], 0,
+                                   lines() == 1 ? "highest load" : "highest for " + line_name(point)});
         }
         std::ranges::stable_sort(chart.marks, {}, &Chart::Mark::x);
     }
@@ -148,11 +158,12 @@ std::string html_charts(const Design& design, const Summary& summary) {
         html += plotter.html(title, {first, end});
         first = end;
     }
-    return html_section(design.has_load() ? "Load and delay" : "Charts",
-                        plotter.lines() > most_lines ? fmt::format("Only the first {} of {} lines are drawn.",
-                                                                   most_lines, plotter.lines())
-                                                     : "",
-                        html_grid(html));
+    return html_section(
+        design.has_load() && std::ranges::any_of(shown, is_time) ? "Load and delay" : "Charts",
+        plotter.lines() > most_lines
+            ? fmt::format("Only the first {} of {} lines are drawn.", most_lines, plotter.lines())
+            : "",
+        html_grid(html));
 }
 
 } // namespace apz::lab::sweep

@@ -114,6 +114,8 @@ struct Caveat {
         counter_fell,     ///< A variable of `figure`, which is computed on growth, went down.
         wrapped,          ///< The 32-bit arithmetic of `figure` went below 0 or overflowed.
         overran,          ///< The last job went on well past `--until`, to `amount` ns.
+        command_refused,  ///< At `amount` ns.
+        injection_unfired,
     };
 
     Kind kind = Kind::figures_cut;

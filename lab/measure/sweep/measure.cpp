@@ -94,6 +94,15 @@ struct DelayCounter {
     DelayCounts counts;
 };
 
+/// A sweep shows no printouts, so a command that had no effect would pass unnoticed.
+struct RefusalWatch : cp::Observer {
+    void printed(const cp::State& state, std::string_view line) override {
+        if (!first && (line == "NOT ACCEPTED" || line == "COMMAND UNKNOWN")) first = state.clock;
+    }
+
+    std::optional<cp::Duration> first;
+};
+
 /// What the load and the rate of arrivals are made of.
 struct Progress {
     cp::Duration clock, busy;
@@ -125,6 +134,7 @@ public:
         : measures_(measures), experiment_(experiment), state_(experiment.state()), frame_(frame),
           ledger_(state_), fallen_(measures.expressions_.size()) {
         experiment.machine().attach(ledger_);
+        experiment.machine().attach(refusals_);
         for (const Delay& delay : measures.delays_)
             experiment.machine().attach(
                 counters_.emplace_back(state_.stores, delay.text, frame.warm_up).meter);
@@ -149,6 +159,7 @@ public:
         if (state_.clock > frame_.until && (state_.clock - frame_.until).ns > frame_.until.ns / 20)
             sample.caveats.push_back({Caveat::Kind::overran, 0, state_.clock.ns});
         const Progress rates = end_with_arrivals(end, sample.caveats);
+        add_failed_orders(sample.caveats);
         add_machine_figures(sample, rates, end);
         add_expressions(sample, end);
         add_recovery_figures(sample, end);
@@ -277,6 +288,17 @@ private:
         return frame_.warm_up.ns == 0 ? cut_->drained.progress : start_.progress;
     }
 
+    /// What was ordered and did not happen.
+    void add_failed_orders(std::vector<Caveat>& caveats) const {
+        if (refusals_.first) caveats.push_back({Caveat::Kind::command_refused, 0, refusals_.first->ns});
+        const auto fires_once = [](const cp::Injection& order) {
+            return order.kind != cp::Injection::Kind::rate;
+        };
+        if (std::ranges::any_of(state_.input.injections, fires_once) ||
+            !experiment_.operation().state().flips.empty())
+            caveats.push_back({Caveat::Kind::injection_unfired});
+    }
+
     void add_machine_figures(Sample& sample, const Progress& rates, const Reading& end) const {
         const double span_ns = grown(rates.clock.ns, start_.progress.clock.ns);
         sample.figures = {quotient(grown(rates.busy.ns, start_.progress.busy.ns), span_ns),
@@ -327,6 +349,7 @@ private:
     const cp::State& state_;
     Frame frame_;
     RecoveryLedger ledger_;
+    RefusalWatch refusals_;
     std::list<DelayCounter> counters_;
     std::vector<bool> fallen_; ///< By expression, like `latest_terms_`.
     std::vector<FigureExpression::Reading> latest_terms_;
@@ -376,12 +399,12 @@ std::vector<Figure> Measures::figures(const std::vector<Axis>& axes) const {
     // columns.
     std::array<Figure, Design::recovery_figures> recovery{
         {{"availability", Unit::share, Shown::if_not_one, "Availability"},
-         {"outage", Unit::span_ns, Shown::in_files, "Time in restarts, or halted"},
+         {"outage", Unit::span_ns, Shown::if_not_zero, "Time in restarts, or halted"},
          {"releases", Unit::plain, Shown::if_not_zero, "Forlopp releases"},
-         {"restarts.small", Unit::plain, Shown::in_files, "Small restarts"},
-         {"restarts.large", Unit::plain, Shown::in_files, "Large restarts"},
-         {"restarts.reload", Unit::plain, Shown::in_files, "Restarts with reload"},
-         {"lost_arrivals", Unit::plain, Shown::in_files, "Arrivals lost in restarts"}}};
+         {"restarts.small", Unit::plain, Shown::if_not_zero, "Small restarts"},
+         {"restarts.large", Unit::plain, Shown::if_not_zero, "Large restarts"},
+         {"restarts.reload", Unit::plain, Shown::if_not_zero, "Restarts with reload"},
+         {"lost_arrivals", Unit::plain, Shown::if_not_zero, "Arrivals lost in restarts"}}};
     for (Figure& figure : recovery) {
         const auto has_its_name = [&](const auto& other) {
             return support::lower(other.name) == figure.name;

@@ -99,7 +99,8 @@ void verify(const ShardFile& file) {
             cp::require(std::isnan(value) || (value >= least && value <= 0x1p100), "a figure is impossible");
         }
         for (const Caveat& caveat : sample.caveats)
-            cp::require(caveat.kind <= Caveat::Kind::overran && caveat.figure < sample.figures.size(),
+            cp::require(caveat.kind <= Caveat::Kind::injection_unfired &&
+                            caveat.figure < sample.figures.size(),
                         "a remark on a run is impossible");
     }
 }

@@ -113,6 +113,9 @@ std::string caveat_text(const Design& design, const Caveat& caveat) {
     case Caveat::Kind::overran:
         return fmt::format(
             "the last job went on to {}, past --until, and what arrived during it is in no figure", time);
+    case Caveat::Kind::command_refused:
+        return fmt::format("a command at {} was unknown or not accepted; `apz run` shows the cause", time);
+    case Caveat::Kind::injection_unfired: return "an --inject had not fired when the run ended";
     case Caveat::Kind::few_values: break;
     }
     return {};
