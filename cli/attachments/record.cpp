@@ -1,6 +1,10 @@
 #include "cli/attachment.hpp"
+#include "cli/terminal.hpp"
 #include "runtime/traffic/recorder.hpp"
 #include "support/files.hpp"
+#include "support/quantity.hpp"
+
+#include <fmt/format.h>
 
 namespace apz::cli {
 namespace {
@@ -22,6 +26,15 @@ public:
         if (!file_) return true;
         recorder_.write(experiment.state(), [&file = *file_](std::string_view text) { file.write(text); });
         file_->commit();
+        if (const std::optional<cp::Duration> time = recorder_.first_instant_answer())
+            err(support::render(
+                {support::Severity::warning,
+                 {path_},
+                 fmt::format(
+                     "a replay may differ from this run: at {} s an arrival answers a signal in no time, "
+                     "and a replay admits it before the job that sent that signal",
+                     support::format_clock(time->ns)),
+                 "record with a --step-time above 0, such as 1ns, or give the regional block a DELAY"}));
         return true;
     }
 

@@ -1,67 +1,43 @@
-// Numbers, times and strings as spreadsheets and logs write them.
+// The times, data and strings in the cells of a traffic table.
 #pragma once
 
 #include "apz/object/object_unit.hpp"
-
-#include <optional>
+#include "runtime/traffic/dates.hpp"
+#include "support/table/numbers.hpp"
 
 namespace apz::runtime::traffic {
 
-/// What the times of a table count from. One table holds one kind.
-enum class TimeKind : std::uint8_t { span, clock, local_date, zoned_date };
-
-struct CellTime {
-    std::uint64_t ns = 0; ///< From the start of the run, midnight, or the start of the first year.
-    TimeKind kind = TimeKind::span;
-};
-
-/// A way of writing that one cell may leave open, and another settle.
-enum class Convention : std::uint8_t { decimal_mark, date_order };
-
-/// Thrown for a cell that is wrong, or that has two readings.
-struct BadCell {
-    std::string cause; ///< Follows the cell's text in a sentence.
-    std::string hint;
-    std::optional<Convention> open; ///< What would decide between the readings.
-};
-
-/// Reads the cells of one table, and learns its conventions from those that have only one reading.
+/// Reads the cells of one table, and learns its conventions from those that have only one reading. The
+/// functions that read take text that is not empty, and throw support::BadCell.
 class CellReader {
 public:
-    /// The years whose nanoseconds fit the clock, with a day to spare for time zones.
-    static constexpr cp::Word first_year = 1700, last_year = 2268;
+    explicit CellReader(support::NumberReader& numbers) : numbers_(numbers) {}
 
-    void set_unit(std::uint64_t unit_ns) { unit_ns_ = unit_ns; }
-    /// From now on `1.234` has a decimal point, unless the table shows decimal commas.
-    void presume_point() { presumes_point_ = true; }
-
-    /// Both throw BadCell. `text` is not empty, and `datum` is no string.
-    CellTime time(std::string_view text);
+    /// A number, which counts in `unit_ns` unless it has its own unit; a clock time; or a date.
+    CellTime time(std::string_view text, std::uint64_t unit_ns, DateMemo& memo) {
+        std::uint64_t ns = 0;
+        if (memo.has_clock && memo.begins(text) && quick_clock(text.substr(memo.text.size()), ns))
+            return {memo.midnight_ns + ns, TimeKind::local_date};
+        return quick_span(text, unit_ns, ns) ? CellTime{ns} : other_time(text, unit_ns, memo);
+    }
+    /// `datum` is no string.
     cp::Word word(std::string_view text, const cp::Datum& datum);
 
     /// Notes only what a time or number shows of the conventions.
     void learn(std::string_view text);
-    bool settled(Convention convention) const;
-    bool saw_units() const { return saw_units_; }
+    bool settled(support::Convention convention) const;
+
+    support::NumberReader& numbers() { return numbers_; }
+    DateReader& dates() { return dates_; }
 
 private:
-    bool quick_span(std::string_view text, std::uint64_t& ns);
-    CellTime other_time(std::string_view text);
-    std::optional<CellTime> date(std::string_view text);
+    bool quick_span(std::string_view text, std::uint64_t unit_ns, std::uint64_t& ns);
+    CellTime other_time(std::string_view text, std::uint64_t unit_ns, DateMemo& memo);
     cp::Word other_word(std::string_view text, const cp::Datum& datum);
-    /// With a decimal point and no thousands separators. What is no number comes back as it is.
-    std::string plain_number(std::string_view text);
-    void note_decimal_mark(char mark);
 
-    std::uint64_t unit_ns_ = 1'000'000'000;
-    bool saw_point_ = false, saw_comma_ = false, presumes_point_ = false;
-    char relied_on_ = 0; ///< The decimal mark by which a cell with two readings was read.
-    std::optional<bool> day_first_;
-    bool saw_units_ = false;
+    support::NumberReader& numbers_;
+    DateReader dates_;
 };
-
-/// Nanoseconds in a unit, by its symbol or its English name, in any letter case.
-std::optional<std::uint64_t> unit_named(std::string_view name);
 
 /// A spreadsheet takes text that begins with `=`, `+`, `-` or `@` for a formula, unless an apostrophe comes
 /// first. These add and remove that apostrophe; each undoes the other.

@@ -1,12 +1,12 @@
 #include "runtime/traffic/generator.hpp"
 
-#include "runtime/system/arrival.hpp"
 #include "support/diagnostics.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
 #include <cmath>
 #include <fmt/format.h>
+#include <map>
 
 namespace apz::runtime::traffic {
 namespace {
@@ -15,21 +15,6 @@ using support::UsageError;
 
 constexpr auto npos = std::string_view::npos;
 constexpr double ns_per_s = 1e9;
-
-/// Splits at spaces outside double quotes.
-std::vector<std::string_view> words_of(std::string_view text) {
-    std::vector<std::string_view> words;
-    for (text = support::trim(text); !text.empty();) {
-        std::size_t length = 0;
-        for (bool quoted = false; length < text.size(); ++length) {
-            if (!quoted && (text[length] == ' ' || text[length] == '\t')) break;
-            quoted ^= text[length] == '"';
-        }
-        words.push_back(text.substr(0, length));
-        text = support::trim(text.substr(length));
-    }
-    return words;
-}
 
 /// `200`, `0.5`, `1/3`, `40/min` or `1/250ms`.
 double parse_rate_per_s(std::string_view word) {
@@ -64,9 +49,11 @@ void take_setting(Pattern& pattern, const std::string& name, std::string_view va
         *target = parse_span(name, value);
         return;
     }
+    if (name == "profile" || name == "repeat") return;
     if (name != "count" && name != "batch")
-        throw UsageError(fmt::format(
-            "there is no setting `{}=`; there are from=, to=, count=, ramp=, on=, off= and batch=", name));
+        throw UsageError(fmt::format("there is no setting `{}=`; there are from=, to=, count=, ramp=, on=, "
+                                     "off=, batch=, profile= and repeat=",
+                                     name));
     const std::optional<std::uint64_t> count = support::parse_unsigned(value);
     if (!count || *count == Pattern::uncounted)
         throw UsageError(fmt::format("`{}=` takes a whole number", name));
@@ -76,47 +63,46 @@ void take_setting(Pattern& pattern, const std::string& name, std::string_view va
         pattern.batch = static_cast<cp::Word>(std::min<std::uint64_t>(*count, cp::none));
 }
 
-/// `LOW..HIGH`, `FIRST++` or `FIRST++LAST`; nothing for a fixed datum.
-std::optional<VaryingDatum> parse_varying(std::string_view word, cp::Word index, const cp::Datum& datum) {
-    const std::size_t mark = std::min(word.find(".."), word.find("++"));
-    if (mark == npos || datum.kind == cp::DatumKind::string) return {};
-    const bool random = word[mark] == '.';
-    const auto bound = [&](std::string_view text) -> std::int64_t {
-        const std::optional<cp::Word> value = parse_datum(text, datum);
-        if (!value || datum.kind == cp::DatumKind::buffer)
-            throw UsageError(fmt::format("in `{}`, each end must be {}", word, datum_range(datum)));
-        return text.starts_with('-') ? std::int64_t{static_cast<std::int32_t>(*value)} : std::int64_t{*value};
-    };
-    const std::int64_t first = bound(word.substr(0, mark));
-    const bool open = !random && mark + 2 == word.size();
-    const std::int64_t steps = open ? cp::none : bound(word.substr(mark + 2)) - first;
-    if (steps < 0) throw UsageError(fmt::format("the range `{}` is empty: the lower end comes first", word));
-    if (steps > cp::none) throw UsageError(fmt::format("the range `{}` does not fit 32 bits", word));
-    return VaryingDatum{index, static_cast<cp::Word>(first), static_cast<cp::Word>(steps), random};
-}
-
 /// `words` are the signal and its data.
 void take_signal(Pattern& pattern, const cp::Stores& stores, std::span<const std::string_view> words) {
     if (words.empty() || words[0].find_first_of("0123456789.+-") == 0)
         throw UsageError("a signal's name must follow the rate");
-    pattern.route = parse_arrival(stores, words[0]).route;
-    const cp::GsdtRow& row = stores.program->gsdt[number(pattern.route)];
-    const cp::SignalDescription& signal = stores.program->signals[number(row.signal)];
-    std::string fixed(words[0]);
-    for (cp::Word index = 0; index + 1 < words.size(); ++index) {
-        const std::string_view word = words[index + 1];
-        const auto varying =
-            index < signal.data.size() ? parse_varying(word, index, signal.data[index]) : std::nullopt;
-        if (varying) pattern.varying.push_back(*varying);
-        fixed += ' ';
-        fixed += varying ? "+" : word;
+    SignalForm form = parse_signal_form(stores, words);
+    pattern.route = form.route;
+    pattern.data = std::move(form.data);
+    pattern.varying = std::move(form.varying);
+    pattern.drawn = std::move(form.drawn);
+}
+
+/// It names the generator's random stream, so for what release 1 could say it must stay byte for byte.
+std::string identity_of(const Pattern& pattern, const cp::Stores& stores) {
+    const cp::SignalDescription& signal = signal_of(stores, pattern.route);
+    const cp::BlockNumber block = stores.program->gsdt[number(pattern.route)].block;
+    cp::Writer out;
+    out(pattern.spacing, pattern.first_rate_per_s, pattern.rate_per_s, pattern.ramp, pattern.from, pattern.to,
+        pattern.on, pattern.off, pattern.batch, pattern.count, pattern.varying, pattern.data, cp::Route{},
+        signal.name, signal.multiple ? stores.unit(block).name : std::string());
+    if (!pattern.drawn.empty() || !pattern.profile.steps.empty()) out(pattern.drawn, pattern.profile);
+    return std::move(out.bytes);
+}
+
+/// `profile=` ends the generator after one round, or after those of `repeat=`.
+void take_profile(Pattern& pattern, const std::map<std::string, std::string_view>& settings) {
+    if (!settings.contains("profile")) {
+        if (settings.contains("repeat")) throw UsageError("`repeat=` is for a `profile=`");
+        return;
     }
-    pattern.data = parse_arrival(stores, fixed).data;
-    Pattern unlinked = pattern;
-    unlinked.route = {};
-    cp::Writer identity;
-    identity(unlinked, signal.name, signal.multiple ? stores.unit(row.block).name : std::string());
-    pattern.identity = std::move(identity.bytes);
+    const std::uint64_t rounds =
+        settings.contains("repeat") ? support::parse_unsigned(settings.at("repeat")).value_or(0) : 1;
+    if (rounds == 0) throw UsageError("`repeat=` takes a whole number above 0");
+    const std::string path = unquoted(settings.at("profile"));
+    if (path.empty() || path == "-") throw UsageError("`profile=` takes the name of a file");
+    pattern.profile = read_profile(path);
+    cp::Duration length;
+    if (__builtin_mul_overflow(pattern.profile.length().ns, rounds, &length.ns) ||
+        cp::after(pattern.from, length) >= cp::end_of_time)
+        throw UsageError("the profile ends past the clock's limit of 570 years");
+    pattern.to = std::min(pattern.to, pattern.from + length);
 }
 
 /// How much of a span that begins with a burst lies in bursts.
@@ -129,6 +115,8 @@ cp::Duration active_part(const Pattern& pattern, cp::Duration span) {
 /// The time in bursts after which the integral of the rate is `expected`; negative if it never is. Only IEEE
 /// arithmetic is used, so every host gets the same times.
 double active_time_ns(const Pattern& pattern, double expected) {
+    if (!pattern.profile.steps.empty())
+        return pattern.rate_per_s > 0 ? pattern.profile.time_ns(expected / pattern.rate_per_s) : -1;
     double ramp_ns = 0;
     if (pattern.ramp.ns != 0) {
         ramp_ns = static_cast<double>(active_part(pattern, pattern.ramp).ns);
@@ -153,10 +141,15 @@ std::optional<std::uint64_t> parse_billionths(std::string_view text) {
 
 std::string Pattern::problem() const {
     const auto is_rate = [](double rate) { return rate == 0 || (rate >= 1e-30 && rate <= most_rate_per_s); };
-    if (!is_rate(first_rate_per_s) || !is_rate(rate_per_s))
+    const auto is_too_fast = [&](const Profile::Step& step) {
+        return step.factor * rate_per_s > most_rate_per_s;
+    };
+    if (!is_rate(first_rate_per_s) || !is_rate(rate_per_s) || std::ranges::any_of(profile.steps, is_too_fast))
         return "the rate is above the limit of one signal in a nanosecond";
     if (to <= from) return "`to=` must be later than `from=`";
     if ((on.ns == 0) != (off.ns == 0)) return "bursts need both `on=` and `off=`, each above 0";
+    if (!profile.steps.empty() && (ramp.ns != 0 || on.ns != 0))
+        return "`profile=` goes with neither a ramp nor bursts";
     if (batch == 0 || batch > most_batch) return fmt::format("`batch=` must be from 1 to {}", most_batch);
     if (first_rate_per_s != rate_per_s && ramp.ns == 0)
         return "a ramp needs its length: add `ramp=TIME`, or `to=TIME` to stop at its end";
@@ -173,29 +166,31 @@ Pattern parse_pattern(const cp::Stores& stores, Spacing spacing, std::string_vie
     if (dots != npos && (rate.find('/') < dots) != (rate.find('/', dots) != npos))
         throw UsageError("both ends of a ramp must be written alike, as in 10/min..40/min");
     std::vector<std::string_view> signal;
-    std::vector<std::string> settings;
+    std::map<std::string, std::string_view> settings;
     for (const std::string_view word : std::span(words).subspan(1)) {
-        const std::size_t equals = word.starts_with('"') ? npos : word.find('=');
-        if (equals == npos) {
+        const std::optional<std::string> name = setting_name(word);
+        if (!name) {
             signal.push_back(word);
             continue;
         }
-        const std::string name = support::lower(word.substr(0, equals));
-        if (std::ranges::count(settings, name) > 0)
-            throw UsageError(fmt::format("`{}=` is given twice", name));
-        settings.push_back(name);
-        take_setting(pattern, name, word.substr(equals + 1));
+        const std::string_view value = word.substr(name->size() + 1);
+        if (!settings.emplace(*name, value).second)
+            throw UsageError(fmt::format("`{}=` is given twice", *name));
+        take_setting(pattern, *name, value);
     }
+    take_profile(pattern, settings);
     if (dots == npos && pattern.ramp.ns != 0) throw UsageError("`ramp=` needs two rates, as in 100..500");
     if (dots != npos && pattern.ramp.ns == 0 && pattern.to != cp::never)
         pattern.ramp = pattern.to - pattern.from;
     if (const std::string problem = pattern.problem(); !problem.empty()) throw UsageError(problem);
     take_signal(pattern, stores, signal);
+    pattern.identity = identity_of(pattern, stores);
     return pattern;
 }
 
-Generator::Generator(Pattern pattern, const cp::Random& random)
-    : pattern_(std::move(pattern)), random_(random), row_{0, pattern_->route, pattern_->data} {}
+Generator::Generator(Pattern pattern, std::uint64_t seed, std::string_view stream)
+    : pattern_(std::move(pattern)), random_(seed, stream),
+      draws_(streams_of(pattern_->drawn, seed, stream)), row_{0, pattern_->route, pattern_->data} {}
 
 /// Each time is computed from the whole integral, so that rounding does not add up.
 bool Generator::next_time() {
@@ -223,25 +218,25 @@ bool Generator::next() {
         if (!next_time()) return false;
         left_in_batch_ = pattern.batch;
     }
-    for (const VaryingDatum& datum : pattern.varying) {
-        const std::uint64_t step =
-            datum.random ? random_.uniform(0, datum.steps) : made_ % (std::uint64_t{datum.steps} + 1);
-        row_.data[datum.index] = datum.first + static_cast<cp::Word>(step);
-    }
+    vary(pattern.varying, made_, random_, row_.data);
+    draw(pattern.drawn, draws_, row_.data);
     --left_in_batch_;
     ++made_;
     return true;
 }
 
 void Generator::save(cp::Writer& out) const {
-    out(*pattern_, random_, made_, left_in_batch_, expected_, row_);
+    out(*pattern_, random_, made_, left_in_batch_, expected_, row_, cp::since(cp::Release::two, draws_));
 }
 
 void Generator::load(cp::Reader& in) {
     Pattern pattern;
-    in(pattern, random_, made_, left_in_batch_, expected_, row_);
-    const bool fits = std::ranges::all_of(
-        pattern.varying, [&](const VaryingDatum& datum) { return datum.index < row_.data.size(); });
+    in(pattern, random_, made_, left_in_batch_, expected_, row_, cp::since(cp::Release::two, draws_));
+    const auto in_data = [&](const auto& datum) { return datum.index < row_.data.size(); };
+    const bool fits = std::ranges::all_of(pattern.varying, in_data) &&
+                      std::ranges::all_of(pattern.drawn, in_data) && draws_.size() == pattern.drawn.size() &&
+                      pattern.profile.is_sound();
+    for (const DrawnDatum& datum : pattern.drawn) datum.distribution.verify();
     // Past 2^52, adding to the integral would change nothing, and time would stand still.
     const bool advances = expected_ >= 0 && expected_ < 0x1p52;
     if (!fits || !advances || pattern.spacing > Spacing::periodic || !pattern.problem().empty() ||

@@ -1,24 +1,18 @@
 // Arrivals made by rule: `--poisson` and `--periodic`. docs/tables.md gives the form.
+//
+// A generator counts in expected arrivals, the integral of its rate: a periodic one adds 1 for each, and a
+// Poisson one an exponential number. The arrival's time is where the integral reaches that sum, so ramps,
+// bursts and profiles need no other rule.
 #pragma once
 
 #include "apz/object/archive.hpp"
-#include "apz/state/random.hpp"
-#include "apz/state/stores.hpp"
-#include "runtime/traffic/spool.hpp"
+#include "runtime/traffic/profile.hpp"
+#include "runtime/traffic/rows.hpp"
+#include "runtime/traffic/signal_form.hpp"
 
 namespace apz::runtime::traffic {
 
 enum class Spacing : std::uint8_t { poisson, periodic };
-
-/// A datum that changes from signal to signal.
-struct VaryingDatum {
-    cp::Word index = 0;
-    cp::Word first = 0;
-    cp::Word steps = 0; ///< The last value is `first + steps`, modulo 2^32.
-    bool random = false;
-
-    APZ_FIELDS(index, first, steps, random)
-};
 
 struct Pattern {
     /// One signal for each tick of the clock.
@@ -37,10 +31,12 @@ struct Pattern {
     std::vector<VaryingDatum> varying;
     std::vector<cp::Word> data; ///< With the fixed values.
     cp::Route route{};
+    std::vector<DrawnDatum> drawn;
+    Profile profile;
     std::string identity; ///< Equal for patterns that say the same, whatever else is loaded.
 
     APZ_FIELDS(spacing, first_rate_per_s, rate_per_s, ramp, from, to, on, off, batch, count, varying, data,
-               route)
+               route, cp::since(cp::Release::two, drawn), cp::since(cp::Release::two, profile))
 
     bool endless() const { return to == cp::never && count == uncounted && rate_per_s > 0; }
     /// When it stops, unless `count` stops it first.
@@ -49,7 +45,8 @@ struct Pattern {
     std::string problem() const;
 };
 
-/// `RATE [BLOCK.]SIGNAL [DATUM...] [SETTING=VALUE...]`. Throws support::UsageError.
+/// `RATE [BLOCK.]SIGNAL [DATUM...] [SETTING=VALUE...]`. Throws support::UsageError, and support::InputError
+/// for a file that it names.
 Pattern parse_pattern(const cp::Stores& stores, Spacing spacing, std::string_view text);
 
 /// A decimal number that is not negative, in billionths. Nothing if it is none, or past 64 bits.
@@ -59,7 +56,8 @@ std::optional<std::uint64_t> parse_billionths(std::string_view text);
 class Generator {
 public:
     Generator() = default;
-    Generator(Pattern pattern, const cp::Random& random);
+    /// `stream` names its random numbers.
+    Generator(Pattern pattern, std::uint64_t seed, std::string_view stream);
 
     /// Moves to the next arrival, at first to the first. False if there is none.
     bool next();
@@ -75,6 +73,7 @@ private:
 
     cp::Shared<Pattern> pattern_;
     cp::Random random_;
+    std::vector<cp::Random> draws_; ///< For each drawn datum.
     std::uint64_t made_ = 0;
     cp::Word left_in_batch_ = 0;
     double expected_ = 0; ///< The integral of the rate up to the latest batch.

@@ -18,13 +18,30 @@ void declare_traffic(OptionTable& options, TrafficDescription& traffic) {
     };
     constexpr const char* form = "\"RATE [BLOCK.]SIGNAL [DATUM...] [SETTING...]\"";
     options.section(traffic_section);
-    source("traffic", "FILE",
-           "Arrivals from a CSV table with the columns time, signal and the data; - is standard input. "
-           "Repeatable");
+    source(
+        "traffic", "FILE",
+        "Arrivals from a CSV table with the columns time, signal and the data, or from any log with --row; "
+        "- is standard input. Repeatable");
+    options.repeated(
+        "row", "\"TIME [BLOCK.]SIGNAL [DATUM...] [SETTING...]\"",
+        "Make an arrival from each row of the --traffic before it. {name} or {3} is a cell, as in "
+        "\"{Date}+{Time} OFFHOOK {caller:index}\". Formats: {c:unix} {c:excel} {c:ms} {c:%y%m%d}. Settings: "
+        "where={c}=TEXT where={c}~TEXT count={c} over=TIME. Repeatable",
+        [&sources = traffic.sources](const std::string& text) {
+            const auto table = std::ranges::find(sources.rbegin(), sources.rend(), "traffic",
+                                                 &TrafficDescription::Source::option);
+            if (table == sources.rend())
+                throw UsageError("it must follow the --traffic FILE whose rows it reads");
+            table->rows.push_back(text);
+        });
+    options.text("time-zone", "NAME",
+                 "The zone of the tables' dates that state none, such as Europe/Stockholm",
+                 traffic.time_zone);
     source("poisson", form,
            "Random arrivals, RATE in a second (200, 0.5, 1/3, 40/min; 100..500 is a ramp). A DATUM may be a "
-           "random range 0..99 or a counter 0++99. Settings: from=TIME to=TIME count=N ramp=TIME on=TIME "
-           "off=TIME batch=N. Repeatable");
+           "random range 0..99, a counter 0++99, exp(MEAN), lognormal(MEAN,SD), uniform(A,B) or "
+           "empirical(FILE). Settings: from=TIME to=TIME count=N ramp=TIME on=TIME "
+           "off=TIME batch=N profile=FILE repeat=N. Repeatable");
     source("periodic", form, "Evenly spaced arrivals, in the same form. Repeatable");
     options.value("speed", "FACTOR", "Play tables and generators this many times as fast (1)",
                   [&speed_billionths = traffic.speed_billionths](const std::string& word) {

@@ -16,6 +16,11 @@ struct TrafficPlan {
     std::uint64_t speed_billionths = unit_billionths;
     /// Multiplies the rates of generators, and the speed of tables.
     std::uint64_t load_billionths = unit_billionths;
+    std::optional<traffic::TimeZone> zone; ///< That of `--time-zone`, for showing times.
+
+    /// The time of a table that is 0 in the run. Tables of one kind share it, so that two logs of one hour
+    /// keep their distance.
+    std::uint64_t origin_ns(traffic::TimeKind kind) const;
 };
 
 } // namespace apz::runtime

@@ -31,6 +31,10 @@ void Recorder::arrived(const cp::State& state, cp::SignalView signal, bool) {
         first_ = offered(state);
     }
     last_ = offered(state);
+    if (instant_answer_ == 0 && signal.time() == last_sent_) {
+        instant_answer_ = last_;
+        instant_answer_time_ = last_sent_;
+    }
     writer_.add(signal.time().ns, signal.route(), signal.data());
     if (signals_.contains(signal.route())) return;
     const cp::SignalDescription& description = state.description(signal.route());
@@ -39,10 +43,20 @@ void Recorder::arrived(const cp::State& state, cp::SignalView signal, bool) {
     signals_[signal.route()] = {has_block ? state.stores.unit(row.block).name : "", description};
 }
 
+void Recorder::signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) {
+    if (state.options.step_time.ns != 0) return Observer::signal_left(state, time, signal);
+    if (state.stores.program->gsdt[number(signal.route())].lsn != cp::none) last_sent_ = time;
+}
+
+std::optional<cp::Duration> Recorder::first_instant_answer() const {
+    return instant_answer_ == 0 ? std::nullopt : std::optional(instant_answer_time_);
+}
+
 void Recorder::cut(std::uint64_t last) {
-    stretches_.push_back({writer_.take(), first_, last_});
-    while (!stretches_.empty() && stretches_.back().first > last) stretches_.pop_back();
-    if (!stretches_.empty()) stretches_.back().last = std::min(stretches_.back().last, last);
+    if (instant_answer_ > last) instant_answer_ = 0;
+    segments_.push_back({writer_.take(), first_, last_});
+    while (!segments_.empty() && segments_.back().first > last) segments_.pop_back();
+    if (!segments_.empty()) segments_.back().last = std::min(segments_.back().last, last);
     first_ = last + 1;
     last_ = last;
 }
@@ -58,9 +72,9 @@ void Recorder::write(const cp::State& state, const std::function<void(std::strin
     std::string line = has_blocks ? "time,signal,block" : "time,signal";
     for (std::size_t index = 1; index <= width; ++index) line += fmt::format(",d{}", index);
     put(line + '\n');
-    for (Stretch stretch : stretches_) {
-        for (; stretch.first <= stretch.last && stretch.rows.next(); ++stretch.first) {
-            const Row& row = stretch.rows.row();
+    for (Segment segment : segments_) {
+        for (; segment.first <= segment.last && segment.rows.next(); ++segment.first) {
+            const Row& row = segment.rows.row();
             const auto& [block, description] = signals_.at(row.route);
             line.assign(support::format_clock(row.time_ns)).append(1, ',').append(description.name);
             if (has_blocks) line.append(1, ',').append(block);

@@ -16,15 +16,17 @@ struct TrafficDescription {
     struct Source {
         std::string option; ///< `traffic`, `poisson` or `periodic`.
         std::string text;
+        std::vector<std::string> rows; ///< The `--row`s of a table.
     };
 
     std::vector<Source> sources;        ///< In the order given.
     std::uint64_t speed_billionths = 0; ///< 0 if it is not given.
+    std::string time_zone;              ///< Empty if it is not given.
     /// For where a person or a program ends the run, as in the console.
     bool allow_endless = false;
 };
 
-/// Tables by path, so that several plans read each one once.
+/// Tables by their path, rules and zone, so that several plans read each one once.
 using TableCache = std::vector<std::pair<std::string, std::shared_ptr<const traffic::Table>>>;
 
 /// `until` is that of the run. A wrong generator throws support::UsageError, and what is wrong in a table

@@ -1,6 +1,7 @@
 #include "runtime/traffic/traffic.hpp"
 
 #include "apz/state/verify.hpp"
+#include "runtime/traffic/deferred.hpp"
 #include "runtime/traffic/plan.hpp"
 
 #include <fmt/format.h>
@@ -27,16 +28,6 @@ std::uint64_t scaled(std::uint64_t a, std::uint64_t b, std::uint64_t c) {
     return static_cast<std::uint64_t>(std::min<Wide>((Wide{a} * b + c / 2) / c, cp::end_of_time.ns));
 }
 
-/// Tables of one kind share their origin, so that two logs of one hour keep their distance.
-std::uint64_t origin_ns(const TrafficPlan& plan, TimeKind kind) {
-    if (kind == TimeKind::span) return 0;
-    std::uint64_t earliest_ns = cp::never.ns;
-    for (const auto& source : plan.sources)
-        if (const auto* table = std::get_if<Table>(&source); table != nullptr && table->kind == kind)
-            earliest_ns = std::min(earliest_ns, table->earliest_ns);
-    return earliest_ns;
-}
-
 Pattern loaded(Pattern pattern, std::uint64_t load_billionths) {
     const double load = static_cast<double>(load_billionths) / unit;
     pattern.first_rate_per_s *= load;
@@ -46,6 +37,15 @@ Pattern loaded(Pattern pattern, std::uint64_t load_billionths) {
 }
 
 } // namespace
+
+std::uint64_t TrafficPlan::origin_ns(TimeKind kind) const {
+    if (kind == TimeKind::span) return 0;
+    std::uint64_t earliest_ns = cp::never.ns;
+    for (const auto& source : sources)
+        if (const auto* table = std::get_if<Table>(&source); table != nullptr && table->kind == kind)
+            earliest_ns = std::min(earliest_ns, table->earliest_ns);
+    return earliest_ns;
+}
 
 struct Traffic::Stream {
     std::optional<traffic::Generator> generator; ///< Without one, it is a table.
@@ -124,18 +124,21 @@ Traffic::~Traffic() = default;
 
 Traffic::Traffic(const TrafficPlan& plan, std::uint64_t seed) {
     if (plan.load_billionths == 0) return;
-    // A generator's random stream is named by what it says, so no other source disturbs it. Twins are
+    // A random stream is named by what its source says, so no other source disturbs it. Equal ones are
     // numbered.
-    std::map<std::string, std::size_t> twins;
+    std::map<std::string, std::size_t> uses;
+    const auto stream_name = [&](const std::string& identity) {
+        return identity + std::to_string(uses[identity]++);
+    };
     for (const auto& source : plan.sources) {
         Stream stream{.speed_billionths = plan.speed_billionths};
         if (const auto* pattern = std::get_if<Pattern>(&source)) {
-            const std::string name = pattern->identity + std::to_string(twins[pattern->identity]++);
-            stream.generator.emplace(loaded(*pattern, plan.load_billionths), cp::Random(seed, name));
+            stream.generator.emplace(loaded(*pattern, plan.load_billionths), seed,
+                                     stream_name(pattern->identity));
         } else {
             const auto& table = std::get<Table>(source);
-            stream.rows = table.rows;
-            stream.origin_ns = origin_ns(plan, table.kind);
+            stream.rows = traffic::make_arrivals(table, seed, stream_name);
+            stream.origin_ns = plan.origin_ns(table.kind);
             stream.speed_billionths = scaled(plan.speed_billionths, plan.load_billionths, unit);
             if (stream.speed_billionths == 0 || scaled(table.latest_ns - stream.origin_ns, unit,
                                                        stream.speed_billionths) == cp::end_of_time.ns)
@@ -147,7 +150,8 @@ Traffic::Traffic(const TrafficPlan& plan, std::uint64_t seed) {
     }
 }
 
-void Traffic::feed(cp::Machine& machine) {
+/// Merges the streams by a heap of their next times, and gives `take` the next few hundred arrivals.
+template <class Take> void Traffic::take_batch(Take take) {
     using Head = std::pair<cp::Duration, std::size_t>;
     std::vector<Head> heads;
     heads.reserve(streams_.size());
@@ -165,7 +169,7 @@ void Traffic::feed(cp::Machine& machine) {
         cp::Duration last;
         do {
             last = stream.due;
-            machine.feed(stream.due, stream.row().route, stream.row().data);
+            take(stream);
             stream.advance();
             head.first = stream.due;
         } while (--left > 0 && head < rival);
@@ -178,7 +182,30 @@ void Traffic::feed(cp::Machine& machine) {
         std::ranges::push_heap(heads, std::greater{});
     }
     std::erase_if(streams_, [](const Stream& stream) { return stream.due == cp::never; });
+}
+
+void Traffic::feed(cp::Machine& machine) {
+    take_batch(
+        [&](const Stream& stream) { machine.feed(stream.due, stream.row().route, stream.row().data); });
     machine.expect_traffic(!streams_.empty());
+}
+
+std::uint64_t Traffic::visit(cp::Duration until, const Visitor& visitor) {
+    std::uint64_t late_rows = 0;
+    for (bool ended = false; !ended && !streams_.empty();)
+        take_batch([&](const Stream& stream) {
+            ended = stream.due >= until;
+            if (!ended) visitor(stream.due, stream.row().route, stream.row().data);
+            late_rows += ended && !stream.generator ? 1 : 0;
+        });
+    return late_rows + rows_left();
+}
+
+std::uint64_t Traffic::rows_left() const {
+    std::uint64_t rows = 0;
+    for (const Stream& stream : streams_)
+        if (!stream.generator) rows += 1 + stream.rows.left();
+    return rows;
 }
 
 bool Traffic::endless() const {
@@ -195,10 +222,7 @@ std::optional<cp::Duration> Traffic::dry_at(cp::Duration until) const {
 
 std::uint64_t Traffic::rows_not_played(const cp::State& state) const {
     const std::size_t waiting = std::min<std::size_t>(state.input.traffic.count, fed_from_table_.size());
-    std::uint64_t rows = std::ranges::count(std::span(fed_from_table_).last(waiting), 1);
-    for (const Stream& stream : streams_)
-        if (!stream.generator) rows += 1 + stream.rows.left();
-    return rows;
+    return std::ranges::count(std::span(fed_from_table_).last(waiting), 1) + rows_left();
 }
 
 std::vector<cp::Route> Traffic::routes() const {
@@ -233,10 +257,14 @@ void Traffic::verify(const cp::Stores& stores) const {
                         "an arrival to come is a signal that cannot arrive");
             cp::verify_data(signal, row.data);
             if (!stream.generator) return;
-            for (const traffic::VaryingDatum& datum : stream.generator->pattern().varying)
-                cp::require(datum.index < signal.data.size() &&
-                                signal.data[datum.index].kind <= cp::DatumKind::signed_word,
-                            "a generator varies a datum that is no number");
+            const auto is_number = [&](const auto& datum) {
+                return datum.index < signal.data.size() &&
+                       signal.data[datum.index].kind <= cp::DatumKind::signed_word;
+            };
+            const Pattern& pattern = stream.generator->pattern();
+            cp::require(std::ranges::all_of(pattern.varying, is_number) &&
+                            std::ranges::all_of(pattern.drawn, is_number),
+                        "a generator varies a datum that is no number");
         });
     }
 }

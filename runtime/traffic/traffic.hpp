@@ -3,6 +3,8 @@
 
 #include "apz/machine.hpp"
 
+#include <functional>
+
 namespace apz::runtime {
 
 struct TrafficPlan;
@@ -24,6 +26,10 @@ public:
     /// Gives the machine its next arrivals, or tells it that there are no more.
     void feed(cp::Machine& machine);
 
+    using Visitor = std::function<void(cp::Duration, cp::Route, const std::vector<cp::Word>& data)>;
+    /// In place of feeding: uses up the arrivals before `until`. The result is how many the tables have left.
+    std::uint64_t visit(cp::Duration until, const Visitor& visitor);
+
     /// True if a generator never stops, so that only `--until` or the user can end the run.
     bool endless() const;
     /// When the last source runs dry: at a table's last row, or a generator's end. Nothing if there are no
@@ -42,6 +48,9 @@ public:
 
 private:
     struct Stream;
+
+    template <class Take> void take_batch(Take take);
+    std::uint64_t rows_left() const;
 
     std::vector<Stream> streams_; ///< Those with arrivals left, in the order given.
     /// For each arrival of the latest `feed`, 1 if it is from a table. The machine may still hold the last

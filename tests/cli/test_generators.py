@@ -2,6 +2,7 @@
 
 import collections
 import math
+import statistics
 
 import arrivals
 
@@ -91,6 +92,55 @@ class Generators(arrivals.Case):
         rest = self.apz("run", "--restore", "run.apz", "--until", "6", "--quiet").stdout
         self.assertTrue(first + rest == whole)
 
+    def test_distributions_have_their_mean_and_deviation(self):
+        self.write("seen.csv", "Talk time\r\n10\r\n10,0\r\n40\r\n")
+        for text, mean, deviation in [
+            ("exp(1000)", 1000, 1000),
+            ("LogNormal(1000, 500)", 1000, 500),
+            ("uniform(10,20)", 15, math.sqrt(10)),
+            ("uniform(-5,5)", 0, math.sqrt(10)),
+            ("empirical(seen.csv)", 20, math.sqrt(200)),
+        ]:
+            values = [
+                int(e.split()[-1]) for _, e in self.events("--periodic", f"1 NAMED + {text} count=4000")
+            ]
+            self.assertAlmostEqual(
+                statistics.mean(values), mean, delta=4 * deviation / math.sqrt(4000), msg=text
+            )
+            self.assertAlmostEqual(statistics.stdev(values), deviation, delta=deviation / 10, msg=text)
+
+    def test_each_distribution_has_its_own_stream_and_is_saved(self):
+        self.write("p.csv", "0,1\n5,3\n")
+        source = ["--poisson", "20 DIGIT exp(1e6) exp(1e6) profile=p.csv"]
+        whole = self.echo(*source).stdout
+        self.assertFalse([line for line in whole.splitlines() if line.split()[2] == line.split()[3]])
+        first = self.echo(*source, "--until", "6", "--save", "run.apz").stdout
+        self.assertEqual(first + self.apz("run", "--restore", "run.apz", "--quiet").stdout, whole)
+
+    def test_a_rate_follows_a_profile(self):
+        self.write("p.csv", "Hour;Calls\n08:00;120\n09:00;0\n10:00;7\n11:00;900\n")
+        hours = collections.Counter(
+            t // (3600 * S) for t in self.times("--periodic", "1/h OFFHOOK profile=p.csv from=1h repeat=2")
+        )
+        self.assertEqual(hours, {1: 120, 3: 7, 4: 900, 5: 120, 7: 7, 8: 900})
+        hours = collections.Counter(
+            t // (3600 * S) for t in self.times("--poisson", "2/h OFFHOOK profile=p.csv")
+        )
+        for hour, mean in enumerate([240, 0, 14, 1800, 0]):
+            self.assertAlmostEqual(hours[hour], mean, delta=4 * math.sqrt(mean))
+
+    def test_wrong_files(self):
+        for content, text, message in [
+            ("1\nx\n", "empirical(f.csv) count=1", "f.csv:2:1: error: `x` is not a number"),
+            ("a,b\n1,2\n", "empirical(f.csv) count=1", "f.csv:2:1: error: .*more than one column"),
+            ("value\n", "empirical(f.csv) count=1", "f.csv:1:1: error: .*no values"),
+            ("23:00,1\n00:00,2\n", "profile=f.csv", "f.csv:2:1: error: .*not later"),
+            ("0,1\n1,-2\n", "profile=f.csv", "f.csv:2:3: error: .*not a number"),
+            ("0,1\n", "profile=f.csv", "f.csv:1:1: error: .*two rows"),
+        ]:
+            self.write("f.csv", content)
+            self.assertRegex(self.echo("--poisson", f"1 OFFHOOK {text}", status=1).stderr, message)
+
     def test_mistakes(self):
         for text, cause in [
             ("5 OFFHOOK", "never ends; add --until"),
@@ -114,6 +164,10 @@ class Generators(arrivals.Case):
             ("5 OFFHOOK batch=1000001 count=1", "batch"),
             ("5 OFFHOOK until=1", "no setting"),
             ("5 OFFHOOK to=1 to=2", "twice"),
+            ("5 OFFHOOK normal(1,2) count=1", "not a distribution"),
+            ("5 OFFHOOK exp(2min) count=1", "no unit"),
+            ("5 OFFHOOK uniform(2,1) count=1", "empty"),
+            ("5 OFFHOOK repeat=2 count=1", "for a `profile=`"),
         ]:
             self.assertIn(cause, self.echo(f"--poisson={text}", status=2).stderr, text)
         self.assertEqual(self.times("--periodic", "1e9 OFFHOOK count=3"), [0, 1, 2])

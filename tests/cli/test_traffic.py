@@ -264,6 +264,24 @@ class Refusals(Tables):
         self.assertIn("cannot read", self.echo("--traffic", ".", status=1).stderr)
 
 
+class Parameters(arrivals.Case):
+    def test_a_table_of_parameters_reads_numbers_as_any_table_does(self):
+        self.write(
+            "p.plex",
+            "DOCUMENT P; PARAMETER; VARIABLE A 16 = 1; VARIABLE B 16 = 1; END PARAMETER;"
+            "PROGRAM; PLEX; END PROGRAM; END DOCUMENT;",
+        )
+        for content in (
+            'name,value\nA,3.0E+01\nB,"1,200.0"\n',
+            "Value;Name\n1.200;B\n30,0;A\n",
+            "A=3e1\nB=1200.0\n",
+        ):
+            done = self.apz(
+                "run", "p.plex", "--quiet", "--params", self.write("p.csv", content), "--command", "SYPAP;"
+            )
+            self.assertRegex(done.stdout, "(?s)A +30 .*B +1200 ")
+
+
 class Record(arrivals.Case):
     def test_a_recording_replays_to_the_same_result(self):
         self.write("t.csv", CLEAN)
@@ -297,6 +315,25 @@ class Record(arrivals.Case):
         self.assertEqual(cells, ["'" + text for text in texts[:6]] + texts[6:])
         self.assertEqual(self.echo("--traffic", "r.csv", "--record", "again.csv").stdout, first.stdout)
         self.assertEqual((self.dir / "again.csv").read_bytes(), (self.dir / "r.csv").read_bytes())
+
+    def test_an_answer_in_no_time_gets_a_warning(self):
+        self.write(
+            "rp.plex",
+            "DOCUMENT R; PROGRAM; PLEX; ENTER O; SEND DIGIT WITH 1, 2; EXIT; END PROGRAM; END DOCUMENT;",
+        )
+        words = [
+            "run",
+            "echo.plex",
+            "--quiet",
+            "--regional",
+            "rp.plex",
+            "--send",
+            "OFFHOOK",
+            "--record",
+            "r.csv",
+        ]
+        self.assertIn("a replay may differ", self.apz(*words, "--step-time", "0").stderr)
+        self.assertEqual(self.apz(*words).stderr, "")
 
     def test_an_unwritable_file_is_reported_before_the_run(self):
         done = self.echo("--send", "OFFHOOK", "--record", "none/r.csv", status=1)

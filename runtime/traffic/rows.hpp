@@ -1,4 +1,4 @@
-// Long sequences of rows in constant memory.
+// Long sequences of arrivals, packed and in constant memory.
 #pragma once
 
 #include "apz/object/types.hpp"
@@ -59,8 +59,5 @@ private:
     std::size_t used_ = 0;
     std::uint64_t time_ns_ = 0;
 };
-
-/// The rows in order of time, and in their own order at equal times. It needs about 20 MB for any number.
-Rows sorted(Rows rows);
 
 } // namespace apz::runtime::traffic

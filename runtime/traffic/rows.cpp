@@ -1,14 +1,7 @@
-#include "runtime/traffic/spool.hpp"
+#include "runtime/traffic/rows.hpp"
 
-#include "support/diagnostics.hpp"
-
-#include <algorithm>
 #include <bit>
-#include <cerrno>
-#include <cstdlib>
 #include <cstring>
-#include <queue>
-#include <unistd.h>
 #include <utility>
 
 namespace apz::runtime::traffic {
@@ -32,32 +25,6 @@ cp::Word take_number(const char*& at) {
     const std::uint64_t length = bits & 7U;
     at += length;
     return static_cast<cp::Word>((bits & ~(~std::uint64_t{0} << 8 * length)) >> 3U);
-}
-
-/// Cuts the rows into runs that fit in memory, and sorts each.
-std::vector<Rows> sorted_runs(Rows rows) {
-    constexpr std::size_t run_words = 1U << 21U;
-    constexpr std::size_t run_rows = 1U << 19U;
-    std::vector<Rows> runs;
-    RowWriter writer;
-    std::vector<std::pair<std::uint64_t, std::size_t>> order; // the time, and the place in `words`
-    std::vector<cp::Word> words;
-    for (bool more = rows.next(); more;) {
-        order.clear();
-        words.clear();
-        for (; more && words.size() < run_words && order.size() < run_rows; more = rows.next()) {
-            const Row& row = rows.row();
-            order.emplace_back(row.time_ns, words.size());
-            words.push_back(number(row.route));
-            words.push_back(static_cast<cp::Word>(row.data.size()));
-            words.insert(words.end(), row.data.begin(), row.data.end());
-        }
-        std::sort(order.begin(), order.end());
-        for (const auto& [time_ns, at] : order)
-            writer.add(time_ns, cp::Route{words[at]}, {words.data() + at + 2, words[at + 1]});
-        runs.push_back(writer.take());
-    }
-    return runs;
 }
 
 } // namespace
@@ -104,23 +71,6 @@ Rows RowWriter::take() {
     begin_ = spool_->size();
     time_ns_ = 0;
     return rows;
-}
-
-Rows sorted(Rows rows) {
-    std::vector<Rows> runs = sorted_runs(std::move(rows));
-    if (runs.size() == 1) return runs.front();
-    using Head = std::pair<std::uint64_t, std::size_t>;
-    std::priority_queue<Head, std::vector<Head>, std::greater<>> heads;
-    for (std::size_t run = 0; run < runs.size(); ++run)
-        if (runs[run].next()) heads.emplace(runs[run].row().time_ns, run);
-    RowWriter writer;
-    while (!heads.empty()) {
-        const std::size_t run = heads.top().second;
-        heads.pop();
-        writer.add(runs[run].row());
-        if (runs[run].next()) heads.emplace(runs[run].row().time_ns, run);
-    }
-    return writer.take();
 }
 
 } // namespace apz::runtime::traffic
