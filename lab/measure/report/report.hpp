@@ -10,7 +10,7 @@ namespace apz::lab {
 /// Gathers what the page shows beside the figures: the details of faults, events of operation, and a call.
 class Report : public cp::Observer {
 public:
-    /// With these, the page stays under about 1 MB however long the run.
+    /// With these, the page stays under about 1 MB however long the run, or 2 MB with `--interval`.
     static constexpr std::size_t most_intervals = 200;
     static constexpr std::size_t most_intervals_asked = 1000; ///< With `--interval`, for zooming in.
     static constexpr std::size_t most_details = 20;

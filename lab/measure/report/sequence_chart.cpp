@@ -16,14 +16,14 @@ constexpr cp::Word most_name_characters = 13, most_label_characters = 90;
 /// The rest of a signal's data is left out of its tooltip.
 constexpr cp::Word most_tooltip_characters = 400;
 
-struct Look {
+struct ArrowStyle {
     const char* name;
     int colour;
     bool dashed;
 };
 
 /// By Message::Kind.
-constexpr std::array<Look, 8> looks{{{"arrival", 1, false},
+constexpr std::array<ArrowStyle, 8> arrow_styles{{{"arrival", 1, false},
                                      {"level R", 2, false},
                                      {"buffered", 0, false},
                                      {"delayed", 6, true},
@@ -39,10 +39,10 @@ std::string shortened(std::string_view text, cp::Word characters) {
 
 std::string legend(const Sequence& sequence) {
     std::string html;
-    for (std::size_t kind = 0; kind < looks.size(); ++kind)
+    for (std::size_t kind = 0; kind < arrow_styles.size(); ++kind)
         if (std::ranges::count(sequence.messages, static_cast<Message::Kind>(kind), &Message::kind) > 0)
-            html += fmt::format(R"(<span><i class="c{}{}"></i>{}</span>)", looks[kind].colour,
-                                looks[kind].dashed ? " dashed" : "", looks[kind].name);
+            html += fmt::format(R"(<span><i class="c{}{}"></i>{}</span>)", arrow_styles[kind].colour,
+                                arrow_styles[kind].dashed ? " dashed" : "", arrow_styles[kind].name);
     return html;
 }
 
@@ -55,7 +55,7 @@ std::string title(const Sequence& sequence) {
 
 /// The label begins at the arrow's left end, or ends at the drawing's edge if it must.
 std::string draw_message(const Message& message, int from, int to, int y, int width) {
-    const Look& look = looks[cp::number(message.kind)];
+    const ArrowStyle& arrow = arrow_styles[cp::number(message.kind)];
     const int back = to > from ? -8 : 8;
     const std::string line = from == to ? fmt::format("M{} {}h22v10h-16", from, y - 10)
                                         : fmt::format("M{} {}H{}", from, y, to + back);
@@ -67,8 +67,8 @@ std::string draw_message(const Message& message, int from, int to, int y, int wi
                        R"(<path class="head" d="M{} {}l{} -3.5v7z"/>)"
                        R"(<text x="{}" y="{}"{}>{}<tspan>{}</tspan></text></g>)"
                        "\n",
-                       look.colour, escape_html(shortened(message.text, most_tooltip_characters)),
-                       look.dashed ? " dashed" : "", line, to, y, back, fits ? start : width - 2,
+                       arrow.colour, escape_html(shortened(message.text, most_tooltip_characters)),
+                       arrow.dashed ? " dashed" : "", line, to, y, back, fits ? start : width - 2,
                        y - (from == to ? (fits ? 1 : 12) : 5), fits ? "" : R"( text-anchor="end")",
                        escape_html(label.substr(0, space)), escape_html(label.substr(space)));
 }

@@ -36,10 +36,10 @@ std::string format_seconds(std::uint64_t ns) {
 
 std::string headline(const Results& results) {
     const Figures& figures = results.figures;
-    std::string text = results.cut_short ? "The run was cut short. " : "";
-    text +=
+    std::string text =
         fmt::format("Virtual time {}, load {}, {}, {}\n", format_seconds(figures.virtual_time_ns),
                     format_share(figures.load), counted(figures.jobs, "job"), counted(figures.steps, "step"));
+    if (results.cut_short) text += "The run was cut short.\n";
     text += fmt::format("Arrivals: {} offered, {} admitted, {} rejected", format_count(figures.offered),
                         format_count(figures.admitted), format_count(figures.rejected));
     text += figures.rejected == 0 ? "\n" : fmt::format(" ({})\n", format_share(figures.loss));

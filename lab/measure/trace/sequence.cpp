@@ -11,9 +11,9 @@ using Kind = Message::Kind;
 
 /// A job is remembered while this many others start, which outlasts its signals' wait in a default job
 /// buffer.
-constexpr std::size_t trail_count = 8192;
+constexpr std::size_t recent_job_count = 8192;
 /// How much of what led to a forlopp is shown: jobs, and signals of each.
-constexpr std::size_t most_leading_jobs = 8, most_leading_notes = 16;
+constexpr std::size_t most_leading_jobs = 8, most_leading_signals = 16;
 constexpr std::size_t most_chains = 64;
 constexpr std::uint8_t most_chains_of_route = 4;
 
@@ -58,16 +58,16 @@ std::size_t kinds_of_signal(const Sequence& sequence) {
     return names.size();
 }
 
-/// The greater, the more worth showing.
-auto merit(const Sequence& sequence) {
+/// The report shows the sequence with the highest score.
+auto score(const Sequence& sequence) {
     const auto& messages = sequence.messages;
     const bool arrives = std::ranges::find(messages, Kind::arrival, &Message::kind) != messages.end();
     return std::tuple(sequence.end == Sequence::End::stopped, arrives, sequence.left_out == 0,
                       kinds_of_signal(sequence));
 }
 
-void offer(std::optional<Sequence>& best, Sequence sequence) {
-    if (sequence.messages.empty() || (best && merit(sequence) <= merit(*best))) return;
+void keep_if_better(std::optional<Sequence>& best, Sequence sequence) {
+    if (sequence.messages.empty() || (best && score(sequence) <= score(*best))) return;
     std::ranges::stable_sort(sequence.messages, {}, &Message::time);
     best = std::move(sequence);
 }
@@ -84,7 +84,7 @@ std::vector<std::string> Sequence::parties() const {
 }
 
 ForloppRecorder::ForloppRecorder(cp::ForloppId wanted, std::size_t most_messages)
-    : wanted_(wanted), most_messages_(most_messages), trails_(trail_count) {}
+    : wanted_(wanted), most_messages_(most_messages), recent_jobs_(recent_job_count) {}
 
 std::optional<Sequence> ForloppRecorder::best() const {
     std::optional<Sequence> best;
@@ -93,7 +93,7 @@ std::optional<Sequence> ForloppRecorder::best() const {
         std::erase_if(sequence.messages, [last = recording.last_job](const Message& message) {
             return message.kind == Kind::delayed && message.time > last;
         });
-        offer(best, std::move(sequence));
+        keep_if_better(best, std::move(sequence));
     }
     return best;
 }
@@ -116,18 +116,18 @@ void ForloppRecorder::recovered(const cp::State&, const cp::RecoveryEvent& event
 void ForloppRecorder::job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) {
     if (job.level == cp::Level::r) return;
     cp::ForloppId owner = state.living(signal.forlopp());
-    if (const Trail& sender = trail(signal.sender());
+    if (const RecentJob& sender = recent(signal.sender());
         owner == cp::no_forlopp && signal.sender() != 0 && sender.job == signal.sender() &&
         signal.time() <= sender.end && state.living(sender.owner) == cp::no_forlopp)
         owner = sender.owner;
-    Trail& own = trail(job.number);
+    RecentJob& own = recent(job.number);
     own.job = job.number;
     own.sender = signal.sender();
     own.owner = owner;
     own.end = cp::never;
-    own.notes.clear();
+    own.pending.clear();
     if (signal.sender() == 0)
-        own.notes.push_back({kind_of(state, job),
+        own.pending.push_back({kind_of(state, job),
                              signal.time(),
                              cp::BlockNumber::outside,
                              job.block,
@@ -136,7 +136,7 @@ void ForloppRecorder::job_started(const cp::State& state, const cp::Job& job, cp
 
 void ForloppRecorder::job_ended(const cp::State& state, const cp::Job& job) {
     if (job.level == cp::Level::r) return;
-    Trail& own = trail(job.number);
+    RecentJob& own = recent(job.number);
     if (own.job != job.number) return;
     own.end = state.clock;
     leave(state, own.owner);
@@ -144,26 +144,26 @@ void ForloppRecorder::job_ended(const cp::State& state, const cp::Job& job) {
 
 void ForloppRecorder::signal_sent(const cp::State& state, const cp::Sending& sending) {
     if (sending.job.level == cp::Level::r) return;
-    Trail& own = trail(sending.job.number);
+    RecentJob& own = recent(sending.job.number);
     const bool known = own.job == sending.job.number;
     const cp::ForloppId owner = known ? own.owner : state.living(sending.job.forlopp);
     Recording* recording = find(owner);
-    if (recording == nullptr && (!known || owner != cp::no_forlopp || own.notes.size() == most_leading_notes))
+    if (recording == nullptr && (!known || owner != cp::no_forlopp || own.pending.size() == most_leading_signals))
         return;
     const cp::SignalView signal = sending.signal;
-    Note note{kind_of(state, sending),
+    RawMessage raw{kind_of(state, sending),
               time_of(sending),
               sending.job.block,
               sending.receiver,
               {signal.words(), signal.words() + signal.size()}};
     if (recording != nullptr)
-        add(state, *recording, note);
+        add(state, *recording, raw);
     else
-        own.notes.push_back(std::move(note));
+        own.pending.push_back(std::move(raw));
 }
 
 void ForloppRecorder::before_step(const cp::State& state, const cp::Job& job, const cp::Instruction&) {
-    if (job.forlopp != cp::no_forlopp && job.forlopp != trail(job.number).owner) join(state, job);
+    if (job.forlopp != cp::no_forlopp && job.forlopp != recent(job.number).owner) join(state, job);
 }
 
 ForloppRecorder::Recording* ForloppRecorder::find(cp::ForloppId id) {
@@ -175,7 +175,7 @@ ForloppRecorder::Recording* ForloppRecorder::find(cp::ForloppId id) {
 /// The job has started or resumed a forlopp, which gets what led here.
 void ForloppRecorder::join(const cp::State& state, const cp::Job& job) {
     if (state.living(job.forlopp) == cp::no_forlopp) return;
-    Trail* link = &trail(job.number);
+    RecentJob* link = &recent(job.number);
     if (link->job != job.number) *link = {.job = job.number, .end = cp::never};
     leave(state, link->owner);
     link->owner = job.forlopp;
@@ -185,17 +185,17 @@ void ForloppRecorder::join(const cp::State& state, const cp::Job& job) {
     if (job.forlopp == wanted_ || (wanted_ == cp::no_forlopp && is_new && recordings_.size() < most_forlopps))
         recordings_[job.forlopp].sequence.forlopp = job.forlopp;
     Recording* recording = find(job.forlopp);
-    if (recording == nullptr) return link->notes.clear();
+    if (recording == nullptr) return link->pending.clear();
 
-    std::vector<Trail*> leading{link};
+    std::vector<RecentJob*> leading{link};
     while (link->sender != 0 && leading.size() < most_leading_jobs) {
-        Trail& sender = trail(link->sender);
+        RecentJob& sender = recent(link->sender);
         if (sender.job != link->sender || sender.owner != cp::no_forlopp) break;
         leading.insert(leading.begin(), link = &sender);
     }
-    for (Trail* each : leading) {
-        for (const Note& note : each->notes) add(state, *recording, note);
-        each->notes.clear();
+    for (RecentJob* each : leading) {
+        for (const RawMessage& raw : each->pending) add(state, *recording, raw);
+        each->pending.clear();
     }
 }
 
@@ -207,22 +207,22 @@ void ForloppRecorder::leave(const cp::State& state, cp::ForloppId id) {
         recording->sequence.end = Sequence::End::stopped;
 }
 
-void ForloppRecorder::add(const cp::State& state, Recording& recording, const Note& note) const {
+void ForloppRecorder::add(const cp::State& state, Recording& recording, const RawMessage& raw) const {
     Sequence& sequence = recording.sequence;
-    const cp::SignalView signal(note.entry.data());
-    // A reload may have taken away what the note names.
-    if (std::max(number(note.from), number(note.to)) > state.stores.block_count() ||
+    const cp::SignalView signal(raw.entry.data());
+    // A reload may have taken away the blocks or the signal that it names.
+    if (std::max(number(raw.from), number(raw.to)) > state.stores.block_count() ||
         number(signal.route()) >= state.stores.program->gsdt.size())
         return;
     if (sequence.messages.size() == most_messages_)
         ++sequence.left_out;
     else
-        sequence.messages.push_back(make_message(state, note.kind, note.time, note.from, note.to, signal));
+        sequence.messages.push_back(make_message(state, raw.kind, raw.time, raw.from, raw.to, signal));
 }
 
 std::optional<Sequence> ChainRecorder::best() const {
     std::optional<Sequence> best;
-    for (const Sequence& chain : chains_) offer(best, chain);
+    for (const Sequence& chain : chains_) keep_if_better(best, chain);
     return best;
 }
 

@@ -1,4 +1,7 @@
 // The signals of one call, in order: what a sequence chart shows.
+//
+// A call begins before its forlopp does: an arrival starts a job, which may send signals before it reaches
+// FLSTART. So the signals of the latest jobs are kept, and go to a forlopp once their job turns out to lead to it.
 #pragma once
 
 #include "apz/observer.hpp"
@@ -67,18 +70,18 @@ public:
 
 private:
     /// A signal that is kept unformatted until it proves to belong to a forlopp.
-    struct Note { // NOLINT(bugprone-exception-escape): moving a small_vector does not allocate
+    struct RawMessage { // NOLINT(bugprone-exception-escape): moving a small_vector does not allocate
         Message::Kind kind;
         cp::Duration time;
         cp::BlockNumber from, to;
         boost::container::small_vector<cp::Word, 12> entry;
     };
 
-    struct Trail {
+    struct RecentJob {
         cp::Word job = 0, sender = 0;
         cp::ForloppId owner = cp::no_forlopp;
         cp::Duration end;
-        std::vector<Note> notes; ///< While it has no owner.
+        std::vector<RawMessage> pending; ///< Its signals, until it is known which forlopp it belongs to.
     };
 
     struct Recording {
@@ -86,16 +89,16 @@ private:
         cp::Duration last_job;
     };
 
-    Trail& trail(cp::Word job) { return trails_[job % trails_.size()]; }
+    RecentJob& recent(cp::Word job) { return recent_jobs_[job % recent_jobs_.size()]; }
     Recording* find(cp::ForloppId id);
     void join(const cp::State& state, const cp::Job& job);
     void leave(const cp::State& state, cp::ForloppId id);
-    void add(const cp::State& state, Recording& recording, const Note& note) const;
+    void add(const cp::State& state, Recording& recording, const RawMessage& raw) const;
 
     cp::ForloppId wanted_;
     std::size_t most_messages_;
     std::map<cp::ForloppId, Recording> recordings_;
-    std::vector<Trail> trails_; ///< Of the latest jobs, by number.
+    std::vector<RecentJob> recent_jobs_; ///< Of the latest jobs, by number.
     cp::Word newest_ = 0;       ///< The highest identity seen.
 };
 
