@@ -155,7 +155,6 @@ class Overload(Case):
                 [started, len(delays), rejected, len(ages), max(ages, default=0)],
                 seed,
             )
-            self.assertEqual(stats["rows_not_played"], len(times) - started)
             if delays:
                 self.assertEqual(delay["delay_ns"]["max"], max(delays), seed)
                 self.assertAlmostEqual(delay["delay_ns"]["mean"], sum(delays) / len(delays), 3, seed)

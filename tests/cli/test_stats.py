@@ -110,7 +110,6 @@ class LeftOut(StatsCase):
     def test_rows_after_the_end_and_traffic_that_ran_out(self):
         self.write("t.csv", "time,signal\n1,GO\n2,GO\n3,GO\n")
         words = ["--traffic", "t.csv", "--until"]
-        self.assertEqual(self.stats(*words, 1.5)["rows_not_played"], 2)
         self.assertIn("Not played: 2 rows", self.run_program(*words, 1.5).stderr)
         self.assertNotRegex(self.run_program(*words, 3.5).stderr, "Not played|ran out")
         self.assertIn("The traffic ran out at 3.00 s", self.run_program(*words, 30).stderr)

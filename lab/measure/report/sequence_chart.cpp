@@ -24,13 +24,13 @@ struct ArrowStyle {
 
 /// By Message::Kind.
 constexpr std::array<ArrowStyle, 8> arrow_styles{{{"arrival", 1, false},
-                                     {"level R", 2, false},
-                                     {"buffered", 0, false},
-                                     {"delayed", 6, true},
-                                     {"direct", 7, false},
-                                     {"combined", 3, false},
-                                     {"return", 3, true},
-                                     {"operating system", 5, false}}};
+                                                  {"level R", 2, false},
+                                                  {"buffered", 0, false},
+                                                  {"delayed", 6, true},
+                                                  {"direct", 7, false},
+                                                  {"combined", 3, false},
+                                                  {"return", 3, true},
+                                                  {"operating system", 5, false}}};
 
 std::string shortened(std::string_view text, cp::Word characters) {
     const std::string_view kept = cp::cut(text, characters);

@@ -24,13 +24,12 @@ std::string spread_headings(std::string_view of) {
 
 std::string run_csv(const Results& results) {
     const Figures& run = results.figures;
-    return fmt::format(
-        "virtual_time_ns,steps,jobs,load,offered,admitted,rejected,dropped_ticks,faults,"
-        "forlopp_releases,small_restarts,large_restarts,reload_restarts,halted,cut_short,rows_not_played\n"
-        "{},{},{},{},{},{},{},{},{},{},{},{},{},{:d},{:d},{}\n",
-        run.virtual_time_ns, run.steps, run.jobs, run.load, run.offered, run.admitted, run.rejected,
-        run.dropped_ticks, run.faults, run.forlopp_releases, run.restarts[0], run.restarts[1],
-        run.restarts[2], run.halted, results.cut_short, results.rows_not_played);
+    return fmt::format("virtual_time_ns,steps,jobs,load,offered,admitted,rejected,dropped_ticks,faults,"
+                       "forlopp_releases,small_restarts,large_restarts,reload_restarts,halted,cut_short\n"
+                       "{},{},{},{},{},{},{},{},{},{},{},{},{},{:d},{:d}\n",
+                       run.virtual_time_ns, run.steps, run.jobs, run.load, run.offered, run.admitted,
+                       run.rejected, run.dropped_ticks, run.faults, run.forlopp_releases, run.restarts[0],
+                       run.restarts[1], run.restarts[2], run.halted, results.cut_short);
 }
 
 std::string buffers_csv(const Results& results) {

@@ -15,8 +15,10 @@ struct Results {
     std::optional<TimelineFigures> timeline;
     std::optional<ProfileFigures> profile;
     std::optional<ParallelFigures> parallel;
-    bool cut_short = false;            ///< A signal such as Ctrl-C ended the run.
-    std::uint64_t rows_not_played = 0; ///< Arrivals from tables that lay after the end.
+    bool cut_short = false; ///< A signal such as Ctrl-C ended the run.
+    /// Arrivals from tables that lay after the end. Not in JSON or CSV, which a replayed recording must
+    /// match.
+    std::uint64_t rows_not_played = 0;
     /// When the last table or generator ran out, if the run went on.
     std::optional<cp::Duration> traffic_ended;
 };

@@ -128,10 +128,10 @@ void ForloppRecorder::job_started(const cp::State& state, const cp::Job& job, cp
     own.pending.clear();
     if (signal.sender() == 0)
         own.pending.push_back({kind_of(state, job),
-                             signal.time(),
-                             cp::BlockNumber::outside,
-                             job.block,
-                             {signal.words(), signal.words() + signal.size()}});
+                               signal.time(),
+                               cp::BlockNumber::outside,
+                               job.block,
+                               {signal.words(), signal.words() + signal.size()}});
 }
 
 void ForloppRecorder::job_ended(const cp::State& state, const cp::Job& job) {
@@ -148,14 +148,15 @@ void ForloppRecorder::signal_sent(const cp::State& state, const cp::Sending& sen
     const bool known = own.job == sending.job.number;
     const cp::ForloppId owner = known ? own.owner : state.living(sending.job.forlopp);
     Recording* recording = find(owner);
-    if (recording == nullptr && (!known || owner != cp::no_forlopp || own.pending.size() == most_leading_signals))
+    if (recording == nullptr &&
+        (!known || owner != cp::no_forlopp || own.pending.size() == most_leading_signals))
         return;
     const cp::SignalView signal = sending.signal;
     RawMessage raw{kind_of(state, sending),
-              time_of(sending),
-              sending.job.block,
-              sending.receiver,
-              {signal.words(), signal.words() + signal.size()}};
+                   time_of(sending),
+                   sending.job.block,
+                   sending.receiver,
+                   {signal.words(), signal.words() + signal.size()}};
     if (recording != nullptr)
         add(state, *recording, raw);
     else

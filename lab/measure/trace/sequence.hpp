@@ -1,7 +1,8 @@
 // The signals of one call, in order: what a sequence chart shows.
 //
 // A call begins before its forlopp does: an arrival starts a job, which may send signals before it reaches
-// FLSTART. So the signals of the latest jobs are kept, and go to a forlopp once their job turns out to lead to it.
+// FLSTART. So the signals of the latest jobs are kept, and go to a forlopp once their job turns out to lead
+// to it.
 #pragma once
 
 #include "apz/observer.hpp"
@@ -99,7 +100,7 @@ private:
     std::size_t most_messages_;
     std::map<cp::ForloppId, Recording> recordings_;
     std::vector<RecentJob> recent_jobs_; ///< Of the latest jobs, by number.
-    cp::Word newest_ = 0;       ///< The highest identity seen.
+    cp::Word newest_ = 0;                ///< The highest identity seen.
 };
 
 /// For programs with no forlopps: records all that follows from each of the first few arrivals and ticks.
