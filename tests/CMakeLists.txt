@@ -34,11 +34,17 @@ endif()
 apz_settings(apz_fuzzer)
 target_link_libraries(apz_fuzzer PRIVATE apz_fuzz_targets)
 
+# The API's sample of today, and that of release 1.
+file(ARCHIVE_EXTRACT INPUT ${CMAKE_CURRENT_SOURCE_DIR}/fixtures/v1/manual.tar.gz DESTINATION release-1
+  PATTERNS samples/embedding/echo.cpp)
 add_executable(embedding_sample ../samples/embedding/echo.cpp)
-apz_settings(embedding_sample)
-target_link_libraries(embedding_sample PRIVATE apz::apz)
-add_test(NAME samples.embedding COMMAND embedding_sample)
-set_tests_properties(samples.embedding PROPERTIES PASS_REGULAR_EXPRESSION "^ECHO.CSUM = 55\n$") # 1 + ... + 10
+add_executable(embedding_release_1 ${CMAKE_CURRENT_BINARY_DIR}/release-1/samples/embedding/echo.cpp)
+foreach(sample sample release_1)
+  apz_settings(embedding_${sample})
+  target_link_libraries(embedding_${sample} PRIVATE apz::apz)
+  add_test(NAME embedding.${sample} COMMAND embedding_${sample})
+  set_tests_properties(embedding.${sample} PROPERTIES PASS_REGULAR_EXPRESSION "^ECHO.CSUM = 55\n$") # 1 + ... + 10
+endforeach()
 
 # Each folder of cases/ holds programs that state their own results, and runs on both engines.
 file(GLOB folders CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/cases cases/*)

@@ -1,5 +1,7 @@
 """Files that version 1 wrote still open, and give what their sources say. See ../fixtures/README.md."""
 
+import csv
+
 from harness import ROOT, Case
 
 V1 = ROOT / "tests" / "fixtures" / "v1"
@@ -57,3 +59,9 @@ class Version1(Case):
             ['DROPPED "BO"', 'ENDED "ÅSA" 9', 'ENDED "CY" 27'],
         )
         self.assertIn("PARALLEL", "\n".join(said))
+
+    def test_shards_merge_with_their_figures_and_limit(self):
+        said = self.apz("sweep", "--merge", V1 / "part1.shard", V1 / "part2.shard", "--csv", "s.csv").stdout
+        self.assertRegex(said, r"Highest load .*units.*: 100\b")
+        rows = list(csv.DictReader((self.dir / "s.csv").read_text().splitlines()))
+        self.assertEqual([float(row["units"]) for row in rows], [100, 200])  # a unit a pulse, for 1 s

@@ -1,8 +1,8 @@
 """Every `console` block of the README, the manual and the samples prints what it says.
 
 A line that begins with `$ ` is a command; the lines after it are its output, where `...` skips any lines.
-The blocks of one page share a scratch folder, which holds a copy of the samples. With PAGE=docs/NAME.md in the
-environment, only that page is tried.
+The blocks of one page share a scratch folder, which holds a copy of the samples. With PAGE=docs/NAME.md in
+the environment, only that page is tried.
 """
 
 import os
@@ -20,6 +20,19 @@ def examples(text):
         for part in re.split(r"^\$ ", block, flags=re.M)[1:]:
             command = re.match(r"[^\n]*<<'?(\w+)'?[^\n]*\n(?:.*\n)*?\1\n|(?:.*\\\n)*.*\n", part)[0]
             yield command, part.removeprefix(command).splitlines()
+
+
+def run_example(command, folder):
+    return subprocess.run(
+        ["bash", "-c", command],
+        cwd=folder,
+        env={**os.environ, "PATH": os.path.dirname(APZ) + os.pathsep + os.environ["PATH"]},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        timeout=120,
+    )
 
 
 def matches(wanted, lines):
@@ -41,16 +54,7 @@ class Manual(Case):
             for command, wanted in examples(page.read_text()):
                 count += 1
                 with self.subTest(page=page.name, command=command):
-                    done = subprocess.run(
-                        ["bash", "-c", command],
-                        cwd=folder,
-                        env={**os.environ, "PATH": os.path.dirname(APZ) + os.pathsep + os.environ["PATH"]},
-                        stdin=subprocess.DEVNULL,
-                        stdout=subprocess.PIPE,
-                        stderr=subprocess.STDOUT,
-                        encoding="utf-8",
-                        timeout=120,
-                    )
+                    done = run_example(command, folder)
                     self.assertEqual(done.returncode, 0, done.stdout[-2000:])
                     self.assertTrue(matches(wanted, done.stdout.splitlines()), "\n" + done.stdout[-3000:])
         self.assertGreater(count, 0 if only else 40)
