@@ -20,16 +20,16 @@ int run(Arguments arguments) {
     const std::vector<std::string> paths = options.parse(arguments);
 
     runtime::Experiment experiment = setup.make(options, paths);
+    // From the opening of the results until they are written, a signal only cuts the run short.
+    volatile std::sig_atomic_t signalled = 0;
+    const Interruption interruption(signalled);
     attachments.attach(experiment);
-    // A signal that comes while the results are written lets that finish.
-    volatile std::sig_atomic_t late_signal = 0;
-    const Interruption interruption(late_signal);
     driver.progress = !attachments.context().quiet;
-    const Driver::Result result = driver.run(experiment, {.until = setup.machine.until});
+    const Driver::Result result = signalled != 0 ? Driver::Result{cp::Stop::paused, true}
+                                                 : driver.run(experiment, {.until = setup.machine.until});
     if (result.interrupted) attachments.mark_cut_short();
     const int outcome = attachments.finish(experiment, result.stop);
-    return outcome == status::done && (result.interrupted || late_signal != 0) ? status::interrupted
-                                                                               : outcome;
+    return outcome == status::done && (result.interrupted || signalled != 0) ? status::interrupted : outcome;
 }
 
 } // namespace apz::cli

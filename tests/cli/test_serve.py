@@ -127,7 +127,7 @@ class Serve(Case):
             (run(2**64 - 1), "570 years"),
             ({**send, "signal": "PUTT"}, "did you mean `PUT`"),
             ({**send, "signal": "PUT 1"}, "`data`"),
-            ({**send, "data": [2**32]}, "32 bits"),
+            ({**send, "data": [2**32]}, "2147483647"),
             ({**send, "data": ["1"]}, "N must be"),
             ({**send, "data": [1, 2]}, "string"),
             ({**send, "data": [1, "a", 3]}, "too many"),
