@@ -1,5 +1,6 @@
 #include "cli/driver.hpp"
 #include "cli/interruption.hpp"
+#include "cli/preview.hpp"
 #include "cli/setup.hpp"
 #include "cli/subcommands.hpp"
 
@@ -14,11 +15,15 @@ int run(Arguments arguments) {
     Setup setup;
     Attachments attachments;
     Driver driver;
+    bool preview = false;
     setup.declare(options);
+    options.flag("preview", "Show what is understood of the tables, and their arrivals, and do not run",
+                 preview);
     attachments.declare(options);
     driver.declare(options);
     const std::vector<std::string> paths = options.parse(arguments);
 
+    if (preview) return preview_run(setup, options, paths);
     runtime::Experiment experiment = setup.make(options, paths);
     // From the opening of the results until they are written, a signal only cuts the run short.
     volatile std::sig_atomic_t signalled = 0;
