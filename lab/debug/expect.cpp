@@ -12,8 +12,8 @@ namespace apz::lab {
 class Expectations::Scanner : public runtime::EventLines {
 public:
     Scanner(History& history, const Pattern& pattern, Moment cursor)
-        : EventLines({}, [this](std::string_view line) { try_line(line.substr(0, line.size() - 1)); }),
-          history_(history), pattern_(pattern), cursor_(cursor) {
+        : EventLines({}, [this](std::string_view text) { take_text(text); }), history_(history),
+          pattern_(pattern), cursor_(cursor) {
         if (pattern.between_blocks())
             tap_.emplace(*pattern.between_blocks(), [this](const cp::State& state, const Passage& passage) {
                 try_passage(state, passage);
@@ -21,61 +21,73 @@ public:
     }
 
     cp::Observer& observer() { return tap_ ? *tap_ : static_cast<cp::Observer&>(*this); }
-    /// Whether it has something to look at after `position`. Lines of output go by the count of events alone,
+    /// Whether it has something to look at up to `position`. Lines of output go by the count of events alone,
     /// since job buffer R shows its lines at whichever step comes next.
     bool is_new(Moment position) const {
         return tap_ ? position > cursor_ : position.events > cursor_.events;
     }
     Search result() const { return {found, near_.count != 0 ? near_ : all_}; }
 
+    void try_line(const OutputLine& line) {
+        if (tap_ || !is_new(line.position)) return;
+        cursor_ = line.position;
+        if (found) return unread.push_back(line);
+        const cp::State& state = history_.state();
+        const cp::SignalView signal(line.signal.data());
+        if (pattern_.fits(line.text) || (!line.signal.empty() && pattern_.fits(state, signal))) {
+            fault = line.fault;
+            return accept(line.position, {line.time, line.text});
+        }
+        const auto shown = [&] {
+            if (line.signal.empty() || !pattern_.names_data()) return line.text;
+            std::string named = support::format_clock(line.time.ns) + ' ';
+            runtime::append_signal(named, state, signal, true);
+            return named;
+        };
+        pass(all_, shown);
+        if (pattern_.resembles(line.text)) pass(near_, shown);
+    }
+
     void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override {
-        leaving_.emplace(signal, time);
+        next_.time = time;
+        next_.signal.assign(signal.words(), signal.words() + signal.size());
         EventLines::signal_left(state, time, signal);
-        leaving_.reset();
     }
 
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override {
-        const bool searching = !found;
+        if (event.kind == cp::RecoveryEvent::Kind::fault) next_.fault = state.statistics.faults;
         EventLines::recovered(state, event);
-        if (searching && found && event.kind == cp::RecoveryEvent::Kind::fault)
-            fault = state.statistics.faults;
     }
 
     std::optional<Found> found;
     Moment found_at;
-    std::uint64_t fault = 0; ///< Its number, if the line is a fault's.
+    std::uint64_t fault = 0;
+    std::deque<OutputLine> unread;
 
 private:
     Moment now() const { return history_.at(Moment::Phase::fault); }
 
-    void try_line(std::string_view line) {
-        if (found || !is_new(now())) return;
-        const cp::State& state = history_.state();
-        if (pattern_.fits(line) || (leaving_ && pattern_.fits(state, leaving_->first)))
-            return accept(leaving_ ? leaving_->second : state.clock, std::string(line));
-        const auto shown = [&] {
-            if (!leaving_ || !pattern_.names_data()) return std::string(line);
-            std::string named = support::format_clock(leaving_->second.ns) + ' ';
-            runtime::append_signal(named, state, leaving_->first, true);
-            return named;
-        };
-        pass(all_, shown);
-        if (pattern_.resembles(line)) pass(near_, shown);
+    void take_text(std::string_view text) {
+        next_.position = now();
+        next_.text = text.substr(0, text.size() - 1);
+        if (next_.signal.empty()) next_.time = next_.position.clock;
+        try_line(next_);
+        if (found) history_.pause();
+        next_.signal.clear();
+        next_.fault = 0;
     }
 
     void try_passage(const cp::State& state, const Passage& passage) {
         if (found || !is_new(now())) return;
         const auto shown = [&] { return format_passage(state, passage, true); };
-        if (pattern_.fits(state, passage))
-            accept(passage.time, shown());
-        else
-            pass(all_, shown);
+        if (!pattern_.fits(state, passage)) return pass(all_, shown);
+        accept(now(), {passage.time, shown()});
+        history_.pause();
     }
 
-    void accept(cp::Duration time, std::string line) {
-        found = {time, std::move(line)};
-        found_at = now();
-        history_.pause();
+    void accept(Moment position, Found line) {
+        found = std::move(line);
+        found_at = position;
     }
 
     template <class Make> static void pass(Lines& lines, const Make& make) {
@@ -84,13 +96,15 @@ private:
 
     History& history_;
     const Pattern& pattern_;
-    Moment cursor_;
+    Moment cursor_; ///< What lies up to here has been looked at.
     std::optional<SignalTap> tap_;
-    std::optional<std::pair<cp::SignalView, cp::Duration>> leaving_; ///< The signal whose line is being made.
+    OutputLine next_; ///< The one that is being made.
     Lines all_, near_;
 };
 
 void Expectations::scan(Scanner& scanner, cp::Duration until) {
+    for (const OutputLine& line : unread_) scanner.try_line(line);
+    if (scanner.found) return;
     const std::array<cp::Observer*, 1> watchers{&scanner.observer()};
     // Replaying the lines that have passed costs less than keeping all lines of all runs.
     if (const Moment origin = history_.position(); scanner.is_new(origin)) {
@@ -116,12 +130,14 @@ Expectations::Search Expectations::take(const Pattern& pattern, cp::Duration unt
     if (scanner.found) {
         cursor_ = scanner.found_at;
         last_time_ = scanner.found->time;
+        unread_ = std::move(scanner.unread);
         if (scanner.fault != 0) taken_faults_.insert(scanner.fault);
     }
     return scanner.result();
 }
 
 void Expectations::follow_rewind() {
+    unread_.clear();
     if (history_.position() >= cursor_) return;
     cursor_ = history_.position();
     last_time_ = cursor_.clock;

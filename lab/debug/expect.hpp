@@ -4,6 +4,7 @@
 #include "lab/debug/debugger.hpp"
 #include "lab/debug/pattern.hpp"
 
+#include <deque>
 #include <set>
 
 namespace apz::lab {
@@ -46,12 +47,23 @@ public:
 private:
     class Scanner;
 
+    struct OutputLine {
+        Moment position;
+        cp::Duration time;
+        std::string text;
+        std::vector<cp::Word> signal; ///< Its entry, if the line is a signal's.
+        std::uint64_t fault = 0;      ///< Its number, if the line is a fault's.
+    };
+
     void scan(Scanner& scanner, cp::Duration until);
 
     History& history_;
     Debugger& debugger_;
     Moment cursor_{.phase = Moment::Phase::fault}; ///< Of the line that was taken last.
     cp::Duration last_time_;
+    /// The lines that came after that one before the machine could stop, such as the rest of a printout. With
+    /// these at hand, the next search goes on from where this one stopped, and not from a snapshot.
+    std::deque<OutputLine> unread_;
     std::set<std::uint64_t> taken_faults_;
 };
 

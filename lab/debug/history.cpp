@@ -13,6 +13,11 @@ bool at_point(const cp::State& state) {
     return state.running == cp::RegisterSet::idle || !state.job(state.running).interrupts_disabled;
 }
 
+bool has_job_at_limit(const cp::State& state) {
+    return std::ranges::any_of(
+        state.jobs, [&](const cp::Job& job) { return job.active && job.steps >= state.options.job_limit; });
+}
+
 /// Whether the running job's next step is the last that `--job-limit` allows, and does not end the job.
 bool last_step_allowed(const cp::State& state) {
     if (state.running == cp::RegisterSet::idle || state.recovery.fault) return false;
@@ -108,13 +113,13 @@ cp::Stop History::run_once(cp::Limit limit, bool stepping, Watchers watchers) {
     stepping_ = stepping || std::ranges::any_of(watchers, [](const cp::Observer* watcher) {
                     return watcher->detail() == cp::Detail::steps;
                 });
-    // The machine does not show a step twice, even if an input has been admitted before it meanwhile.
+    // The machine does not show a step twice, even if an input has been admitted before it meanwhile, nor the
+    // one that the job limit refuses. There the limit has to stop it.
     const bool shown =
         position_.phase == Phase::point && last_step_.phase == Phase::step &&
-        position_.steps == limit.steps &&
         std::tie(last_step_.steps, last_step_.jobs) == std::tie(position_.steps, position_.jobs);
-    pause_at_steps_ = stepping_ && !shown ? std::exchange(limit.steps, unreached) : unreached;
-    // Nor does it show the step that the job limit refuses, though a run can stop before that one too.
+    const bool hidden = position_.steps == limit.steps && (shown || has_job_at_limit(state()));
+    pause_at_steps_ = stepping_ && !hidden ? std::exchange(limit.steps, unreached) : unreached;
     if (stepping && last_step_allowed(state())) limit.steps = std::min(limit.steps, position_.steps + 1);
     limit.attention = &attention_;
     const Attached attached(current().machine(), watchers);

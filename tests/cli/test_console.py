@@ -188,6 +188,57 @@ class Running(ConsoleCase):
         # By 1 ms the loop has made (1,000,000 - 1,100) / 100 steps, and every other one counts.
         self.assertEqual(lines[-2:], ["A.N = 0", "W = 4995"])
 
+    def test_back_through_a_run_that_is_mostly_idle(self):
+        options = ["--job-limit", "20", "--periodic", "1/1h GREET count=20", "--quiet"]
+        script = "continue\nreverse-step\nprint CCOUNT\nreverse-next job 20\nprint CCOUNT"
+        text = self.apz("console", ROOT / "samples" / "hello.plex", *options, stdin=script, timeout=20).stdout
+        self.assertEqual(re.findall(r"CCOUNT = (\d+)$", text, re.M), ["20", "0"])
+
+    def test_back_to_a_step_that_the_job_limit_refuses(self):
+        for limit in "1024", "4096":
+            script = "break fault\ncontinue\ndelete\nrun for 2\nbreak 7\nreverse-continue\nprint W"
+            lines = self.lines(script, "--job-limit", limit, "--send", "SD", "--send", "1.2 SD")
+            self.assertEqual(lines[-3:], ["At the beginning of the run", lines[-2], "W = 0"])
+
+    def test_many_inputs_with_an_expectation_each(self):
+        # Each `expect` looks at lines that have passed. From the beginning, that would take minutes.
+        script = "".join(f"{n + 1} SYFSP;\n" for n in range(2000))
+        script += "".join(f"run until {n + 1}.1\nexpect FORLOPP EXECUTION\n" for n in range(2000))
+        self.apz("console", *self.sources, "--quiet", stdin=script, timeout=20)
+
+    def test_costs_lie_before_the_entry_s_step(self):
+        options = [
+            "--cost",
+            "SC 5ms",
+            "--cost",
+            "GO 1ms",
+            "--cost",
+            "ASK 2ms",
+            "--send",
+            "SC",
+            "--send",
+            "3ms GO",
+        ]
+
+        def clocks(script):
+            return re.findall(r"^([\d.]+) (\w+ line \d+),", self.console(script, *options).stdout, re.M)
+
+        # GO interrupts the cost of SC at 3 ms, and takes 3 ms, a job's start and nine steps.
+        entry, forward, resumed = (
+            ("0.004001000", "A line 6"),
+            ("0.006001400", "B line 28"),
+            ("0.008002900", "A line 13"),
+        )
+        self.assertEqual(
+            clocks("step\nstep 4\nstep 5\nreverse-step 5\nrs 4"), [entry, forward, resumed, forward, entry]
+        )
+        self.assertEqual(clocks("break 13\nbreak 6\nc\nc\nreverse-continue"), [entry, resumed, entry])
+        inside = [("0.002000000", "A line 13"), ("0.007000000", "A line 13")]
+        self.assertEqual(
+            clocks("run until 2ms\nrun until 7ms\nrun for 1\nrewind 7ms\nrewind 2ms\nstep"),
+            inside + inside[::-1] + [entry],
+        )
+
     def test_an_interrupt_ends_a_script(self):
         for more in "continue\necho no\n", "":
             with self.piped("--send", "SB", "--send", "GO") as process:
@@ -239,6 +290,41 @@ class Stopping(ConsoleCase):
         self.assertEqual(
             changes("A.N", "--command", "3 SYREI:RANK=SMALL;")[-1], "A.N changed from 3 to 0 by the system"
         )
+
+    def test_a_block_that_only_sends_the_signal(self):
+        self.assertEqual(self.path("break signal A.ASK\nc\nreverse-continue", *self.THREE), "B28 A9")
+
+    def test_the_regional_side(self):
+        self.write(
+            "r.plex",
+            "SIGNAL LOOP; LEVEL B BUFFER; END SIGNAL;\n"
+            "DOCUMENT RP; DECLARE; VARIABLE K 16 DS; END DECLARE; PROGRAM; PLEX;\n"
+            "ENTER OUT; SEND LOOP, DELAY 1 MS; EXIT; ENTER LOOP; K = K + 1; EXIT; END PROGRAM; END DOCUMENT;",
+        )
+        options = ["--regional", "r.plex", *self.THREE]
+        for place in "RP:3", "r.plex:3", "signal LOOP", "signal RP.LOOP":
+            self.assertIn("regional side", self.console("break " + place, *options, status=1).stderr)
+        self.assertEqual(self.path("break signal RP.OUT\nc", *options), "A12")
+        lines = self.lines("watch RP.K\nc\nc", *options)
+        self.assertEqual(lines[-2], "Watchpoint 1: RP.K changed from 1 to 2 by the system")
+
+    def test_at_full_speed_it_stops_where_stepping_does(self):
+        options = ["--periodic", "1000 SC 0++2 count=400", "--periodic", "1000 GO 0++2 count=400"]
+        options += ["--command", "0.2 SYREI:RANK=SMALL;", "--small-time", "1ms"]
+        for point in [
+            "break 8 if A.N = 150",
+            "break signal OUT if A.N = 150",
+            "break signal YES if A.N = 150",
+            "watch A.N / 200",
+            "watch A.N if A.N = 0",
+            "watch 1:R if 1:V = 2000",
+        ]:
+            with self.subTest(point):
+                script = "{}\n{forward}\n{forward}\ndisable\nrun\nenable\n{back}\n{back}\n"
+                fast = self.lines(script.format(point, forward="run", back="reverse-continue"), *options)
+                slow = self.lines(script.format(point, forward="step 999999", back="rs 999999"), *options)
+                self.assertEqual(fast, slow)
+                self.assertTrue(any("in the past" in line and " line " in line for line in fast))
 
     def test_delete_and_disable(self):
         script = (
@@ -321,6 +407,30 @@ class Inspecting(ConsoleCase):
             ["    participant P3 as TRUNK", "    P1-)P2: SETUP LINE=4", "    P2->>P3: SEIZE LINE=4"]
             + ["    P3-->>P2: SEIZED LINE=4 DEVICE=0", "    P2-)P1: CONNECT LINE=4 DEVICE=0"],
         )
+
+    def test_a_chart_stays_within_what_mermaid_draws(self):
+        program = """SIGNAL NOTE; LEVEL B BUFFER; DATA N, S STRING; END SIGNAL;
+            DOCUMENT A; DECLARE; VARIABLE T; END DECLARE; PROGRAM; PLEX; ENTER GO; FLSTART; GOTO MORE;
+            ENTER NOTE WITH T; MORE) IF T < 999 THEN SEND NOTE WITH T + 1, "style:a;"; FI; EXIT;
+            END PROGRAM; END DOCUMENT;"""
+        self.sources[1] = self.write("a.plex", program)
+        numbers, first = [], "1"
+        while first:
+            chart = self.console(f"run\nchart 1 from {first}", "--send", "GO").stdout
+            self.assertLessEqual(len(chart), 50000)
+            # Mermaid would take the last semicolon off such a line.
+            self.assertNotRegex(chart, r"style.*:\S*#.*;")
+            numbers += re.findall(r'NOTE N=(\d+) S="style#58;a#59;"', chart)
+            first = "".join(re.findall(r"more signals \(chart 1 from (\d+)\)", chart))
+        self.assertEqual(numbers, [str(n) for n in range(1, 1000)])
+
+    def test_a_chart_cannot_replace_a_source_or_the_script(self):
+        self.write("c.txt", (SAMPLE / "calls.plex").read_bytes())
+        for name in "c.txt", "t.apz":
+            self.write("t.apz", f"send SETUP 3\nrun until 5\nchart to {name}")
+            before = (self.dir / name).read_bytes()
+            self.apz("console", "c.txt", "--script", "t.apz", status=1)
+            self.assertEqual((self.dir / name).read_bytes(), before)
 
     def test_help_and_the_manual_cover_each_command(self):
         names = re.findall(r"^  ([a-z-]+) ", self.console("help").stdout, re.M)

@@ -1,9 +1,11 @@
 """The prompt, on a pseudo-terminal."""
 
 import fcntl
+import json
 import os
 import pty
 import select
+import signal
 import subprocess
 import termios
 import time
@@ -17,7 +19,15 @@ class Prompt(Case):
         super().setUp()
         self.terminal, far_end = pty.openpty()
         self.process = subprocess.Popen(
-            [APZ, "console", SIGNALS, self.write("a.plex", PROGRAM), "--quiet"],
+            [
+                APZ,
+                "console",
+                SIGNALS,
+                self.write("a.plex", PROGRAM),
+                "--quiet",
+                "--stats",
+                self.dir / "s.json",
+            ],
             stdin=far_end,
             stdout=far_end,
             stderr=far_end,
@@ -26,7 +36,7 @@ class Prompt(Case):
             preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
         )
         os.close(far_end)
-        self.addCleanup(os.close, self.terminal)
+        self.addCleanup(lambda: os.close(self.terminal))
         self.addCleanup(self.process.wait)
         self.addCleanup(self.process.kill)
         self.screen = b""
@@ -70,6 +80,25 @@ class Prompt(Case):
         self.type("reverse-step\r", "A line 19", "in the past", "(apz) ")
         os.write(self.terminal, b"quit\r")
         self.assertEqual(self.process.wait(timeout=30), 0)
+
+    def check_results_after(self, ending):
+        self.type("send GO\r", "(apz) ")
+        self.type("continue\r", "OUT 100", "(apz) ")
+        ending()
+        self.assertIn(self.process.wait(timeout=30), (130, 1))  # 1 if the terminal takes no more output
+        stats = json.loads((self.dir / "s.json").read_text())
+        self.assertEqual((stats["jobs"], stats["cut_short"]), (1, True))
+        self.assertEqual(sorted(path.name for path in self.dir.iterdir()), ["a.plex", "s.json"])
+
+    def test_sigterm_at_the_prompt_writes_the_results(self):
+        self.check_results_after(lambda: self.process.send_signal(signal.SIGTERM))
+
+    def test_a_closed_terminal_writes_the_results(self):
+        def close():
+            os.close(self.terminal)
+            self.terminal = os.open(os.devnull, os.O_RDONLY)
+
+        self.check_results_after(close)
 
     def test_ctrl_c_between_two_keys(self):
         """On one core the echo wakes this test, so that Ctrl-C often comes before the editor reads again."""

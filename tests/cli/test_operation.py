@@ -120,7 +120,102 @@ class Commands(Case):
         )
 
 
+class OperatorsHabits(Case):
+    def lines(self, *inputs, options=()):
+        return self.apz("run", SAMPLE, "--no-time", "--quiet", *timed(*inputs), *options).stdout.splitlines()
+
+    def test_survey_is_the_recovery_log(self):
+        self.assertEqual(self.lines("CALLUP 1 7", "syrip:survey;"), self.lines("CALLUP 1 7", "SYRIP;"))
+
+    def test_sizes_of_all_blocks(self):
+        def files(command):
+            return [" ".join(line.split()[:4]) for line in self.lines(command)[3:-2]]
+
+        self.assertEqual(files("SAAEP:SAE=all;"), ["1 CALL LINE 4", "1 CHARGE ACCOUNT 4", "1 TRUNK DEVICE 2"])
+        self.assertEqual(files("SAAEP:SAE=1;"), files("SAAEP:SAE=ALL;"))
+        self.assertEqual(files("SAAEP:SAE=2;"), ["NONE"])
+        self.assertEqual(files("SAAEP:SAE=ALL,BLOCK=TRUNK;"), ["1 TRUNK DEVICE 2"])
+
+    def test_a_dump_with_a_bare_file_parameter_writes_nothing(self):
+        inputs = ["CALLUP 0 0", "HANGUP 0 90", "SYBUP:FILE;", "SYREI:RANK=RELOAD;"]
+        self.assertEqual(self.lines(*inputs, options=["--print=CHARGE.0:PULSES"])[-1], "CHARGE.0:PULSES = 2")
+        self.assertEqual(list(self.dir.iterdir()), [])
+        self.lines("SYBUP:FILE=file;")
+        self.assertTrue((self.dir / "file").exists())
+
+    def alarms(self, *inputs, options=()):
+        lines = self.lines(*inputs, options=options)
+        return "\n".join(lines[lines.index("ALARM LIST") :]).split("\n\n")[1:-1]
+
+    def test_alarms(self):
+        self.assertEqual(self.alarms("ALLIP;"), ["NONE"])
+        options = ["--date", "2024-02-28T23:59", "--buffer-size", "4", "--duplex"]
+        options += ["--inject", "130 flip=CHARGE.PULSES side=B"]
+        inputs = ["1 CALLUP 1 7", "61 SYREI:RANK=LARGE;", *["70 HANGUP"] * 4, "200 ALLIP;"]
+        self.assertEqual(
+            self.alarms(*inputs, options=options),
+            [
+                "A2/APZ 001 240228 2359\nSOFTWARE ERROR\n1.000002100 FAULT POINTER block=TRUNK line=12",
+                "A1/APZ 002 240229 0000\nSYSTEM RESTART\n61.000000000 RANK LARGE, ORDERED",
+                "A2/APZ 003 240229 0000\nJOB BUFFER FULL\n70.000000000 BUFFER B, PEAK 3 OF 4",
+                "A1/APZ 004 240229 0001\nCP SIDE HALTED\n130.000000000 SIDE B",
+            ],
+        )
+
+    def test_alarms_that_have_left_the_log_are_counted(self):
+        options = ["--periodic", "1 CALLUP 1 7 count=60", "--intensity-limit", "99"]
+        alarms = self.alarms("100 ALLIP;", options=options)
+        self.assertEqual((alarms[0][:10], alarms[-2][:10]), ("A2/APZ 011", "A2/APZ 060"))
+        self.assertEqual(alarms[-1], "10 OTHER ALARMS ARE NO LONGER KEPT")
+
+
+class NamesAndExpressions(Operated):
+    def test_data_by_name(self):
+        source = block("ENTER GO WITH X, CY; SEND PAIR WITH X, CY; EXIT;", "VARIABLE CY 32 DS;")
+        for data, sent in ("y=2", "0 2"), ("Y = #10 X=1", "1 16"), ("X=1 2", "1 2"), ("1 D2=3", "1 3"):
+            self.assertEqual(self.run_block(source, "GO " + data), ["PAIR " + sent])
+        for data, cause in ("Z=1", "it has X, Y"), ("1 X=2", "X is given twice"), ("Y=1 2", "too many"):
+            self.run_block(source, "GO " + data, status=2)
+            self.assertIn(cause, self.done.stderr)
+
+    def test_a_signed_datum_does_not_wrap(self):
+        source = "SIGNAL PUT; LEVEL B BUFFER; DATA N SIGNED; END SIGNAL;" + block("ENTER PUT; EXIT;")
+        self.run_block(source, "PUT 2147483647", "PUT -2147483648", "PUT #FFFFFFFF")
+        self.run_block(source, "PUT 2147483648", status=2)
+
+    def test_print_takes_any_expression(self):
+        declare = "VARIABLE CN 16 DS; RECORD R; VARIABLE V 8 DS; STRING VARIABLE S 3 DS; END RECORD;"
+        source = block("ENTER GO; CN = 6; EXIT;", declare, 'SIZE OF R = 2; SET 1:V = 4; SET S = "a";')
+
+        def printed(*texts, status=0):
+            return self.run_block(source, "GO", options=[f"--print={text}" for text in texts], status=status)
+
+        self.assertEqual(
+            printed("t.v", "12 / t.cn + 1:V", "T.1:R", '0:S = "a"', "CN"),
+            ["T.V = 0 4", "12 / T.CN + 1:V = 6", 'T.1:R V=4 S="a"', '0:S = "a" = 1', "CN = 6"],
+        )
+        self.assertEqual(printed("T.CM + 1", status=2), [])
+        self.assertIn("did you mean `CN`", self.done.stderr)
+        self.assertEqual(printed("1 / (CN - 6)", "CN", status=1), ["CN = 6"])
+        self.assertIn("1 is divided by 0", self.done.stderr)
+
+
 class SizeLimits(Operated):
+    def test_a_file_with_no_size_can_be_altered_from_0(self):
+        source = block("ENTER GO; EXIT;", "RECORD R; VARIABLE V 32 DS; VARIABLE W 32 DS; END RECORD;")
+        self.write("new.plex", source)
+        grow = "SAAII:BLOCK=T,SAE=1,NI={};".format
+        inputs = [
+            grow(3),
+            "SAADI:BLOCK=T,SAE=1,NI=2;",
+            "FCSUI:FILE=new.plex;",
+            grow(2**26),
+            grow(2**32 - 1),
+        ]
+        lines = self.run_block(source, *inputs, options=["--print", "T.V"])
+        self.assertEqual((lines.count("EXECUTED"), lines.count("NOT ACCEPTED")), (3, 2))
+        self.assertEqual(lines[-1], "T.V = 0 0")
+
     def test_fixed_files_and_the_data_store_limit(self):
         source = block(
             "ENTER GO; EXIT;",
@@ -280,3 +375,94 @@ class FunctionChange(Operated):
         loaded = ["EXECUTED", "** FUNCTION CHANGE blocks=U"]
         self.assertEqual(lines[:6], ["COMMAND UNKNOWN", *loaded, "PAIR 1 1", "OUT 9", "NOT ACCEPTED"])
         self.assertEqual(lines[7:], ["EXECUTED", "** ROLL BACK blocks=U", "COMMAND UNKNOWN", *loaded])
+
+
+class DataThroughAChange(Operated):
+    CHANGE = "FCSUI:FILE=new.plex;"
+
+    @staticmethod
+    def states(symbols, value):
+        declare = "".join(
+            f"SYMBOL VARIABLE {name} = ({symbols}) DS {more};"
+            for name, more in (("A", ""), ("B", "STATIC"), ("C", "RELOAD"))
+        )
+        return block(f"ENTER GO; A = {value}; B = {value}; C = {value}; EXIT;", declare)
+
+    def values(self, old, *inputs):
+        lines = self.run_block(old, *inputs, options=[f"--print=T.{name}" for name in "ABC"])
+        return " ".join(line.split()[-1] for line in lines[-3:])
+
+    def warnings(self):
+        return [
+            line.partition("warning: ")[2] for line in self.done.stderr.splitlines() if "warning: " in line
+        ]
+
+    def test_a_symbol_keeps_its_name(self):
+        old = self.states("IDLE, PAGING, TALKING", "TALKING")
+        self.write("new.plex", self.states("IDLE, AUTH, PAGING, TALKING", "PAGING"))
+        for more, wanted in [
+            ([], "TALKING TALKING TALKING"),
+            (["FCRBI;"], "TALKING TALKING TALKING"),
+            (["GO", "FCRBI;"], "PAGING PAGING PAGING"),
+            (["GO", "SYREI:RANK=RELOAD;"], "PAGING PAGING IDLE"),
+        ]:
+            with self.subTest(more):
+                self.assertEqual(self.values(old, "GO", self.CHANGE, *more), wanted)
+                self.assertEqual(self.warnings(), [])
+
+    def test_a_name_that_is_gone_keeps_its_number_with_a_warning(self):
+        old = self.states("IDLE, PAGING, TALKING", "PAGING")
+        self.write("new.plex", self.states("IDLE, AUTH, TALKING", "AUTH"))
+        self.assertEqual(self.values(old, "GO", self.CHANGE), "AUTH AUTH AUTH")
+        self.assertRegex(
+            "\n".join(self.warnings()), r"(?s)\A(the function change finds PAGING.*?AUTH\n?){3}\Z"
+        )
+        self.assertEqual(self.values(old, self.CHANGE, "GO", "FCRBI;"), "PAGING PAGING PAGING")
+        self.assertEqual([text[:24] for text in self.warnings()], ["the roll-back finds AUTH"] * 3)
+        self.assertEqual(self.values(old, self.CHANGE, "GO", "SYREI:RANK=RELOAD;"), "PAGING PAGING IDLE")
+        self.assertEqual([text[:21] for text in self.warnings()], ["the reload finds AUTH"] * 2)
+
+    def test_a_conversion_gets_the_number(self):
+        new = self.states("IDLE, AUTH, PAGING", "IDLE")
+        self.write("new.plex", new + "CONVERSION T; A = OLD A; END CONVERSION;")
+        self.assertEqual(
+            self.values(self.states("IDLE, PAGING", "PAGING"), "GO", self.CHANGE), "AUTH PAGING PAGING"
+        )
+
+    def test_records_that_go_are_counted(self):
+        def sized(size):
+            return block(
+                "ENTER GO; EXIT;", "RECORD R; VARIABLE V 16 DS; END RECORD;", f"SIZE OF R = {size} UPTO 99;"
+            )
+
+        dropped = "the {} drops 6 records of file R in block T, which shrinks from 8 to 2".format
+        for old, new, inputs, cause in [
+            (8, 2, [self.CHANGE], "function change"),
+            (2, 8, [self.CHANGE, "FCRBI;"], "roll-back"),
+            (2, 2, ["SAAII:BLOCK=T,SAE=1,NI=8;", "SYREI:RANK=RELOAD;"], "reload"),
+        ]:
+            self.write("new.plex", sized(new))
+            self.run_block(sized(old), *inputs)
+            self.assertEqual(self.warnings(), [dropped(cause)])
+
+    def test_values_that_do_not_fit_are_counted(self):
+        old = block(
+            'ENTER GO; W = 300; A(1) = A(2) = A(3) = GONE = READ1 = KEPT = 1; S = "abc"; EXIT;',
+            "VARIABLE W 16 DS; VARIABLE A (5) 8 DS; STRING VARIABLE S 5 DS; VARIABLE GONE 8 DS;"
+            "VARIABLE READ1 8 DS; VARIABLE KEPT 16 DS; VARIABLE ZERO 8 DS;",
+        )
+        declare = "VARIABLE W 8 DS; VARIABLE A (2) 8 DS; STRING VARIABLE S 2 DS;"
+        declare += "VARIABLE KEPT 8 DS; VARIABLE N 8 DS;"
+        self.write(
+            "new.plex", block("ENTER GO; EXIT;", declare) + "CONVERSION T; N = OLD READ1; END CONVERSION;"
+        )
+        self.run_block(old, "GO", self.CHANGE)
+        self.assertEqual(
+            [text.removeprefix("the function change ") for text in self.warnings()],
+            [
+                "cuts 1 value of T.W to 8 bits",
+                "drops 2 values of T.A that the smaller array has no place for",
+                "cuts 1 string of T.S to 2 characters",
+                "drops the data of T.GONE: the new block has no variable of that name and kind",
+            ],
+        )

@@ -1,6 +1,7 @@
 // The operator's input.
 #include "apz/state/verify.hpp"
 #include "cli/console/commands.hpp"
+#include "cli/console/test_script.hpp"
 #include "runtime/inspect/evaluate.hpp"
 #include "runtime/operation/commands.hpp"
 #include "runtime/system/arrival.hpp"
@@ -76,6 +77,10 @@ private:
     int saved_ = dup(STDOUT_FILENO);
 };
 
+bool read_system_line(std::string_view input) {
+    return !cli::split_arguments(support::to_utf8(input)).empty();
+}
+
 bool may_name_file(std::string_view text) {
     const cli::Command* const command = cli::find_command(cli::Line(text).peek());
     if (command == nullptr) return may_read_file(text);
@@ -114,6 +119,7 @@ Targets console_targets(const cp::Stores& system) {
         {"expression", std::bind_front(read_expression, busy_run(system).state()), written("expression")},
         {"command", std::bind_front(read_commands, system), written("command")},
         {"console", std::bind_front(read_console, system), written("console")},
+        {"system", read_system_line, written("system")},
     };
 }
 

@@ -13,7 +13,8 @@ using lab::Stride;
 
 namespace {
 
-/// All levels, interrupts, combined signals, timers, ticks, forlopps, READ, and both kinds of recovery.
+/// All levels, interrupts, combined signals, timers, ticks, costs, forlopps, READ, and both kinds of
+/// recovery.
 constexpr std::string_view program = R"(
 SIGNAL GO; LEVEL B BUFFER; DATA X; END SIGNAL;   SIGNAL SC; LEVEL C BUFFER; DATA X; END SIGNAL;
 SIGNAL SD; LEVEL D BUFFER; DATA X; END SIGNAL;   SIGNAL LATE; LEVEL B BUFFER; DATA X; END SIGNAL;
@@ -65,11 +66,15 @@ struct Rig {
     static cp::Machine machine(const cp::Stores& stores, unsigned seed) {
         std::mt19937 random(seed);
         cp::Options options;
-        options.job_limit = 20;
+        options.job_limit = seed % 4 == 3 ? 8 : 20;
         options.outage.fill(cp::millisecond * 20);
         options.job_time = seed % 5 == 0 ? cp::Duration{} : options.job_time;
         options.step_time = seed % 7 == 0 ? cp::Duration{} : options.step_time;
         options.rp_time = seed % 3 == 0 ? cp::microsecond * 3 : cp::Duration{};
+        if (seed % 2 == 0)
+            options.costs = {{"", "SC", cp::Distribution::exponential(3000)},
+                             {"", "SD", cp::Distribution::constant(5000)},
+                             {"OTHER", "ASK", cp::Distribution::uniform(0, 900)}};
         cp::Machine made(stores, options);
         cp::Duration time;
         for (int count = 0; count < 40; ++count) {
@@ -88,7 +93,7 @@ struct Rig {
 };
 
 /// All of the state but the register sets, where what is dead may hold anything.
-std::size_t essence(cp::State state) {
+std::size_t state_hash(cp::State state) {
     for (cp::Job& job : state.jobs)
         job = job.active ? cp::Job{.number = job.number, .block = job.block, .address = job.address}
                          : cp::Job{};
@@ -96,16 +101,16 @@ std::size_t essence(cp::State state) {
     return std::hash<std::string>{}(state.fingerprint());
 }
 
-const volatile std::sig_atomic_t calm = 0;
+const volatile std::sig_atomic_t no_interruption = 0;
 
 struct Debugged : Rig {
     Debugged(const cp::Stores& stores, unsigned seed,
              lab::Snapshots::Bounds bounds = {.count = 5, .gap_steps = 64, .gap_steps_per_byte = 0})
-        : Rig(stores, seed),
-          history(
-              experiment, [this](const cp::Limit& limit) { return experiment.run(limit); }, calm, bounds) {}
+        : Rig(stores, seed), history(
+                                 experiment, [this](const cp::Limit& limit) { return experiment.run(limit); },
+                                 no_interruption, bounds) {}
 
-    void wander(std::mt19937& random) {
+    void move_at_random(std::mt19937& random) {
         const auto stride = static_cast<Stride>(1 + random() % 4);
         const std::uint64_t count = 1 + random() % (random() % 4 == 0 ? 60 : 3);
         const cp::Duration clock = history.state().clock;
@@ -152,13 +157,13 @@ TEST_CASE("a run that is stepped, reversed and continued ends as a plain one") {
         std::mt19937 random(seed);
         std::map<lab::Moment, std::size_t> seen;
         for (int move = 0; move < 80; ++move) {
-            run.wander(random);
-            const std::size_t now = essence(run.history.state());
+            run.move_at_random(random);
+            const std::size_t now = state_hash(run.history.state());
             REQUIRE(seen.try_emplace(run.history.position(), now).first->second == now);
         }
         run.run_out();
         CHECK(run.output == plain.output);
-        CHECK(essence(run.history.state()) == essence(plain.experiment.state()));
+        CHECK(state_hash(run.history.state()) == state_hash(plain.experiment.state()));
     }
 }
 
@@ -172,7 +177,7 @@ TEST_CASE("inputs are given again at their places") {
         set_breakpoints(run.debugger);
         std::mt19937 random(seed);
         for (int move = 0; move < 60; ++move) {
-            run.wander(random);
+            run.move_at_random(random);
             switch (random() % 12) {
             case 0:
                 run.debugger.give([&](cp::Machine& to) { to.send({}, arrival.route, arrival.data); });
@@ -187,12 +192,12 @@ TEST_CASE("inputs are given again at their places") {
         if (run.debugger.forward(Stride::step, 1, cp::end_of_time).reason != lab::Outcome::Reason::arrived)
             continue;
         const lab::Moment before = run.history.position();
-        const std::size_t expected = essence(run.history.state());
+        const std::size_t expected = state_hash(run.history.state());
         run.debugger.forward(Stride::step, 1, cp::end_of_time);
         run.debugger.rewind({});
         run.history.replay(before, {});
         CHECK(run.history.position() == before);
-        CHECK(essence(run.history.state()) == expected);
+        CHECK(state_hash(run.history.state()) == expected);
     }
 }
 
