@@ -149,6 +149,11 @@ int merge(const SweepOptions& options) {
     for (const std::string& path : options.shard_paths) merger.add(path, loader::read_packed(path));
     Results results = merger.finish();
     options.complete(results.design);
+    if (results.design.origin.empty())
+        err(support::render({support::Severity::warning,
+                             {},
+                             "release 1 made these shards, and its figures leave out work that still waits at "
+                             "the end and include idle time after the last arrival"}));
     return Outputs(options).write(results);
 }
 

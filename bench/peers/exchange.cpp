@@ -93,7 +93,9 @@ public:
     void push(Time time, Kind kind, Word line, Word datum = 0) {
         const Half at = free_ != 0 ? free_ : ++used_;
         free_ = nodes_[at].next;
-        Half* link = &heads_[(time >> slot_bits) % slots];
+        const Time slot = (time >> slot_bits) % slots;
+        filled_[slot / 64] |= Time{1} << slot % 64;
+        Half* link = &heads_[slot];
         while (nodes_[*link].time <= time) link = &nodes_[*link].next;
         nodes_[at] = {time, *link, Half(line), Half(datum), kind};
         *link = at;
@@ -101,21 +103,26 @@ public:
     }
     /// The next call is always waiting, so the caller pushes before it calls `find_due`.
     Signal pop() {
-        Half& head = heads_[(due >> slot_bits) % slots];
+        const Time slot = (due >> slot_bits) % slots;
+        Half& head = heads_[slot];
         const Half at = head;
         Node& node = nodes_[at];
         head = node.next;
+        filled_[slot / 64] ^= Time{head == 0} << slot % 64;
         node.next = free_;
         free_ = at;
         return {node.kind, node.line, node.datum};
     }
     void find_due() {
-        for (Time slot = due >> slot_bits;; ++slot)
+        for (Time slot = due >> slot_bits;; ++slot) {
+            const Time ahead = filled_[slot % slots / 64] >> slot % 64;
+            slot = ahead == 0 ? slot | 63 : slot + __builtin_ctzll(ahead);
             if (due = nodes_[heads_[slot % slots]].time; due >> slot_bits == slot) return;
+        }
     }
 
 private:
-    static constexpr Word slot_bits = 19, slots = 1 << 15;
+    static constexpr Word slot_bits = 18, slots = 1 << 17;
     struct Node {
         Time time = ~Time{0};
         Half next = 0, line = 0, datum = 0;
@@ -123,6 +130,7 @@ private:
     };
     std::array<Node, 1 << 16> nodes_; ///< Node 0 ends each list.
     std::array<Half, slots> heads_{};
+    std::array<Time, slots / 64> filled_{}; ///< A bit for each list that is not empty.
     Half free_ = 0, used_ = 0;
 } agenda;
 
