@@ -63,21 +63,22 @@ std::string path_from(const std::string& folder, std::string_view path) {
 }
 
 /// Resolves the path that follows each `opening`, up to one of `ends` or within its quotes.
-std::string with_paths_after(std::string text, std::string_view opening, std::string_view ends,
+std::string with_paths_after(const std::string& text, std::string_view opening, std::string_view ends,
                              const std::string& folder) {
     const std::string lower = support::lower(text);
-    for (std::size_t at = lower.rfind(opening); at != nowhere;
-         at = at == 0 ? nowhere : lower.rfind(opening, at - 1)) {
+    std::string result;
+    std::size_t done = 0;
+    for (std::size_t at = 0; (at = lower.find(opening, done)) != nowhere;) {
         const std::size_t first = std::min(text.find_first_not_of(" \t", at + opening.size()), text.size());
         const bool quoted = first < text.size() && text[first] == '"';
         const std::size_t begin = first + (quoted ? 1 : 0);
-        const std::size_t size =
-            std::min(text.find_first_of(quoted ? "\"" : ends, begin), text.size()) - begin;
-        std::string path = path_from(folder, support::trim(std::string_view(text).substr(begin, size)));
-        if (!quoted && path.find_first_of(ends) != nowhere) path = support::plex_string(path);
-        text.replace(begin, size, path);
+        result.append(text, done, begin - done);
+        done = std::min(text.find_first_of(quoted ? "\"" : ends, begin), text.size());
+        const std::string path =
+            path_from(folder, support::trim(std::string_view(text).substr(begin, done - begin)));
+        result += !quoted && path.find_first_of(ends) != nowhere ? support::plex_string(path) : path;
     }
-    return text;
+    return result.append(text, done);
 }
 
 /// Scenarios are read before any thread starts, and belong to the whole process, as its arguments do.

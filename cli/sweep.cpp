@@ -150,10 +150,11 @@ int merge(const SweepOptions& options) {
     Results results = merger.finish();
     options.complete(results.design);
     if (results.design.origin.empty())
-        err(support::render({support::Severity::warning,
-                             {},
-                             "release 1 made these shards, and its figures leave out work that still waits at "
-                             "the end and include idle time after the last arrival"}));
+        err(support::render(
+            {support::Severity::warning,
+             {},
+             "release 1 made these shards, and its figures leave out work that still waits at "
+             "the end and include idle time after the last arrival"}));
     return Outputs(options).write(results);
 }
 

@@ -222,11 +222,12 @@ std::optional<lab::sweep::Sample> SweepPoints::run(const Point& point, std::uint
 std::uint64_t SweepPoints::fingerprint() const {
     Fingerprint print;
     print.add(request_.delays);
-    std::map<std::pair<const Program*, std::string>, std::uint64_t> digests;
+    // By file, which a program may read under several sets of rules.
+    std::map<std::pair<const Program*, std::string>, Fingerprint> digests;
     for (const Program& program : programs_) {
         add_program(print, program.stores);
         for (const auto& [path, table] : program.tables)
-            digests[{&program, table->name}] ^= digest(table->rows);
+            digests[{&program, table->name}].add(digest(table->rows));
     }
     for (const Point& point : points_) {
         const Setup& setup = point.setup;
@@ -235,7 +236,8 @@ std::uint64_t SweepPoints::fingerprint() const {
                   point.traffic.load_billionths);
         for (const auto& source : point.traffic.sources) {
             if (const auto* table = std::get_if<runtime::traffic::Table>(&source))
-                print.add(table->kind, digests[{point.program, table->name}]);
+                print.add(table->kind, table->identity, table->count,
+                          digests[{point.program, table->name}].value());
             else
                 print.add(std::get<runtime::traffic::Pattern>(source).identity);
         }

@@ -54,6 +54,15 @@ class Scenarios(harness.Case):
         self.assertEqual(self.lines("--scenario", "my study/b.scenario")[-1], "PONG 7")
         self.assertEqual(json.loads((self.dir / "my study/out.json").read_text())["jobs"], 2)
 
+    def test_rows_follow_their_table_and_generators_find_their_files(self):
+        self.write("my study/log.csv", "start,number\n0.5,8\n")
+        self.write("my study/seen.csv", "n\n5\n")
+        self.write("my study/day.csv", "time,rate\n0,1\n1,1\n")
+        lines = ["source = blocks", "no-time", "traffic = log.csv", "row = {start} PING {number}"]
+        lines += ["periodic = 1 PING empirical(seen.csv) profile=day.csv count=1"]
+        self.write(self.study, "\n".join(lines))
+        self.assertEqual(sorted(self.lines("--scenario", self.study)), ["PONG 5", "PONG 8"])
+
     def test_a_file_as_people_save_it(self):
         text = STUDY.replace("send = 1 PING #10   #", '--SEND = "1 PING #10" #').replace(
             "no-time", "No_Time =\xa0Yes"

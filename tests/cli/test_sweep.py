@@ -257,6 +257,17 @@ class Shards(Sweeps):
         self.refused("not a shard", "s.plex")
         self.refused("truncated", self.write("cut", (self.dir / one).read_bytes()[:-1]))
 
+    def test_shards_that_read_a_log_by_other_rules_are_refused(self):
+        self.write("log.csv", "start,calls\n0,5\n1,7\n")
+
+        def shard(share, rule):
+            return self.shard(share, share[0], "s.plex", "--traffic", "log.csv", "--row", rule)
+
+        rule = "{start} JOB 0..9 count={calls} over=1"
+        self.apz("sweep", "--merge", shard("1/2", rule), shard("2/2", rule))
+        for other in rule.replace("0..9", "0..8"), rule.replace("over=1", "over=2"), "{start} JOB":
+            self.refused("different sweeps", "1", shard("2/2", other))
+
     def test_shards_of_different_sweeps_are_refused(self):
         self.write("t.csv", "time,signal\n1ms,JOB\n")
         self.write("other.csv", "time,signal\n2ms,JOB\n")

@@ -59,7 +59,7 @@ bool read_cost_options(const cp::Stores& stores, std::string_view input) {
 }
 
 Seeds cost_seeds() {
-    return {"CALLUP 150us\ncall.callup exp(1ms)", "SEIZE lognormal(2ms, 1ms)\nSTTOR uniform(0,20)"};
+    return {"CALLUP 150us\ncall.callup exp(1ms)", "SEIZE lognormal(2ms, 1ms)\nFLRELEASE uniform(0,20)"};
 }
 
 bool read_shard(std::string_view input) {

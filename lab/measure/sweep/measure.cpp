@@ -126,16 +126,16 @@ bool is_name(std::string_view text) {
                                 std::string::npos;
 }
 
-} // namespace
-
-class Measures::Run {
+class MeasuredRun {
 public:
-    Run(const Measures& measures, runtime::Experiment& experiment, const Frame& frame)
-        : measures_(measures), experiment_(experiment), state_(experiment.state()), frame_(frame),
-          ledger_(state_), fallen_(measures.expressions_.size()) {
+    MeasuredRun(const std::vector<Measures::Delay>& delays,
+                const std::vector<Measures::Expression>& expressions, runtime::Experiment& experiment,
+                const Measures::Frame& frame)
+        : expressions_(expressions), experiment_(experiment), state_(experiment.state()), frame_(frame),
+          ledger_(state_), fallen_(expressions.size()) {
         experiment.machine().attach(ledger_);
         experiment.machine().attach(refusals_);
-        for (const Delay& delay : measures.delays_)
+        for (const Measures::Delay& delay : delays)
             experiment.machine().attach(
                 counters_.emplace_back(state_.stores, delay.text, frame.warm_up).meter);
         start_.terms.resize(fallen_.size());
@@ -203,7 +203,7 @@ private:
 
     void check_counters() {
         for (std::size_t at = 0; at < fallen_.size(); ++at) {
-            const FigureExpression& expression = measures_.expressions_[at].value;
+            const FigureExpression& expression = expressions_[at].value;
             FigureExpression::Reading now = expression.read(state_);
             if (expression.fell(latest_terms_[at], now)) fallen_[at] = true;
             latest_terms_[at] = std::move(now);
@@ -215,7 +215,7 @@ private:
     Reading read() const {
         const RecoveryFigures recovery = ledger_.figures(state_);
         Reading reading{progress(), state_.statistics, recovery.outage, recovery.lost_arrivals};
-        for (const Expression& expression : measures_.expressions_)
+        for (const Measures::Expression& expression : expressions_)
             reading.terms.push_back(expression.value.read(state_));
         const auto age = [&](cp::Duration since) { return state_.clock - std::min(since, state_.clock); };
         for (cp::Word level = 0; level < cp::level_count; ++level)
@@ -317,7 +317,7 @@ private:
 
     void add_expressions(Sample& sample, const Reading& end) const {
         for (std::size_t at = 0; at < fallen_.size(); ++at) {
-            const FigureExpression& expression = measures_.expressions_[at].value;
+            const FigureExpression& expression = expressions_[at].value;
             const auto figure = static_cast<cp::Word>(sample.figures.size());
             if (fallen_[at]) sample.caveats.push_back({Caveat::Kind::counter_fell, figure});
             if (expression.wrapped(end.terms[at])) sample.caveats.push_back({Caveat::Kind::wrapped, figure});
@@ -344,10 +344,10 @@ private:
         sample.figures.push_back(grown(end.lost_arrivals, start_.lost_arrivals));
     }
 
-    const Measures& measures_;
+    const std::vector<Measures::Expression>& expressions_;
     runtime::Experiment& experiment_;
     const cp::State& state_;
-    Frame frame_;
+    Measures::Frame frame_;
     RecoveryLedger ledger_;
     RefusalWatch refusals_;
     std::list<DelayCounter> counters_;
@@ -359,6 +359,8 @@ private:
     Reading start_;
     std::optional<Cut> cut_;
 };
+
+} // namespace
 
 void Measures::add_delay(const cp::Stores& stores, const std::string& text) {
     const DelayFigures names = DelayMeter(stores, text).figures();
@@ -417,7 +419,7 @@ std::vector<Figure> Measures::figures(const std::vector<Axis>& axes) const {
 }
 
 std::optional<Sample> Measures::run(runtime::Experiment& experiment, const Frame& frame) const {
-    return Run(*this, experiment, frame).sample();
+    return MeasuredRun(delays_, expressions_, experiment, frame).sample();
 }
 
 } // namespace apz::lab::sweep

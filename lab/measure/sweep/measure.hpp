@@ -15,6 +15,13 @@ namespace apz::lab::sweep {
 /// What to measure in the runs of one program. Once it is set up, threads may share it.
 class Measures {
 public:
+    struct Delay {
+        std::string text, meaning;
+    };
+    struct Expression {
+        std::string name, text;
+        FigureExpression value;
+    };
     /// The times that frame a run's figures.
     struct Frame {
         cp::Duration warm_up;
@@ -36,15 +43,6 @@ public:
     std::optional<Sample> run(runtime::Experiment& experiment, const Frame& frame) const;
 
 private:
-    struct Delay {
-        std::string text, meaning;
-    };
-    struct Expression {
-        std::string name, text;
-        FigureExpression value;
-    };
-    class Run;
-
     std::vector<Delay> delays_;
     std::vector<Expression> expressions_;
 };
