@@ -1,4 +1,6 @@
-// The portable engine: a threaded interpreter. It is one function, since its handlers jump to each other.
+// The portable engine: a threaded interpreter. Each instruction is translated once (threaded_code.hpp) to an
+// Op with the address of its handler, and each handler jumps straight to the next. So they are all one
+// function.
 #include "apz/interpreter/threaded_code.hpp"
 
 namespace apz::cp {
@@ -43,16 +45,32 @@ public:
     explicit Interpreter(const EngineContext& context)
         : context_(context), blocks_(context.links.block_count()), entries_(context.links.route_count()) {}
 
-    void run(Job& job) override;
+    void run(Job& job) override { interpret(job, true); }
+
+    /// It starts only traffic-level jobs.
+    void run_next() override {
+        State& state = context_.state;
+        Job& job = state.job(RegisterSet::thl);
+        const Word latest = context_.slice.latest_job;
+        job.number = latest;
+        job.level = Level::b;
+        job.depth = 0;
+        job.active = true;
+        state.running = RegisterSet::thl;
+        interpret(job, false);
+        if (job.number == latest) state.running = RegisterSet::idle;
+    }
 
 private:
+    void interpret(Job& job, bool in_progress);
+
     void prepare(BlockNumber block, const void* const* handlers) {
         const ThreadedCode& code = *(blocks_[number(block) - 1] = thread(context_, block, handlers));
         const std::vector<Entry>& sdt = context_.links.block(block).unit->entries;
         for (Word lsn = 0; lsn < sdt.size(); ++lsn) {
             const Route route = context_.links.route_to_entry(block, lsn);
             const Probes& probes = context_.probes;
-            if (context_.links.destination(route).plain && !probes.shows(route) &&
+            if (!context_.links.destination(route).has_buffers && !probes.shows(route) &&
                 !probes.at(code.first_place + sdt[lsn].address).shows_step)
                 entries_[number(route)] = &code.ops[sdt[lsn].address];
         }
@@ -60,9 +78,8 @@ private:
 
     [[gnu::noinline]] bool assist(Job& job) const {
         const LinkedBlock& block = context_.links.block(job.block);
-        const Instruction& instruction = block.unit->code[job.address];
-        return context_.assistant(context_.links, block, instruction)(context_.processor, job, block,
-                                                                      instruction);
+        return blocks_[number(job.block) - 1]->assistants[job.address](context_.processor, job, block,
+                                                                       block.unit->code[job.address]);
     }
 
     Word place_of(const Op& op) const { return blocks_[number(op.block) - 1]->first_place + op.address; }
@@ -116,6 +133,14 @@ private:
     const Word old = r[op->a] = load<Cell>(store, op->b, index); \
     put<Cell>(store, op->b, index, (r[op[1].a] = (old + (addend)) & op[1].d) & op->e); \
     NEXT(3)
+#define TEST(Cell, index) \
+    const Word value = r[op->a] = load<Cell>(store, op->b, index); \
+    if (value - op[1].d <= op[1].e) GO(op[1].target); \
+    GO(op + 2)
+#define TEXT_PLACE \
+    const Location& place = *op->location; \
+    const Word record = op->c == none ? 0 : r[op->c]; \
+    if (record >= place.records) goto HandBack
 #define ACCESS(bits, Cell) \
     Load##bits: r[op->a] = load<Cell>(store, op->b); NEXT(1); \
     Store##bits: put<Cell>(store, op->b, 0, r[op->a] & op->e); NEXT(1); \
@@ -124,7 +149,9 @@ private:
     StoreIAt##bits: { CHECKED(i); put<Cell>(store, op->b, i, op->a); NEXT(1); } \
     StoreI##bits: put<Cell>(store, op->b, 0, op->a); NEXT(1); \
     Count##bits: { UPDATE(Cell, 0, op[1].c); } \
-    Sum##bits: { UPDATE(Cell, 0, r[op[1].c]); } \
+    CountAt##bits: { CHECKED(i); UPDATE(Cell, i, op[1].c); } \
+    Test##bits: { TEST(Cell, 0); } \
+    TestAt##bits: { CHECKED(i); TEST(Cell, i); } \
     SumAt##bits: { CHECKED(i); UPDATE(Cell, i, r[op[1].c]); }
 #define ENTER(count) Enter##count: { \
         const Site& site = *op->site; \
@@ -134,16 +161,16 @@ private:
 #define SEND(name, route, length) name: { \
         const Site& site = *op->site; \
         const Word to = (route); \
-        if (to == none || site.queue->count >= *site.gate) goto Assist; \
+        if (to == none || site.queue->count >= *site.gate || job.level > site.lowest_sender) goto Assist; \
         write_signal(site.queue->push(entry::data + (length)), to, site, length, job, r, NOW(budget + op[1].cost)); \
         NEXT(1); \
     }
 
-void Interpreter::run(Job& job) {
+void Interpreter::interpret(Job& job, bool in_progress) {
 #define APZ_HANDLER(name, ...) &&name,
     static const void* const handlers[] = {APZ_INSTRUCTIONS(APZ_HANDLER) APZ_FORMS(APZ_HANDLER)};
 #undef APZ_HANDLER
-    if (!blocks_[number(job.block) - 1]) prepare(job.block, handlers);
+    if (in_progress && !blocks_[number(job.block) - 1]) prepare(job.block, handlers);
     State& state = context_.state;
     Slice& slice = context_.slice;
     Word* const r = job.registers.data();
@@ -152,6 +179,8 @@ void Interpreter::run(Job& job) {
     std::int64_t budget = slice.budget;
     const bool logs_jobs = context_.probes.logs_jobs && job.level != Level::r;
     const Op* op = nullptr;
+    Duration now{slice.end_ns};
+    if (!in_progress) goto StartNext;
     GO(&blocks_[number(job.block) - 1]->ops[job.address]);
 
     Nop: NEXT(1);
@@ -164,6 +193,7 @@ void Interpreter::run(Job& job) {
     RELATION(Eq) RELATION(Ne) RELATION(Lt) RELATION(Le)
 
     Jump: GO(op->target);
+    ConstJump: r[op->a] = op->b; GO(op[1].target);
     BRANCH(JumpEq, r[op->b]) BRANCH(JumpNe, r[op->b]) BRANCH(JumpLt, r[op->b]) BRANCH(JumpLe, r[op->b])
     BRANCH(JumpEqI, op->b) BRANCH(JumpNeI, op->b) BRANCH(JumpLtI, op->b) BRANCH(JumpGtI, op->b)
     Switch: GO(op - op->address + switch_target(*op->cases, r[op->a], op->c));
@@ -175,6 +205,11 @@ void Interpreter::run(Job& job) {
     Load: { ELEMENT; r[op->a] = state.stores.data.get(place, record, element); NEXT(1); }
     Store: { ELEMENT; state.stores.data.set(place, record, element, r[op->a]); NEXT(1); }
     StoreI: { ELEMENT; state.stores.data.set(place, record, element, op->a); NEXT(1); }
+
+    TextConst: job.texts.set(op->a, *op->text); NEXT(1);
+    TextLoad: { TEXT_PLACE; job.texts.set(op->a, state.stores.data.text(place, record)); NEXT(1); }
+    TextStore: { TEXT_PLACE; state.stores.data.set_text(place, record, job.texts[op->a]); NEXT(1); }
+    TextEq: r[op->a] = job.texts[op->b] == job.texts[op->c] ? 1 : 0; NEXT(1);
 
     ForloppResume: job.forlopp = state.living(ForloppId{r[op->a]}); NEXT(1);
     Fid: r[op->a] = number(state.living(job.forlopp)); NEXT(1);
@@ -192,11 +227,12 @@ ProbedEnter : {
     const Probe& probe = context_.probes.at(place_of(*op));
     const ObjectUnit& unit = *context_.links.block(op->block).unit;
     if (probe.clears_temporaries) std::fill_n(r + unit.kept_registers, unit.temporaries.size(), 0);
-    if (probe.cost == none || context_.pay_cost(context_.processor, job, place_of(*op))) goto Enter;
-    const std::size_t count = unit.signals[op->a].data.size();
-    if (data != job.data.data()) std::copy_n(data, count, job.data.data());
+    if (probe.cost == none || context_.pay_cost(context_.processor, job, place_of(*op))) goto EnterTexts;
+    keep_data(job, unit.signals[op->a], data);
     goto HandBack;
 }
+EnterTexts:
+    for (const Site::Datum& text : op->site->texts) job.texts.set_from_datum(text.place, data, text.index);
 Enter : {
     const Site& site = *op->site;
     for (Word i = 0; i < site.count; ++i)
@@ -258,40 +294,47 @@ Return : {
 }
 Exit : {
     if (job.depth != 0) goto HandBack;
-    const Duration now = NOW(budget);
+    now = NOW(budget);
     if (logs_jobs) {
         JobSpan& span = slice.log_end[-1];
         span.end = now;
         span.steps = slice.end_steps - static_cast<std::uint64_t>(budget) - span.steps;
     }
-    if (now.ns >= slice.horizon_ns) goto Ended;
+}
+StartNext : {
+    const bool base = job.level > Level::b;
+    const Slice::Quantum& quantum = base ? slice.base_quantum : slice.traffic_quantum;
+    if (now.ns + (base ? quantum.ns : 0) >= slice.horizon_ns) goto Ended;
     const Word level = number(job.level > Level::b                      ? job.level
                               : state.buffers[number(Level::a)].empty() ? Level::b
                                                                         : Level::a);
     SignalQueue& queue = state.buffers[level];
     if (queue.empty()) goto Ended;
     const SignalView signal = queue.front();
-    const Word started = job.number + 1;
+    const Word started = slice.latest_job + 1;
     op = entries_[number(signal.route())];
     const Duration wait = now - signal.time();
-    if (op == nullptr || started % Slice::longest_chain == 0 || wait.ns >= Slice::in_buffer_a) goto Ended;
+    if (op == nullptr || started % Slice::longest_chain == 0 || wait.ns >> Slice::wait_bits != 0) goto Ended;
     if (logs_jobs)
         log_start(signal, level, started, now, slice.end_steps - static_cast<std::uint64_t>(budget));
     queue.pop();
-    slice.waits_ns[started % Slice::longest_chain] =
-        static_cast<Word>(wait.ns) | (level == number(Level::a) ? Slice::in_buffer_a : 0);
+    slice.waits[started % Slice::longest_chain] = static_cast<Word>(wait.ns) | level << Slice::wait_bits;
     state.history[started % State::history_length] = {signal.route(), signal.sender(), now};
-    job.number = started;
+    job.number = slice.latest_job = started;
     job.forlopp = signal.forlopp();
+    if (base) {
+        job.route = signal.route();
+        slice.end_job_steps = static_cast<std::uint64_t>(quantum.steps);
+    }
     data = signal.words() + entry::data;
-    slice.end_ns = now.ns + slice.quantum_ns;
-    slice.end_steps += static_cast<std::uint64_t>(slice.quantum - budget);
-    budget = slice.quantum - 1;
+    slice.end_ns = now.ns + quantum.ns;
+    slice.end_steps += static_cast<std::uint64_t>(quantum.steps - budget);
+    budget = quantum.steps - 1;
     goto * op->handler;
     // clang-format off
 }
 
-    Interrupts: TextConst: TextLoad: TextStore: TextEq: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
+    Interrupts: BufferLoad: BufferStore: BufferTake: BufferPut: BufferDrop:
     ForloppStart: ForloppJoin: ForloppLeave: ForloppStop:
     InsertText: InsertValue: Uniform: Exponential: Now: Lognormal: Empirical: Assist:
     slice.budget = budget + op[1].cost;

@@ -6,6 +6,17 @@ namespace {
 /// Forms that differ in a width or a count are listed in a row.
 Form nth(Form first, Word offset) { return static_cast<Form>(number(first) + offset); }
 
+/// The values for which a jump that compares with a constant is taken: the first, and how many follow it,
+/// going round from the highest word to 0. Nothing for other instructions, and for a jump that is never
+/// taken.
+std::optional<std::pair<Word, Word>> taken_range(const Instruction& jump) {
+    if (jump.op == Opcode::JumpEqI) return std::pair(jump.b, Word{0});
+    if (jump.op == Opcode::JumpNeI) return std::pair(jump.b + 1, none - 1);
+    if (jump.op == Opcode::JumpLtI && jump.b != 0) return std::pair(Word{0}, jump.b - 1);
+    if (jump.op == Opcode::JumpGtI && jump.b != none) return std::pair(jump.b + 1, none - jump.b - 1);
+    return {};
+}
+
 class Threader {
 public:
     Threader(const EngineContext& context, BlockNumber block, ThreadedCode& out)
@@ -19,6 +30,20 @@ public:
         if (probe.shows_step || probe.shows_store) return Form::HandBack;
         if (probe.shows_sending) return info(in.op).flow == Flow::next ? Form::Assist : Form::HandBack;
         switch (in.op) {
+        case Opcode::Const:
+            return op.address + 1 < code_.size() && code_[op.address + 1].op == Opcode::Jump &&
+                           may_fuse(op.address + 1)
+                       ? Form::ConstJump
+                       : Form::Const;
+        case Opcode::JumpEqI:
+        case Opcode::JumpNeI:
+        case Opcode::JumpLtI:
+        case Opcode::JumpGtI:
+            if (const auto range = taken_range(in)) std::tie(op.d, op.e) = *range;
+            break;
+        case Opcode::TextConst: op.text = &block_.unit->texts[in.b]; break;
+        case Opcode::TextLoad:
+        case Opcode::TextStore: op.location = &block_.variables[in.b]; break;
         case Opcode::Switch: op.cases = &block_.unit->lists[in.b]; break;
         case Opcode::LoopUp: return begins_with_move(in) ? Form::PassUp : Form::LoopUp;
         case Opcode::LoopDown: return begins_with_move(in) ? Form::PassDown : Form::LoopDown;
@@ -36,7 +61,7 @@ public:
         case Opcode::SendDirect:
         case Opcode::Call: return send(op, in);
         case Opcode::Return:
-            if (!has_plain_data(context_.links, block_, in)) return Form::HandBack;
+            if (!has_plain_data(block_, in)) return Form::HandBack;
             op.a = number(block_.segment->sst[in.a]);
             op.site = &arguments(in);
             break;
@@ -70,9 +95,15 @@ private:
         const Word width = place.element_bytes / 2;
         if (in.op == Opcode::StoreI) return nth(scalar ? Form::StoreI8 : Form::StoreIAt8, width);
         if (in.op == Opcode::Store) return nth(scalar ? Form::Store8 : Form::StoreAt8, width);
-        if (scalar && updates(op.address, Opcode::AddI)) return nth(Form::Count8, width);
-        if (updates(op.address, Opcode::Add)) return nth(scalar ? Form::Sum8 : Form::SumAt8, width);
+        if (updates(op.address, Opcode::AddI)) return nth(scalar ? Form::Count8 : Form::CountAt8, width);
+        if (!scalar && updates(op.address, Opcode::Add)) return nth(Form::SumAt8, width);
+        if (is_tested(op.address)) return nth(scalar ? Form::Test8 : Form::TestAt8, width);
         return nth(scalar ? Form::Load8 : Form::LoadAt8, width);
+    }
+
+    bool is_tested(Word load) const {
+        return load + 1 < code_.size() && may_fuse(load + 1) && code_[load + 1].a == code_[load].a &&
+               taken_range(code_[load + 1]);
     }
 
     /// True if the Load at `at`, an `addition` to what it loads and a Store put the sum back in the same
@@ -89,15 +120,19 @@ private:
     }
 
     Form enter(Op& op, const Instruction& in) {
-        if (!has_plain_data(context_.links, block_, in)) return Form::HandBack;
+        if (has_buffer_data(block_, in)) return Form::HandBack;
+        const std::vector<Datum>& data = block_.unit->signals[in.a].data;
         Site& site = out_.sites.emplace_back();
         const std::vector<Word>& receivers = block_.unit->lists[in.b];
         for (std::size_t at = 0; at < receivers.size(); at += 2)
             if (receivers[at] != none)
-                site.words[site.count++] = {receivers[at], receivers[at + 1], static_cast<Word>(at / 2)};
+                (data[at / 2].kind == DatumKind::string ? site.texts.emplace_back()
+                                                        : site.words[site.count++]) = {
+                    receivers[at], receivers[at + 1], static_cast<Word>(at / 2)};
         op.site = &site;
         const Probe& probe = context_.probes.at(block_, op.address);
         if (probe.cost != none || probe.clears_temporaries) return Form::ProbedEnter;
+        if (!site.texts.empty()) return Form::EnterTexts;
         const bool gapless = site.count == 0 || site.words[site.count - 1].index == site.count - 1;
         return gapless && site.count <= 4 ? nth(Form::Enter0, site.count) : Form::Enter;
     }
@@ -113,7 +148,7 @@ private:
 
     Form send(Op& op, const Instruction& in) {
         const std::optional<RoutineSend> routine = routine_send(context_.links, block_, in);
-        if (!routine) {
+        if (!routine || !routine->to->plain) {
             op.site = nullptr;
             return info(in.op).flow == Flow::next ? Form::Assist : Form::HandBack;
         }
@@ -124,6 +159,7 @@ private:
         site.table = routine->table;
         site.queue = &context_.state.buffers[number(routine->to->level)];
         site.gate = &context_.slice.gates[number(routine->to->level)];
+        site.lowest_sender = std::max(routine->to->level, Level::b);
         if (in.op == Opcode::Call) {
             const std::vector<Word>& waits = block_.unit->lists[in.d];
             for (std::size_t at = 0; at < waits.size(); at += 2)
@@ -158,6 +194,7 @@ std::unique_ptr<ThreadedCode> thread(const EngineContext& context, BlockNumber b
         op.cost = costs[address];
         op.address = address;
         op.block = block;
+        out->assistants.push_back(context.assistant(context.processor, context.links.block(block), in));
         op.handler = handlers[number(threader.translate(op))];
         if (in.step && context.probes.counting())
             out->counted_handlers[address] = std::exchange(op.handler, handlers[number(Form::CountStep)]);

@@ -17,9 +17,13 @@ namespace apz::cp::interpreter {
     X(StoreI8) X(StoreI16) X(StoreI32) X(StoreIAt8) X(StoreIAt16) X(StoreIAt32) \
     X(Enter0) X(Enter1) X(Enter2) X(Enter3) X(Enter4) \
     X(Send0) X(Send1) X(Send2) X(Send3) X(Send4) \
+    X(EnterTexts) /* an Enter that receives strings */ \
     X(Count8) X(Count16) X(Count32)       /* Load, AddI, Store of one variable */ \
-    X(Sum8) X(Sum16) X(Sum32)             /* Load, Add, Store of one variable */ \
-    X(SumAt8) X(SumAt16) X(SumAt32)       /* the same, of one record or element */ \
+    X(CountAt8) X(CountAt16) X(CountAt32) /* the same, of one record or element */ \
+    X(SumAt8) X(SumAt16) X(SumAt32)       /* the same, with Add */ \
+    X(Test8) X(Test16) X(Test32)          /* Load, and a jump that compares it with a constant */ \
+    X(TestAt8) X(TestAt16) X(TestAt32)    /* the same, of one record or element */ \
+    X(ConstJump)                          /* the call of a statement block: Const, Jump */ \
     X(PassUp) X(PassDown)                 /* the end of a pass, and the Move that begins the next */
 // clang-format on
 
@@ -38,6 +42,7 @@ struct Site {
     Word route = 0;
     SignalQueue* queue = nullptr;
     const Word* gate = nullptr;
+    Level lowest_sender = Level::d; ///< A job below this level is interrupted by the signal.
     const Receivers* table = nullptr;
 
     struct Datum {
@@ -46,6 +51,7 @@ struct Site {
         Word index = 0; ///< Among the signal's data.
     };
     std::array<Datum, limits::signal_data> words;
+    std::vector<Datum> texts; ///< The strings that an Enter receives.
 
     struct Wait {
         GlobalSignalNumber gsn;
@@ -56,7 +62,7 @@ struct Site {
 
 /// The operands are the instruction's, except for the data store: there b is the variable's address, c the
 /// one register that indexes it, d its bound and e the variable's mask. With two indices, the location has
-/// the rest.
+/// the rest. A jump that compares with a constant is also given as a range: it is taken if a - d <= e.
 struct Op {
     const void* handler = nullptr;
     Word a = 0, b = 0, c = 0, d = 0, e = 0;
@@ -66,6 +72,7 @@ struct Op {
         const Site* site;
         const Location* location;
         const std::vector<Word>* cases;
+        const std::string* text;
     };
     Word address = 0;
     BlockNumber block{};
@@ -75,6 +82,7 @@ struct ThreadedCode {
     std::vector<Op> ops; ///< One for each instruction.
     std::deque<Site> sites;
     std::vector<const void*> counted_handlers; ///< By address: where a CountStep goes on.
+    std::vector<Assistant> assistants;         ///< By address.
     Word first_place = 0;
 };
 

@@ -1,4 +1,4 @@
-// The frame of a region, its registers, and the statements that are no signals.
+// The frame of a region, its registers, and the statements that are not about signals, strings or forlopps.
 #include "apz/native/compiler.hpp"
 
 namespace apz::cp::native {
@@ -13,12 +13,12 @@ void compile_region(Runtime& runtime, BlockNumber block, Word address) {
 
 Compiler::Compiler(Runtime& runtime, BlockNumber block, Word start)
     : Emitter(runtime), number_(block), block_(runtime.context.links.block(block)), unit_(*block_.unit),
-      tables_(runtime.blocks[number(block)]), leave_(a_.newLabel()) {
+      tables_(runtime.blocks[number(block)]), leave_(a_.label()) {
     // Copies are allowed only while they keep the code in proportion to the source.
     const bool may_copy = tables_.compiled < 8 * unit_.code.size();
     region_ = find_region(unit_, start, may_copy ? nullptr : &tables_.covered);
     region_.registers.resize(std::min(region_.registers.size(), host::free.size()));
-    for (const Region::Item& item : region_.items) labels_.push_back(item.leader ? a_.newLabel() : Label());
+    for (const Region::Item& item : region_.items) labels_.push_back(item.leader ? a_.label() : Label());
 }
 
 void Compiler::compile() {
@@ -39,6 +39,7 @@ void Compiler::compile() {
         const bool followed = current_ + 1 < items.size() && items[current_ + 1].address == item.address + 1;
         if (!followed && info(in.op).flow <= Flow::branch) a_.jmp(jump_target(item.address + 1));
     }
+    emit_interruptions();
     emit_assists();
     emit_exits();
     finish();
@@ -75,28 +76,26 @@ void Compiler::charge(const Label& refused) {
     a_.jb(refused);
 }
 
-asmjit::Label Compiler::hand_back() {
+Label Compiler::hand_back() {
     const Region::Item& item = region_.items[current_];
     if (exits_.empty() || exits_.back().address != item.address || exits_.back().refund != item.rest ||
         exits_.back().counted != counted_)
-        exits_.push_back({a_.newLabel(), item.address, item.rest, counted_});
+        exits_.push_back({a_.label(), item.address, item.rest, counted_});
     return exits_.back().label;
 }
 
-asmjit::Label Compiler::assisted() {
+Label Compiler::assisted() {
     if (assists_.empty() || assists_.back().item != current_)
-        assists_.push_back({a_.newLabel(), a_.newLabel(), current_});
+        assists_.push_back({a_.label(), a_.label(), current_});
     return assists_.back().label;
 }
 
-void Compiler::emit_rare(const Instruction& in) {
-    a_.jmp(info(in.op).flow == Flow::next ? assisted() : hand_back());
-}
+void Compiler::emit_rare(const Instruction& in) { a_.jmp(uncommon(in)); }
 
 void Compiler::emit_assists() {
     if (assists_.empty()) return;
     const EngineContext& context = runtime_.context;
-    const Label call = a_.newLabel();
+    const Label call = a_.label();
     for (const Assist& assist : assists_) {
         const Region::Item& item = region_.items[assist.item];
         a_.bind(assist.label);
@@ -105,7 +104,7 @@ void Compiler::emit_assists() {
         const Instruction& in = unit_.code[item.address];
         a_.mov(at(slice_.budget), rax);
         a_.mov(rcx, &in);
-        a_.mov(rax, reinterpret_cast<std::uintptr_t>(context.assistant(context.links, block_, in)));
+        a_.mov(rax, reinterpret_cast<std::uintptr_t>(context.assistant(context.processor, block_, in)));
         a_.call(call);
         a_.jnz(assist.next);
         a_.mov(host::budget, at(slice_.budget));
@@ -125,9 +124,9 @@ void Compiler::emit_assists() {
     a_.ret();
 }
 
-asmjit::Label Compiler::jump_target(Word address) {
+Label Compiler::jump_target(Word address) {
     if (const Word index = region_.find(address); index != none) return labels_[index];
-    return exits_.emplace_back(Exit{a_.newLabel(), address, 0}).label;
+    return exits_.emplace_back(Exit{a_.label(), address, 0}).label;
 }
 
 void Compiler::emit_exits() {
@@ -148,7 +147,7 @@ void Compiler::emit_exits() {
         if (!region_.items[index].leader || tables_.resume[address] != nullptr ||
             unit_.code[address].op == Opcode::Enter)
             continue;
-        a_.bind(resumes_.emplace_back(address, a_.newLabel()).second);
+        a_.bind(resumes_.emplace_back(address, a_.label()).second);
         reload();
         a_.jmp(labels_[index]);
     }
@@ -158,13 +157,13 @@ void Compiler::publish() {
     for (const Region::Item& item : region_.items) tables_.covered[item.address] = true;
     tables_.compiled += region_.items.size();
     for (const auto& [at, label] : resumes_) tables_.resume[at] = address(label);
-    if (!entry_.isValid()) return;
+    if (!entry_) return;
     const Word enter = resumes_.front().first;
     if (const auto sdt = tables_.entries.find(enter);
         sdt != tables_.entries.end() && !runtime_.context.probes.shows(sdt->second))
-        runtime_.entries[number(sdt->second)] = address(entry_);
-    if (returned_.isValid())
-        for (Wait* wait : tables_.retrieves[enter].waits) wait->code = address(returned_);
+        runtime_.entries[number(sdt->second)] = address(*entry_);
+    if (returned_)
+        for (Wait* wait : tables_.retrieves[enter].waits) wait->code = address(*returned_);
 }
 
 void Compiler::spill() {
@@ -177,14 +176,14 @@ void Compiler::reload() {
         a_.mov(host::free[index], entry_word(host::registers, region_.registers[index]));
 }
 
-std::optional<x86::Gpd> Compiler::held(Word index) const {
+std::optional<x86::Gp> Compiler::held(Word index) const {
     const auto found = std::ranges::find(region_.registers, index);
     if (found == region_.registers.end()) return {};
     return host::free[found - region_.registers.begin()];
 }
 
 asmjit::Operand Compiler::place(Word index) const {
-    if (const std::optional<x86::Gpd> reg = held(index)) return *reg;
+    if (const std::optional<x86::Gp> reg = held(index)) return *reg;
     return entry_word(host::registers, index);
 }
 
@@ -193,7 +192,7 @@ void Compiler::load(const x86::Gp& to, Word index) {
 }
 
 x86::Gp Compiler::read(Word index, const x86::Gp& scratch) {
-    if (const std::optional<x86::Gpd> reg = held(index)) return *reg;
+    if (const std::optional<x86::Gp> reg = held(index)) return *reg;
     load(scratch, index);
     return scratch;
 }
@@ -268,19 +267,28 @@ void Compiler::emit_instruction(const Instruction& in) {
     case Exit:
         a_.cmp(of_job(job_.depth), 0);
         a_.jne(hand_back());
-        a_.jmp(block_.segment->regional ? runtime_.end_job : runtime_.fetch);
+        if (!block_.segment->regional) {
+            a_.call(runtime_.fetch);
+            a_.jmp(host::next_code);
+            break;
+        }
+        a_.mov(of_job(job_.active), 0);
+        a_.ret();
         break;
     case Uniform: return emit_uniform(in);
     case Fid:
         a_.mov(eax, of_job(job_.forlopp));
         emit_living();
         return write(in.a, eax);
-    case ForloppResume:
-        load(eax, in.a);
-        emit_living();
-        a_.mov(of_job(job_.forlopp), eax);
-        emit_forlopp_prefetch();
-        break;
+    case ForloppResume: return emit_forlopp_resume(in);
+    case ForloppStart: return emit_forlopp_start();
+    case ForloppStop: return emit_forlopp_stop();
+    case ForloppJoin:
+    case ForloppLeave: return emit_join_or_leave(in);
+    case TextConst: return emit_text_constant(in);
+    case TextLoad:
+    case TextStore: return emit_text_access(in);
+    case TextEq: return emit_text_comparison(in);
     default: emit_rare(in);
     }
 }
@@ -367,14 +375,14 @@ void Compiler::emit_switch(const x86::Gp& value, std::span<const Word> cases, Wo
     const Word first = cases.front();
     const Word span = cases[cases.size() - 2] - first;
     if (span / 4 > count) {
-        const Label upper = a_.newLabel();
+        const Label upper = a_.label();
         a_.cmp(value, imm(cases[count / 2 * 2]));
         a_.jae(upper);
         emit_switch(value, cases.first(count / 2 * 2), otherwise);
         a_.bind(upper);
         return emit_switch(value, cases.subspan(count / 2 * 2), otherwise);
     }
-    const Label table = a_.newLabel();
+    const Label table = a_.label();
     a_.lea(ecx, x86::ptr(value.r64(), imm(0 - first)));
     a_.cmp(ecx, imm(span));
     a_.ja(jump_target(otherwise));
@@ -385,7 +393,7 @@ void Compiler::emit_switch(const x86::Gp& value, std::span<const Word> cases, Wo
     a_.align(asmjit::AlignMode::kData, 4);
     a_.bind(table);
     for (Word step = 0; step <= span; ++step)
-        a_.embedLabelDelta(jump_target(switch_target(cases, first + step, otherwise)), table, 4);
+        a_.distance(jump_target(switch_target(cases, first + step, otherwise)), table);
 }
 
 void Compiler::emit_bound_check(const x86::Gp& index, Word bound) {
@@ -407,7 +415,7 @@ void Compiler::emit_access(const Instruction& in) {
             a_.add(ecx, element);
             index = ecx;
         }
-        cell.setIndex(index.r64(), bytes / 2);
+        cell = x86::ptr(host::store, index.r64(), bytes / 2, imm(variable.address), bytes);
     }
     const Word bits = variable.variable->type.bits;
     if (in.op == Opcode::Load) {

@@ -7,14 +7,18 @@
 
 namespace apz::cp::native {
 
+/// Two values wait below the stack, in the red zone, while a signal's entry is being found.
+namespace spare {
+constexpr x86::Mem route = x86::dword_ptr(x86::rsp, -8); ///< Of a multiple signal.
+constexpr x86::Mem size = x86::qword_ptr(x86::rsp, -16); ///< Of an entry with strings, in words.
+} // namespace spare
+
 class Compiler : Emitter {
 public:
     Compiler(Runtime& runtime, BlockNumber block, Word start);
     void compile();
 
 private:
-    using Label = asmjit::Label;
-
     // compiler.cpp: the frame of a region, registers, and statements.
     void emit_instruction(const Instruction& in);
     void emit_exits();
@@ -32,7 +36,7 @@ private:
     void spill();
     void reload();
 
-    std::optional<x86::Gpd> held(Word index) const;
+    std::optional<x86::Gp> held(Word index) const;
     asmjit::Operand place(Word index) const;
     /// The host register with a register's value: its own, or `scratch`.
     x86::Gp read(Word index, const x86::Gp& scratch);
@@ -53,20 +57,50 @@ private:
 
     // signals.cpp: sending and receiving.
     void emit_enter(const Instruction& in);
+    void emit_refused_enter(const Instruction& in);
+    void emit_cost(const Label& refused);
+    void emit_receive(const Instruction& in, Word kept);
     void emit_sending(const Instruction& in);
     void emit_route(const Instruction& in, const RoutineSend& send);
     void emit_buffered(const Instruction& in, const RoutineSend& send);
+    Word step_after(Word item) const;
+    void emit_interruptions();
     void emit_delayed(const Instruction& in, const RoutineSend& send);
-    void emit_append(const Wheel<Bucket>& wheel, const x86::Gp& key, const RoutineSend& send);
+    void emit_append(const Instruction& in, const Wheel<Bucket>& wheel, const x86::Gp& key);
     void emit_tick(const Instruction& in);
     void emit_header(const Instruction& in, const RoutineSend& send);
     void emit_transfer(const Instruction& in, const RoutineSend& send);
     void emit_return(const Instruction& in);
     void emit_data(const Instruction& in, Word first_word);
+    void emit_pass_data(const Instruction& in);
     void emit_kept_address();
-    void emit_living();
-    void emit_forlopp_prefetch();
+    /// The size in words of the entry that `in` sends: a constant, or what `emit_size` has worked out.
+    asmjit::Operand entry_size(const Instruction& in) const;
     void emit_rare(const Instruction& in);
+    /// Where to go when the common case does not hold: to an assistant if `in` can have one, else back.
+    Label uncommon(const Instruction& in) {
+        return info(in.op).flow == Flow::next ? assisted() : hand_back();
+    }
+
+    // texts.cpp: strings.
+    x86::Mem text_word(const x86::Gp& texts, Word index, Word word = 0) const;
+    void emit_copy_words(const x86::Mem& to, const x86::Mem& from);
+    void emit_text_constant(const Instruction& in);
+    void emit_text_access(const Instruction& in);
+    void emit_text_comparison(const Instruction& in);
+    std::vector<Word> sent_texts(const Instruction& in) const;
+    void emit_size(const Instruction& in);
+    void emit_sent_texts(const Instruction& in, Word first_word);
+    void emit_received_text(Word datum, Word target);
+
+    // forlopps.cpp
+    void emit_living();
+    void emit_forlopp_address();
+    void emit_current_forlopp(const Label& has_none);
+    void emit_forlopp_start();
+    void emit_forlopp_stop();
+    void emit_forlopp_resume(const Instruction& in);
+    void emit_join_or_leave(const Instruction& in);
 
     // regional.cpp: what only regional blocks do.
     void emit_regional_delay(const Instruction& in, const RoutineSend& send);
@@ -94,9 +128,16 @@ private:
         Word item;
     };
     std::vector<Assist> assists_;
+    /// A Send whose signal may interrupt its sender.
+    struct Interruption {
+        Label label;
+        Label next; ///< Just after the Send.
+        Word item;
+    };
+    std::vector<Interruption> interruptions_;
     std::vector<std::pair<Word, Label>> resumes_; ///< By address.
     Label leave_;                                 ///< Hands back at the address in eax.
-    Label entry_, returned_;                      ///< Of the region's Enter, if it has one.
+    std::optional<Label> entry_, returned_;       ///< Of the region's Enter, if it has one.
 };
 
 } // namespace apz::cp::native

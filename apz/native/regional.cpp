@@ -21,7 +21,7 @@ void Compiler::emit_regional_delay(const Instruction& in, const RoutineSend& sen
     a_.jae(assisted());
     a_.mov(rcx, rdx);
     a_.shr(rcx, Agenda::slot_bits);
-    emit_append(agenda.later, rcx, send);
+    emit_append(in, agenda.later, rcx);
     a_.inc(at(agenda.count));
     emit_header(in, send);
 }

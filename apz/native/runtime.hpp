@@ -1,25 +1,35 @@
-// What all native code of one engine shares: its tables and its conventions.
+// The native engine compiles PLEX instructions to x86-64 when they are first reached. This file has what all
+// of that code shares: its tables and its conventions.
+//
+// Five host registers have a fixed role for as long as native code runs (namespace `host`). With them, any
+// member of the state, the running job or the data store is one operand away. Seven more hold the most used
+// PLEX registers of the region (region.hpp) that is running; the other PLEX registers stay in memory. The
+// seven are written back ("spilled") whenever the processor is to look at the job. rax, rcx and rdx are
+// scratch.
+//
+// Native code is entered by one call (Runtime::enter) and hands back by `ret`. In between it only jumps, also
+// from block to block and from job to job, so the stack stays as it is. A jump to an Enter passes the address
+// of the signal's data in `host::data`, and no other free or scratch register then holds anything.
 #pragma once
 
+#include "apz/native/assembler.hpp"
 #include "apz/native/code_memory.hpp"
 #include "apz/processor/engine.hpp"
 
-#include <asmjit/x86.h>
+#include <map>
 
 namespace apz::cp::native {
 
-namespace x86 = asmjit::x86;
-
-/// Host registers with a fixed job. rax, rcx and rdx are scratch, and rcx points at the data for an Enter.
 namespace host {
-constexpr x86::Gpq state = x86::r15;
-constexpr x86::Gpq budget = x86::r14;
-constexpr x86::Gpq store = x86::r13;
-constexpr x86::Gpq job = x86::r12;
-constexpr x86::Gpq registers = x86::rbx;
+constexpr x86::Gp state = x86::r15;     ///< &State; the Slice lies close behind it.
+constexpr x86::Gp budget = x86::r14;    ///< Slice::budget.
+constexpr x86::Gp store = x86::r13;     ///< The first byte of the data store.
+constexpr x86::Gp job = x86::r12;       ///< The running Job.
+constexpr x86::Gp registers = x86::rbx; ///< Its Job::registers.
+constexpr x86::Gp data = x86::rcx;      ///< At an Enter: the data that it receives.
+constexpr x86::Gp next_code = x86::r11; ///< Between jobs: where to go on.
 /// For a region's most used registers, always zero-extended.
-constexpr std::array<x86::Gpd, 7> free{x86::esi, x86::edi,  x86::ebp, x86::r8d,
-                                       x86::r9d, x86::r10d, x86::r11d};
+constexpr std::array<x86::Gp, 7> free{x86::esi, x86::edi, x86::ebp, x86::r8d, x86::r9d, x86::r10d, x86::r11d};
 } // namespace host
 
 using Code = const void*;
@@ -57,9 +67,12 @@ struct Runtime {
 
     /// Saves the host's registers and calls `code`, which returns to hand back.
     void (*enter)(Job* job, Code code) = nullptr;
-    /// Where Exit goes: starts the next job, or ends.
+    /// What Exit calls: it starts the next job, or ends.
     Code fetch = nullptr;
-    Code end_job = nullptr; ///< The same for a regional job, after which the engine starts none.
+    /// What a job of level C or D calls, spilled, when it has sent a signal that interrupts it. rax has the
+    /// code that resumes it.
+    Code interrupt = nullptr;
+    Code start_next = nullptr; ///< For Engine::run_next.
 };
 
 /// An assembler that knows where the machine's state lies.
@@ -84,6 +97,10 @@ protected:
     template <class T> x86::Mem of_job(const T& member) const {
         return x86::ptr(host::job, offset(job_, member), size<T>());
     }
+    /// The size of one of the running job's arrays.
+    x86::Mem size_of(const Array<Word>& array) const {
+        return x86::qword_ptr(host::job, offset(job_, array) + static_cast<std::int32_t>(sizeof(Word*)));
+    }
     template <class Whole, class T> static std::int32_t offset(const Whole& whole, const T& member) {
         return static_cast<std::int32_t>(reinterpret_cast<std::intptr_t>(&member) -
                                          reinterpret_cast<std::intptr_t>(&whole));
@@ -99,27 +116,23 @@ protected:
     void emit_now(const x86::Gp& to, Word unspent);
     /// Makes the code executable. Then `address` finds its labels.
     void finish();
-    Code address(const asmjit::Label& label) const { return start_ + code_.labelOffsetFromBase(label); }
+    Code address(const Label& label) const { return start_ + a_.offset_of(label); }
 
     Runtime& runtime_;
     const State& state_;
     const Slice& slice_;
     const Job& job_;
-    x86::Assembler a_;
+    Assembler a_;
 
 private:
     /// An Array stands for the pointer that it begins with.
     template <class T> static constexpr Word size() { return sizeof(T) < 8 ? sizeof(T) : 8; }
 
-    struct Thrower : asmjit::ErrorHandler {
-        void handleError(asmjit::Error error, const char* message, asmjit::BaseEmitter* origin) override;
-    };
-
-    Thrower thrower_;
-    asmjit::CodeHolder code_;
     const std::uint8_t* start_ = nullptr;
 };
 
+/// Compiles the code that goes from job to job, and enters it in the runtime.
+void compile_dispatcher(Runtime& runtime);
 /// Compiles the region that begins at `address`, and enters it in the runtime's tables.
 void compile_region(Runtime& runtime, BlockNumber block, Word address);
 

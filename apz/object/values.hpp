@@ -26,8 +26,8 @@ private:
     std::shared_ptr<const T> value_;
 };
 
-/// A heap array whose first member is the pointer to its items. Native code relies on that, and std::vector
-/// does not promise it.
+/// A heap array that is the pointer to its items followed by their number. Native code relies on that, and
+/// std::vector does not promise it.
 template <class T> class Array {
 public:
     Array() = default;

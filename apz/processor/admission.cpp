@@ -68,8 +68,10 @@ std::optional<Stop> Processor::admit() {
         if (dues_[source::buffer_r] <= clock) hand_over_due();
         if (dues_[source::regional_jobs] <= clock) {
             run_regional_job();
-        } else if (rare_due_ <= clock || dues_[source::traffic] <= clock) {
+        } else if (rare_due_ <= clock) {
             if (const std::optional<Stop> stop = admit_first()) return stop;
+        } else if (dues_[source::traffic] <= std::min(clock, dues_[source::regional_arrivals])) {
+            if (!admit_traffic()) return Stop::needs_traffic;
         } else if (dues_[source::regional_arrivals] <= clock) {
             admit_from(state_.regional.arrivals);
             dues_[source::regional_arrivals] = state_.regional.arrivals.due();
@@ -84,12 +86,8 @@ std::optional<Stop> Processor::admit() {
 
 /// Admits what is due first, if anything is.
 std::optional<Stop> Processor::admit_first() {
-    Word first = source::traffic;
-    if (rare_due_ <= state_.clock)
-        first = static_cast<Word>(std::min_element(dues_.begin(), dues_.begin() + source::buffer_r) -
-                                  dues_.begin());
-    else if (dues_[source::regional_arrivals] < dues_[source::traffic])
-        first = source::regional_arrivals;
+    const auto first =
+        static_cast<Word>(std::min_element(dues_.begin(), dues_.begin() + source::buffer_r) - dues_.begin());
     if (dues_[first] > state_.clock) {
         rare_due_ = std::min(*std::min_element(dues_.begin(), dues_.begin() + source::traffic),
                              std::min(dues_[source::commands], dues_[source::buffer_r]));
@@ -101,9 +99,7 @@ std::optional<Stop> Processor::admit_first() {
     case source::sent_arrivals: admit_from(state_.input.sent); break;
     case source::regional_arrivals: admit_from(state_.regional.arrivals); break;
     case source::traffic:
-        if (state_.input.traffic.empty()) return Stop::needs_traffic;
-        admit_arrival(state_.input.traffic.front());
-        state_.input.traffic.pop();
+        if (!admit_traffic()) return Stop::needs_traffic;
         break;
     case source::commands:
         if (!admit_command()) return Stop::command;
@@ -112,6 +108,16 @@ std::optional<Stop> Processor::admit_first() {
     }
     dues_[first] = due(first);
     return {};
+}
+
+/// False if the next arrival has not been fed yet.
+bool Processor::admit_traffic() {
+    SignalQueue& traffic = state_.input.traffic;
+    if (traffic.empty()) return false;
+    admit_arrival(traffic.front());
+    traffic.pop();
+    dues_[source::traffic] = due(source::traffic);
+    return true;
 }
 
 void Processor::admit_from(Agenda& agenda) {

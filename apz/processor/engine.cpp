@@ -21,23 +21,27 @@ std::optional<RoutineSend> routine_send(const Links& links, const LinkedBlock& b
     const Route route = multiple ? Route{all.by_block.front()} : all.usual;
     const Destination& to = links.destination(route);
     const bool regional = block.segment->regional;
-    if (!to.plain || to.delivery != (regional ? Delivery::regional : Delivery::job)) return {};
+    if (to.has_buffers || to.delivery != (regional ? Delivery::regional : Delivery::job)) return {};
     if (regional ? multiple || info(instruction.op).flow != Flow::leave : all.any_regional) return {};
     if (instruction.op == Opcode::SendDelayed && DelayUnit{instruction.e} >= DelayUnit::until) return {};
     return RoutineSend{&to, route, multiple ? &all : nullptr};
 }
 
-std::optional<RoutineSend> routine_regional_delay(const Links& links, const LinkedBlock& block,
-                                                  const Instruction& instruction) {
+std::optional<RoutineSend> routine_regional_delay(const LinkedBlock& block, const Instruction& instruction) {
     if (!block.segment->regional || instruction.op != Opcode::SendDelayed) return {};
-    const Destination& to = links.destination(links.receivers(block.segment->sst[instruction.a]).usual);
+    const Destination& to = *block.usual[instruction.a];
     const bool received = to.delivery == Delivery::job || to.delivery == Delivery::regional;
-    if (!received || !to.plain || regional_delay_unit(DelayUnit{instruction.e}) > second) return {};
+    if (!received || to.has_buffers || regional_delay_unit(DelayUnit{instruction.e}) > second) return {};
     return RoutineSend{&to, to.route};
 }
 
-bool has_plain_data(const Links& links, const LinkedBlock& block, const Instruction& instruction) {
-    return links.destination(links.receivers(block.segment->sst[instruction.a]).outside).plain;
+void keep_data(Job& job, const SignalDescription& signal, const Word* data) noexcept {
+    if (data == job.data.data()) return;
+    std::size_t size = signal.data.size();
+    for (Word index = 0; index < signal.data.size(); ++index)
+        if (signal.data[index].kind == DatumKind::string) size += (text_datum(data, index).size() + 3) / 4;
+    if (job.data.size() < size) job.data.resize(size);
+    std::copy_n(data, size, job.data.data());
 }
 
 #ifdef APZ_NATIVE

@@ -29,26 +29,44 @@ namespace apz::cp {
 struct Slice {
     std::int64_t budget = 0; ///< Steps left.
     std::uint64_t end_ns = 0;
-    std::uint64_t end_steps = 0;
+    std::uint64_t end_steps = 0;     ///< Of Statistics::steps.
+    std::uint64_t end_job_steps = 0; ///< Of Job::steps. An engine sets it only for a job of level C or D.
     std::uint64_t step_ns = 0;
 
-    /// At Exit, an engine may start the next job of the same register set if the clock is before this. It
-    /// then writes the job's forlopp, number and history, logs its wait, and gives it `quantum` steps.
+    /// The budget of a job that an engine starts, and the time of those steps and of starting the job.
+    struct Quantum {
+        std::int64_t steps = 0;
+        std::uint64_t ns = 0;
+    };
+
+    /// An engine may start a traffic-level job if the clock is before this, and a job of level C or D if its
+    /// whole quantum is. It then writes the job's forlopp, number and history, and logs its wait.
     std::uint64_t horizon_ns = 0;
-    std::int64_t quantum = 0;
-    std::uint64_t quantum_ns = 0; ///< The time of those steps and of starting the job.
-    /// An engine sends to a job buffer only while it holds fewer signals than this. That one test finds a
-    /// full buffer, a new peak, and a signal that must interrupt its sender.
+    Quantum traffic_quantum, base_quantum;
+    /// The number of the job that started last, except that a running traffic-level job's own number counts.
+    Word latest_job = 0;
+    /// An engine sends to a job buffer only while it holds fewer signals than this. That one test finds both
+    /// a full buffer and a new peak.
     std::array<Word, level_count> gates{};
+
+    /// A job of level C or D that native code has interrupted itself, and so knows how to resume.
+    struct Interrupted {
+        const void* code = nullptr;
+        std::int64_t budget = 0;
+    };
+    std::array<Interrupted, 3> interrupted; ///< By RegisterSet.
+    /// The running job has sent a signal that interrupts it, but the engine could not start that signal's
+    /// job.
+    bool must_yield = false;
 
     /// An engine starts no job whose number is a multiple of this, so the log below cannot overflow, and even
     /// runs that take no time can be stopped.
     static constexpr Word longest_chain = 512;
     /// The waits of the jobs that it has started, by number modulo the length, for the processor to count in
-    /// batches: a histogram's bin is found so late that counting one would stall the job behind it.
-    std::array<Word, longest_chain> waits_ns{};
-    /// Marks a wait in job buffer A. The processor starts a job that has waited this long itself.
-    static constexpr Word in_buffer_a = 1U << 30U;
+    /// batches: finding a histogram's bin takes so long that it would stall the job. The low bits hold the
+    /// wait, and the high bits the Level. The processor itself starts a job that has waited longer than fits.
+    std::array<Word, longest_chain> waits{};
+    static constexpr Word wait_bits = 28;
 
     /// With Probes::logs_jobs: where the next span goes. The one before is the running job's, and its `steps`
     /// holds Statistics::steps as at its start. An engine closes it at Exit, and opens one for each job it
@@ -64,8 +82,12 @@ public:
     Engine& operator=(const Engine&) = delete;
     virtual ~Engine() = default;
 
-    /// Goes on with `job` from its address, and leaves it ended or at the instruction to run next.
+    /// Goes on with `job` from its address. On return, the job of State::running has either ended or stands
+    /// at the instruction to run next. That may be another job, unless `job` is regional.
     virtual void run(Job& job) = 0;
+    /// The same with no job running and a budget of 0: it starts the highest waiting job. If it cannot, it
+    /// leaves the machine idle.
+    virtual void run_next() = 0;
 };
 
 class Processor;
@@ -86,7 +108,8 @@ struct EngineContext {
     Probes& probes;
     Slice& slice;
     Processor& processor;
-    Assistant (*assistant)(const Links& links, const LinkedBlock& block, const Instruction& instruction);
+    Assistant (*assistant)(const Processor& processor, const LinkedBlock& block,
+                           const Instruction& instruction);
     CostPayer pay_cost;
 };
 
@@ -98,7 +121,7 @@ std::unique_ptr<Engine> make_native_engine(const EngineContext& context);
 /// ends with an Enter, or with an instruction that may not go on to the next.
 std::vector<Word> run_costs(const ObjectUnit& unit);
 
-/// A sending that engines do themselves: words only, to a block on the sender's side.
+/// A sending that engines do themselves: to a block on the sender's side, and with no buffer among its data.
 struct RoutineSend {
     const Destination* to = nullptr;  ///< For a multiple signal, any one receiver.
     Route route{};                    ///< Of a unique signal.
@@ -111,16 +134,24 @@ std::optional<RoutineSend> routine_send(const Links& links, const LinkedBlock& b
 
 /// The same for a regional block's SendDelayed, which native code puts on an agenda. Its unit is a second at
 /// most.
-std::optional<RoutineSend> routine_regional_delay(const Links& links, const LinkedBlock& block,
-                                                  const Instruction& instruction);
+std::optional<RoutineSend> routine_regional_delay(const LinkedBlock& block, const Instruction& instruction);
 
 constexpr Duration regional_delay_unit(DelayUnit unit) {
     constexpr std::array units{millisecond, second, minute, minute, microsecond};
     return units[number(unit)];
 }
 
-/// True if the signal of an Enter or Return has only words.
-bool has_plain_data(const Links& links, const LinkedBlock& block, const Instruction& instruction);
+/// The signal of an Enter or a sending has only words.
+inline bool has_plain_data(const LinkedBlock& block, const Instruction& instruction) {
+    return block.usual[instruction.a]->plain;
+}
+/// It has a buffer, which only the processor passes on.
+inline bool has_buffer_data(const LinkedBlock& block, const Instruction& instruction) {
+    return block.usual[instruction.a]->has_buffers;
+}
+
+/// Before an engine hands back at an Enter whose data still lie in a job buffer: copies them to the job.
+void keep_data(Job& job, const SignalDescription& signal, const Word* data) noexcept;
 
 /// The result of an arithmetic or relational instruction, before its mask. A divisor is not 0.
 constexpr Word compute(Opcode op, Word b, Word c) {

@@ -51,6 +51,9 @@ Links::Links(const Stores& stores)
     }
     for (const GsdtRow& row : program_->gsdt) add_row(row);
     find_successors();
+    for (LinkedBlock& linked : blocks_)
+        for (const GlobalSignalNumber gsn : linked.segment->sst)
+            linked.usual.push_back(&destination(receivers(gsn).usual));
 }
 
 void Links::add_row(const GsdtRow& row) {
@@ -61,6 +64,7 @@ void Links::add_row(const GsdtRow& row) {
     to.plain = std::ranges::none_of(signal.data, [](const Datum& datum) {
         return datum.kind == DatumKind::string || datum.kind == DatumKind::buffer;
     });
+    to.has_buffers = std::ranges::count(signal.data, DatumKind::buffer, &Datum::kind) != 0;
     to.multiple = signal.multiple;
     to.block = row.block;
     Receivers& all = receivers_[number(row.signal)];

@@ -25,7 +25,8 @@ struct Destination {
     Delivery delivery = Delivery::outside;
     Level level = Level::r; ///< Of its entries: the job buffer that starts the job, else R.
     bool plain = true;      ///< All its data are words.
-    bool multiple = false;  ///< As in `signal`, which a send then need not load.
+    bool has_buffers = false;
+    bool multiple = false; ///< As in `signal`, which a send then need not load.
     Word data_count = 0;
     BlockNumber block = BlockNumber::outside;
     Word address = 0;      ///< Of the Enter.
@@ -47,6 +48,7 @@ struct LinkedBlock {
     const ObjectUnit* unit = nullptr;
     std::vector<Location> variables;
     std::vector<Word> file_sizes;
+    std::vector<const Destination*> usual; ///< For each of its signals, where Receivers::usual leads.
     /// All blocks' instructions are numbered in one row, as places. This is the place of its address 0.
     Word first_place = 0;
 };
@@ -55,6 +57,9 @@ class Links {
 public:
     Links() = default;
     explicit Links(const Stores& stores);
+    Links(Links&&) noexcept = default;
+    Links& operator=(Links&&) noexcept = default;
+    ~Links() = default;
 
     /// True if it was made from tables equal to those of `stores`, which then shares them with it.
     bool adopt(Stores& stores) const;
@@ -67,9 +72,9 @@ public:
 
     /// The route of a multiple signal to block `reference`, if it has the entry.
     std::optional<Route> route_to(GlobalSignalNumber gsn, Word reference) const;
-    /// Where a signal from `sender` goes. Null is a RECEIVER fault.
-    const Destination* receiver(const LinkedBlock& sender, GlobalSignalNumber gsn, Word reference) const {
-        const Destination& usual = destination(receivers(gsn).usual);
+    /// Where the signal with that index in `sender` goes. Null is a RECEIVER fault.
+    const Destination* receiver(const LinkedBlock& sender, Word signal, Word reference) const {
+        const Destination& usual = *sender.usual[signal];
         return usual.multiple ? one_of_many(sender, usual, reference) : &usual;
     }
     /// The route to one of a block's entries.

@@ -55,7 +55,7 @@ void Processor::take_tables(bool options_changed) {
     for (Word block = seeded; block < links_.block_count(); ++block)
         streams[block] = {state_.options.seed, "regional " + links_.block(BlockNumber{block + 1}).unit->name};
     admission_limit_ = static_cast<Word>(std::uint64_t{state_.options.buffer_size} * 3 / 4);
-    gates_for_ = Level::r;
+    for (const Level level : {Level::a, Level::b, Level::c, Level::d}) set_gate(level);
     held_by_forlopp_.clear();
     for (const SignalQueue& held : state_.held)
         held.for_each([&](SignalView signal) {

@@ -31,6 +31,9 @@ private:
     // scheduler.cpp: which job runs.
     Stop run(const Limit& limit);
     [[gnu::flatten]] Stop schedule();
+    bool may_run_traffic() const;
+    [[gnu::flatten, gnu::noinline]] std::optional<Stop> run_traffic();
+    bool run_waiting_jobs();
     Stop pause(Pause reason);
     std::optional<Stop> scheduling_point();
     bool only_ticks_ahead() const;
@@ -49,18 +52,23 @@ private:
 
     // slices.cpp: running a job, by the engine or step by step.
     void grant(Job& job);
-    [[gnu::noinline]] void set_gates(Level running);
+    bool allow_chains(std::uint64_t steps);
+    std::uint64_t chain_horizon_ns() const;
+    void set_gate(Level level);
     void run_slice(Job& job);
+    void run_to_end_of_slice(Job* job, bool by_engine);
     [[gnu::noinline]] bool run_instruction(Job& job);
     bool charge_step(Job& job, const LinkedBlock& block, const Instruction& instruction);
-    void run_engine(Job& job);
+    Engine& enter_engine();
+    Job* leave_engine(Job& job);
     [[gnu::noinline]] void make_engine();
-    static Assistant assistant(const Links& links, const LinkedBlock& block, const Instruction& instruction);
+    static Assistant assistant(const Processor& self, const LinkedBlock& block,
+                               const Instruction& instruction);
     template <auto rule, bool needs_clock>
     [[gnu::flatten]] static bool assist(Processor& self, Job& job, const LinkedBlock& block,
                                         const Instruction& instruction) noexcept;
     void catch_up(Job& job);
-    [[gnu::noinline]] void count_chained(Job& job);
+    void count_chained(Job& job, Word count);
     void settle(Job& job);
 
     // costs.cpp: the further work at entries.
@@ -126,7 +134,8 @@ private:
 
     // admission.cpp: what is due enters the job buffers.
     std::optional<Stop> admit();
-    std::optional<Stop> admit_first();
+    [[gnu::noinline, gnu::flatten]] std::optional<Stop> admit_first();
+    bool admit_traffic();
     void admit_from(Agenda& agenda);
     [[gnu::noinline]] void admit_held();
     [[gnu::noinline]] void admit_tick();
@@ -154,6 +163,7 @@ private:
 
     // signals.cpp: sending and receiving.
     bool send(Job& job, const LinkedBlock& block, const Instruction& instruction);
+    bool send_past_buffer_r(Job& job, const LinkedBlock& block, const Instruction& instruction);
     bool delay(Job& job, const Instruction& instruction, SignalView signal);
     bool deliver(Job& job, SignalView signal);
     void transfer(Job& job, const LinkedBlock& block, const Instruction& instruction);
@@ -168,6 +178,8 @@ private:
     static void write_words(Word* place, const Job& job, const Destination& to, Duration time,
                             std::span<const Word> arguments);
     [[gnu::noinline]] SignalView compose(Route route, Duration time, std::span<const Word> data);
+    [[gnu::noinline]] SignalView compose_with_texts(const Job& job, const Destination& to,
+                                                    std::span<const Word> arguments);
     void pass_data(Job& job, SignalView signal);
     [[gnu::cold, gnu::noinline]] bool buffer_is_full(Job& job, Level level);
     bool send_to_r(Job& job, SignalView signal);
@@ -177,7 +189,7 @@ private:
     [[gnu::noinline]] void free_buffers(SignalView signal);
 
     // regional.cpp: the jobs of regional blocks.
-    [[gnu::flatten, gnu::noinline]] void run_regional_job();
+    void run_regional_job();
     bool send_regional(Job& job, const LinkedBlock& block, const Instruction& instruction);
     Random& random_of(const Job& job) { return state_.regional.random[number(job.block) - 1]; }
     void draw_uniform(Job& job, const LinkedBlock& block, const Instruction& instruction);
@@ -243,8 +255,6 @@ private:
 
     Limit limit_;
     Duration stop_;                   ///< The earliest of the limit's times and the observers' alarms.
-    std::uint64_t end_job_steps_ = 0; ///< Job::steps when the slice's budget is spent.
-    Level gates_for_ = Level::r;      ///< The level of job that Slice::gates are set for, or R.
     bool in_engine_ = false;          ///< The clock and the counts are behind.
     bool single_stepping_ = false;    ///< No engine runs: every step is shown, or tested for an injection.
     bool yield_ = false;              ///< The slice ends before the next step.
@@ -253,7 +263,6 @@ private:
     Pause pause_reason_ = Pause::none;
     bool before_step_ = false;   ///< The run has stopped past the scheduling point of a step.
     bool moved_ = false;         ///< The machine has left the point where `run` found it.
-    Word counted_job_ = 0;       ///< The latest that Statistics::jobs has, while an engine runs.
     std::exception_ptr failure_; ///< From an observer: it cannot unwind through native code.
 
     std::vector<Observer*> observers_;

@@ -31,8 +31,8 @@ void Processor::run_regional_job() {
         raise(job, FaultCode::time, "regional blocks keep sending signals to each other with no delay");
     single_stepping_ = watching_jobs();
     while (job.active && !state_.recovery.fault) {
-        end_job_steps_ = state_.options.job_limit;
-        slice_.budget = static_cast<std::int64_t>(end_job_steps_ - job.steps);
+        slice_.end_job_steps = state_.options.job_limit;
+        slice_.budget = static_cast<std::int64_t>(state_.options.job_limit - job.steps);
         slice_.horizon_ns = 0;
         run_slice(job);
     }

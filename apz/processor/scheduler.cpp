@@ -31,6 +31,8 @@ Stop Processor::run(const Limit& limit) {
 
 Stop Processor::schedule() {
     for (;;) {
+        if (may_run_traffic())
+            if (const std::optional<Stop> result = run_traffic()) return *result;
         if (state_.recovery.halted) return Stop::halted;
         if (paused_) return pause(Pause::observer);
         if (limit_.attention != nullptr && *limit_.attention != 0) return pause(Pause::attention);
@@ -61,6 +63,48 @@ Stop Processor::schedule() {
         run_slice(job);
         moved_ = true;
     }
+}
+
+bool Processor::may_run_traffic() const {
+    const Recovery& recovery = state_.recovery;
+    return state_.running == RegisterSet::idle && !watching_jobs() && !paused_ && !shows_next_step_ &&
+           !recovery.fault && !recovery.restart && !recovery.halted;
+}
+
+/// A shortcut through `schedule` for what most of a run consists of: the machine is idle until an arrival or
+/// a regional job is due, and then runs a few short jobs. It returns as soon as anything else needs a look.
+std::optional<Stop> Processor::run_traffic() {
+    const std::uint64_t steps_left = limit_.steps - state_.statistics.steps;
+    const std::uint64_t most_steps = limit_.steps - steps_left / 2;
+    if (!allow_chains(steps_left / 2)) return {};
+    single_stepping_ = false;
+    budget_ends_at_due_ = true;
+    const std::sig_atomic_t no_attention = 0;
+    const volatile std::sig_atomic_t& attention =
+        limit_.attention != nullptr ? *limit_.attention : no_attention;
+    const auto end = [&] { return std::min(std::min(stop_, rare_due_), injection_near_); };
+    while (state_.clock < end() && attention == 0) {
+        if (state_.clock >= next_due_) {
+            if (const std::optional<Stop> stop = admit()) return stop;
+            if (paused_ || state_.recovery.fault || state_.clock >= stop_) break;
+        }
+        if ((buffer(Level::a).count | buffer(Level::b).count | buffer(Level::c).count |
+             buffer(Level::d).count) != 0) {
+            if (!run_waiting_jobs()) break;
+            moved_ = true;
+            if (state_.running != RegisterSet::idle || paused_ || state_.recovery.fault ||
+                state_.statistics.steps >= most_steps)
+                break;
+        } else {
+            const Duration next = std::min(std::min(dues_[source::traffic], dues_[source::regional_arrivals]),
+                                           dues_[source::regional_jobs]);
+            if (next >= end() || state_.job(RegisterSet::c).active || state_.job(RegisterSet::d).active)
+                break;
+            state_.clock = next;
+            moved_ = true;
+        }
+    }
+    return {};
 }
 
 Stop Processor::pause(Pause reason) {
@@ -174,8 +218,10 @@ void Processor::end_job(Job& job) {
     job.cost_left.reset();
     if (state_.running != RegisterSet::idle && &job == &state_.job(state_.running)) {
         state_.running = RegisterSet::idle;
-        close_span();
-        if (slice_.log_end - log_.data() >= full_log) hand_over_log();
+        if (probes_.logs_jobs) {
+            close_span();
+            if (slice_.log_end - log_.data() >= full_log) hand_over_log();
+        }
     }
     if (!shows_job(job)) return;
     followed(job) = shows_next_step_ = false;

@@ -25,7 +25,7 @@ std::string not_awaited(const LinkedBlock& caller, const Instruction& call, cons
 const Destination* Processor::find_receiver(Job& job, const LinkedBlock& block,
                                             const Instruction& instruction) {
     const Word reference = instruction.c == none ? 0 : job.registers[instruction.c];
-    const Destination* const to = links_.receiver(block, block.segment->sst[instruction.a], reference);
+    const Destination* const to = links_.receiver(block, instruction.a, reference);
     // No job crosses from the regional side into the central processor.
     const bool continues_job = instruction.op == Opcode::SendDirect || instruction.op == Opcode::Call;
     if (to != nullptr && !(continues_job && block.segment->regional && to->delivery == Delivery::job))
@@ -63,22 +63,31 @@ void Processor::write_words(Word* place, const Job& job, const Destination& to, 
 }
 
 SignalView Processor::compose(const Job& job, const Destination& to, std::span<const Word> arguments) {
-    if (to.plain) {
-        write_words(composed_.data(), job, to, now(job), arguments);
-        return SignalView(composed_.data());
-    }
-    data_.assign(to.data_count, 0);
+    if (!to.plain) return compose_with_texts(job, to, arguments);
+    write_words(composed_.data(), job, to, now(job), arguments);
+    return SignalView(composed_.data());
+}
+
+SignalView Processor::compose_with_texts(const Job& job, const Destination& to,
+                                         std::span<const Word> arguments) {
+    const std::size_t longest = entry::data + std::size_t{to.data_count} * Texts::stride;
+    if (composed_.size() < longest) composed_.resize(longest);
+    write_words(composed_.data(), job, to, now(job), {});
+    Word* const data = composed_.data() + entry::data;
+    Word end = to.data_count;
     for (Word index = 0; index < arguments.size(); ++index) {
         if (arguments[index] == none) continue;
-        if (to.signal->data[index].kind == DatumKind::string)
-            set_text_datum(data_, index, job.texts[arguments[index]]);
-        else
-            data_[index] = job.registers[arguments[index]];
+        if (to.signal->data[index].kind != DatumKind::string) {
+            data[index] = job.registers[arguments[index]];
+        } else if (const std::string_view text = job.texts[arguments[index]]; !text.empty()) {
+            const auto words = static_cast<Word>((text.size() + 3) / 4);
+            data[index] = end << 16U | static_cast<Word>(text.size());
+            std::memcpy(data + end, text.data(), words * sizeof(Word));
+            end += words;
+        }
     }
-    const SignalView signal = compose(to.route, now(job), data_);
-    composed_[entry::forlopp] = number(job.forlopp);
-    composed_[entry::sender] = job.number;
-    return signal;
+    composed_[entry::shape] += end - to.data_count;
+    return SignalView(composed_.data());
 }
 
 bool Processor::send(Job& job, const LinkedBlock& block, const Instruction& instruction) {
@@ -86,6 +95,22 @@ bool Processor::send(Job& job, const LinkedBlock& block, const Instruction& inst
     if (found == nullptr) return false;
     const SignalView signal = compose(job, *found, block.unit->lists[instruction.b]);
     return instruction.op == Opcode::SendDelayed ? delay(job, instruction, signal) : deliver(job, signal);
+}
+
+/// What `send` comes to for a level R signal of words, to one receiver or none, when `--rp-time` is 0.
+bool Processor::send_past_buffer_r(Job& job, const LinkedBlock& block, const Instruction& instruction) {
+    const Destination& to = *block.usual[instruction.a];
+    const std::vector<Word>& arguments = block.unit->lists[instruction.b];
+    if (departures_heard_) {
+        catch_up(job);
+        hand_over(compose(job, to, arguments), state_.clock);
+        return true;
+    }
+    state_.statistics.buffers[number(Level::r)].waits.add({});
+    const Duration time{slice_.end_ns - static_cast<std::uint64_t>(slice_.budget) * slice_.step_ns};
+    if (to.delivery == Delivery::regional)
+        write_words(put_on_agenda(to, time, entry::data + to.data_count), job, to, time, arguments);
+    return true;
 }
 
 bool Processor::delay(Job& job, const Instruction& instruction, SignalView signal) {
@@ -118,11 +143,8 @@ bool Processor::deliver(Job& job, SignalView signal) {
     if (to.level == Level::r) return send_to_r(job, signal);
     if (buffer(to.level).count >= state_.options.buffer_size) return buffer_is_full(job, to.level);
     enqueue(signal, to.level);
-    Word& gate = slice_.gates[number(to.level)];
-    if (on_base_level() && to.level < job.level)
-        yield_ = true;
-    else
-        gate = std::min(state_.statistics.buffers[number(to.level)].peak, state_.options.buffer_size);
+    set_gate(to.level);
+    if (on_base_level() && to.level < job.level) yield_ = true;
     show_sending(Sending::Kind::buffered, job, signal);
     return true;
 }
@@ -296,7 +318,7 @@ void Processor::receive(Job& job, const LinkedBlock& block, const Instruction& i
         if (target == none) {
             if (data[index].kind == DatumKind::buffer) state_.pool.free(job.data[index]);
         } else if (data[index].kind == DatumKind::string) {
-            job.texts.set(target, text_datum(job.data.data(), static_cast<Word>(index)));
+            job.texts.set_from_datum(target, job.data.data(), static_cast<Word>(index));
         } else {
             job.registers[target] = job.data[index] & receivers[2 * index + 1];
         }

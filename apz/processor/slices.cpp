@@ -8,7 +8,7 @@ namespace apz::cp {
 namespace {
 
 /// The budget of a base-level job that an engine starts by itself. A longer job comes back for more.
-constexpr std::uint64_t base_quantum = 256;
+constexpr std::uint64_t base_quantum_steps = 256;
 /// The longest that an engine runs by itself, so that Limit::attention is seen soon.
 constexpr Duration longest_chain_time = second;
 constexpr std::uint64_t longest_slice_steps = 100'000'000;
@@ -17,107 +17,134 @@ constexpr std::uint64_t less_by(std::uint64_t value, std::uint64_t amount) {
     return value - std::min(value, amount);
 }
 
-/// Counts a stretch of Slice::waits_ns. Neighbours in a queue wait about as long, so a batch often fills one
+void count_wait(Word logged, Statistics& statistics) {
+    statistics.buffers[logged >> Slice::wait_bits].waits.add({logged & low_bits(Slice::wait_bits)});
+}
+
+/// Counts a stretch of Slice::waits. Neighbours in a queue wait about as long, so a batch often fills one
 /// bin.
-void count_waits(std::span<const Word> log, Statistics& statistics, Level usual) {
+[[gnu::noinline]] void count_waits(std::span<const Word> log, Statistics& statistics) {
     constexpr Word batch = 16;
-    Waits& waits = statistics.buffers[number(usual)].waits;
-    const auto count_each = [&](std::span<const Word> some) {
-        for (const Word wait : some)
-            (wait < Slice::in_buffer_a ? waits : statistics.buffers[number(Level::a)].waits)
-                .add({wait % Slice::in_buffer_a});
-    };
+    constexpr Word mask = low_bits(Slice::wait_bits);
+    static_assert(mask <= none / batch, "the sum of a batch must fit a word");
     for (; log.size() >= batch; log = log.subspan(batch)) {
-        // Signed, which is what the compiler can vectorise on any x86-64.
-        auto least = static_cast<std::int32_t>(log[0]);
-        std::int32_t most = least;
-        Word sum = 0;
-        for (Word index = 0; index < batch; ++index) {
-            least = std::min(least, static_cast<std::int32_t>(log[index]));
-            most = std::max(most, static_cast<std::int32_t>(log[index]));
-            sum += log[index];
+        const Word first = log[0], last = log[batch - 1];
+        if ((first ^ last) <= mask && Waits::bin_of(first & mask) == Waits::bin_of(last & mask)) {
+            // Signed, which is what the compiler can vectorise on any x86-64.
+            auto least = static_cast<std::int32_t>(first);
+            std::int32_t most = least;
+            Word sum = 0;
+            for (Word index = 0; index < batch; ++index) {
+                least = std::min(least, static_cast<std::int32_t>(log[index]));
+                most = std::max(most, static_cast<std::int32_t>(log[index]));
+                sum += log[index] & mask;
+            }
+            if (static_cast<Word>(least ^ most) <= mask &&
+                Waits::bin_of(least & mask) == Waits::bin_of(most & mask)) {
+                statistics.buffers[first >> Slice::wait_bits].waits.add_alike(batch, {sum}, {most & mask},
+                                                                              {last & mask});
+                continue;
+            }
         }
-        const Duration longest{static_cast<Word>(most)};
-        if (longest.ns < none / batch && Waits::bin_of(least) == Waits::bin_of(longest.ns))
-            waits.add_alike(batch, {sum}, longest, {log[batch - 1]});
-        else
-            count_each(log.first(batch));
+        for (const Word logged : log.first(batch)) count_wait(logged, statistics);
     }
-    count_each(log);
+    for (const Word logged : log) count_wait(logged, statistics);
 }
 
 } // namespace
 
 /// Sets the slice up for the running job, which is past any scheduling point before its next step.
 void Processor::grant(Job& job) {
-    const Options& options = state_.options;
     const std::uint64_t clock_ns = state_.clock.ns;
-    const std::uint64_t step_ns = options.step_time.ns;
-    const std::uint64_t event_ns = std::min(next_due_, stop_).ns;
-    const bool base = on_base_level();
-    // Half of the steps up to Limit::steps go to this job, and half to those that the engine may start after
+    const std::uint64_t step_ns = state_.options.step_time.ns;
+    // Half of the steps up to Limit::steps go to this job, and half to those that an engine may start after
     // it.
     const std::uint64_t steps_left = limit_.steps - state_.statistics.steps;
-    const std::uint64_t chained_share = steps_left / 2 / Slice::longest_chain;
-    const bool near_limit = chained_share < base_quantum / 8;
-    std::uint64_t budget = std::min({less_by(options.job_limit, job.steps),
-                                     near_limit ? steps_left : steps_left / 2, longest_slice_steps});
-    budget_ends_at_due_ = base && !job.interrupts_disabled;
-    if (budget_ends_at_due_) {
-        const std::uint64_t free_ns = less_by(event_ns, clock_ns + 1);
+    const bool chains = allow_chains(steps_left / 2) && !job.interrupts_disabled && !followed(job);
+    std::uint64_t budget = std::min({less_by(state_.options.job_limit, job.steps),
+                                     chains ? steps_left / 2 : steps_left, longest_slice_steps});
+    budget_ends_at_due_ = !job.interrupts_disabled;
+    if (interruptible()) {
+        const std::uint64_t free_ns = less_by(std::min(next_due_, stop_).ns, clock_ns + 1);
         if (limit_.next_point)
             budget = std::min<std::uint64_t>(budget, 1);
         else if (free_ns < budget * step_ns)
             budget = free_ns / step_ns + 1;
     }
     single_stepping_ = watching_jobs() || state_.clock >= injection_near_;
-    end_job_steps_ = job.steps + budget;
     slice_.budget = static_cast<std::int64_t>(budget);
     slice_.end_ns = clock_ns + budget * step_ns;
     slice_.end_steps = state_.statistics.steps + budget;
-    slice_.step_ns = step_ns;
+    slice_.end_job_steps = job.steps + budget;
+    slice_.horizon_ns = chains ? chain_horizon_ns() : 0;
+}
 
-    const std::uint64_t quantum =
-        std::min({options.job_limit, base ? base_quantum : longest_slice_steps, chained_share});
-    const bool latest = job.number == static_cast<Word>(state_.statistics.jobs);
-    const bool no_chain = !latest || held_count_ > 0 || !buffer(Level::job_table).empty() ||
-                          job.interrupts_disabled || limit_.next_point || limit_.no_job || near_limit ||
-                          followed(job);
-    const std::uint64_t horizon_ns =
-        std::min({event_ns, injection_near_.ns, clock_ns + longest_chain_time.ns});
-    slice_.quantum = static_cast<std::int64_t>(quantum);
-    slice_.quantum_ns = options.job_time.ns + quantum * step_ns;
-    slice_.horizon_ns = no_chain ? 0 : less_by(horizon_ns, base ? slice_.quantum_ns : 0);
-    if (const Level level = base ? job.level : Level::a; level != gates_for_) set_gates(level);
+/// Prepares the slice for jobs that an engine starts by itself, which take at most `steps` in one chain. The
+/// result is false if it may start none.
+bool Processor::allow_chains(std::uint64_t steps) {
+    constexpr std::uint64_t least_worth_a_chain = 32;
+    const Options& options = state_.options;
+    const std::uint64_t share = steps / Slice::longest_chain;
+    const auto quantum = [&](std::uint64_t most) {
+        const std::uint64_t granted = std::min({options.job_limit, share, most});
+        return Slice::Quantum{static_cast<std::int64_t>(granted),
+                              options.job_time.ns + granted * options.step_time.ns};
+    };
+    slice_.step_ns = options.step_time.ns;
+    slice_.traffic_quantum = quantum(longest_slice_steps);
+    slice_.base_quantum = quantum(base_quantum_steps);
+    slice_.latest_job = static_cast<Word>(state_.statistics.jobs);
+    slice_.interrupted = {};
+    return share >= least_worth_a_chain && held_count_ == 0 && buffer(Level::job_table).empty() &&
+           !limit_.next_point && !limit_.no_job;
+}
+
+std::uint64_t Processor::chain_horizon_ns() const {
+    return std::min(std::min(next_due_, stop_), std::min(injection_near_, state_.clock + longest_chain_time))
+        .ns;
 }
 
 /// A gate may lag behind its buffer's peak: the first sending that it stops raises it.
-void Processor::set_gates(Level running) {
-    gates_for_ = running;
-    for (Word level = number(Level::a); level <= number(Level::d); ++level) {
-        const Word peak = state_.statistics.buffers[level].peak;
-        slice_.gates[level] = level < number(running) ? 0 : std::min(peak, state_.options.buffer_size);
+void Processor::set_gate(Level level) {
+    slice_.gates[number(level)] =
+        std::min(state_.statistics.buffers[number(level)].peak, state_.options.buffer_size);
+}
+
+/// Has the engine start and run the jobs that wait. The result is false if it has started none.
+bool Processor::run_waiting_jobs() {
+    slice_.budget = 0;
+    slice_.end_ns = state_.clock.ns;
+    slice_.end_steps = state_.statistics.steps;
+    slice_.horizon_ns = chain_horizon_ns();
+    slice_.latest_job = static_cast<Word>(state_.statistics.jobs);
+    yield_ = false;
+    span_open_ = probes_.logs_jobs;
+    enter_engine().run_next();
+    if (state_.running == RegisterSet::idle) {
+        in_engine_ = span_open_ = false;
+        return false;
     }
+    run_to_end_of_slice(leave_engine(state_.job(state_.running)), false);
+    return true;
 }
 
 /// Runs the job until it ends, faults, or stands before a step that the slice does not cover.
 void Processor::run_slice(Job& job) {
     yield_ = false;
-    if (job.steps >= state_.options.job_limit) {
-        raise(job, FaultCode::time,
-              fmt::format("the job has run its limit of {} steps (--job-limit)", job.steps));
-        return;
-    }
-    do {
-        if (single_stepping_ || yield_ || shows_next_step_) continue;
-        run_engine(job);
-        if (state_.recovery.fault) return;
-        settle(job);
-        if (!job.active) {
-            if (!is_regional(job)) span_open_ = false; // the engine has closed it
-            return end_job(job);
+    if (job.steps < state_.options.job_limit) return run_to_end_of_slice(&job, true);
+    raise(job, FaultCode::time,
+          fmt::format("the job has run its limit of {} steps (--job-limit)", job.steps));
+}
+
+/// The engine and the processor take turns, since the engine stops at each instruction that it cannot run.
+void Processor::run_to_end_of_slice(Job* job, bool by_engine) {
+    for (; job != nullptr; by_engine = true) {
+        if (by_engine && !single_stepping_ && !yield_ && !shows_next_step_) {
+            enter_engine().run(*job);
+            job = leave_engine(is_regional(*job) ? *job : state_.job(state_.running));
         }
-    } while (run_instruction(job));
+        if (job != nullptr && !run_instruction(*job)) return;
+    }
 }
 
 /// Runs the job's next instruction with no engine. The result is whether the slice goes on.
@@ -142,14 +169,28 @@ bool Processor::charge_step(Job& job, const LinkedBlock& block, const Instructio
     return !injected || raise(job, FaultCode::injected, "the fault was ordered with --inject");
 }
 
-void Processor::run_engine(Job& job) {
+Engine& Processor::enter_engine() {
     if (!engine_) make_engine();
-    counted_job_ = job.number;
     in_engine_ = true;
-    engine_->run(job);
+    return *engine_;
+}
+
+/// Takes over from the engine, which has left off in `job`. The result is that job, or null if it is over.
+Job* Processor::leave_engine(Job& job) {
     in_engine_ = false;
-    if (job.number != counted_job_) count_chained(job);
+    catch_up(job);
     if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+    if (state_.recovery.fault) return nullptr;
+    if (!job.active) {
+        if (!is_regional(job)) span_open_ = false; // the engine has closed it
+        end_job(job);
+        return nullptr;
+    }
+    if (std::exchange(slice_.must_yield, false)) {
+        yield_ = true;
+        if (probes_.logs_jobs) open_span(job);
+    }
+    return &job;
 }
 
 void Processor::make_engine() {
@@ -158,7 +199,8 @@ void Processor::make_engine() {
 }
 
 /// Common opcodes get an assistant of their own, which skips the switch in `execute`.
-Assistant Processor::assistant(const Links& links, const LinkedBlock& block, const Instruction& instruction) {
+Assistant Processor::assistant(const Processor& self, const LinkedBlock& block,
+                               const Instruction& instruction) {
     switch (instruction.op) {
     case Opcode::ForloppStart: return assist<&Processor::start_forlopp, false>;
     case Opcode::ForloppStop: return assist<&Processor::stop_forlopp, false>;
@@ -168,11 +210,15 @@ Assistant Processor::assistant(const Links& links, const LinkedBlock& block, con
     case Opcode::Exponential: return assist<&Processor::draw_exponential, false>;
     case Opcode::Send:
     case Opcode::SendDelayed: {
-        if (!block.segment->regional) return assist<&Processor::send, true>;
-        const Destination& usual =
-            links.destination(links.receivers(block.segment->sst[instruction.a]).usual);
-        return usual.delivery == Delivery::outside ? assist<&Processor::execute, true>
-                                                   : assist<&Processor::send_regional, false>;
+        const Destination& usual = *block.usual[instruction.a];
+        if (block.segment->regional)
+            return usual.delivery == Delivery::outside ? assist<&Processor::execute, true>
+                                                       : assist<&Processor::send_regional, false>;
+        const bool leaves = usual.delivery == Delivery::regional || usual.delivery == Delivery::outside;
+        const bool at_once = instruction.op == Opcode::Send && self.state_.options.rp_time.ns == 0;
+        return leaves && at_once && usual.plain && !usual.multiple && !self.probes_.shows(usual.route)
+                   ? assist<&Processor::send_past_buffer_r, false>
+                   : assist<&Processor::send, true>;
     }
     default: return assist<&Processor::execute, true>;
     }
@@ -196,26 +242,33 @@ bool Processor::assist(Processor& self, Job& job, const LinkedBlock& block,
 
 /// Brings the state up to where the engine stands.
 void Processor::catch_up(Job& job) {
-    if (job.number != counted_job_) count_chained(job);
+    if (!is_regional(job)) {
+        const Word latest = state_.running == RegisterSet::thl ? job.number : slice_.latest_job;
+        if (const Word count = latest - static_cast<Word>(state_.statistics.jobs); count != 0)
+            count_chained(job, count);
+    }
     settle(job);
 }
 
 /// Adds the jobs that the engine started by itself to the job count and the wait histograms.
-void Processor::count_chained(Job& job) {
-    const Word count = job.number - counted_job_;
-    count_waits({&slice_.waits_ns[(counted_job_ + 1) % Slice::longest_chain], count}, state_.statistics,
-                std::max(job.level, Level::b));
+void Processor::count_chained(Job& job, Word count) {
+    const Word* const log = &slice_.waits[(state_.statistics.jobs + 1) % Slice::longest_chain];
+    if (count == 1)
+        count_wait(*log, state_.statistics);
+    else
+        count_waits({log, count}, state_.statistics);
     state_.statistics.jobs += count;
-    counted_job_ = job.number;
+    if (state_.running != RegisterSet::thl) return;
+    // Engines leave these out for traffic-level jobs, which are the most frequent.
     job.route = state_.history[job.number % State::history_length].route;
-    job.level = links_.destination(job.route).level;
-    end_job_steps_ = static_cast<std::uint64_t>(slice_.quantum);
+    job.level = static_cast<Level>(log[count - 1] >> Slice::wait_bits);
+    slice_.end_job_steps = static_cast<std::uint64_t>(slice_.traffic_quantum.steps);
 }
 
 /// Works out the clock and the step counts from what is left of the budget.
 void Processor::settle(Job& job) {
     const auto left = static_cast<std::uint64_t>(slice_.budget);
-    job.steps = end_job_steps_ - left;
+    job.steps = slice_.end_job_steps - left;
     if (is_regional(job)) return;
     state_.clock = {slice_.end_ns - left * slice_.step_ns};
     state_.statistics.steps = slice_.end_steps - left;

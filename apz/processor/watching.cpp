@@ -10,8 +10,9 @@
 namespace apz::cp {
 namespace {
 
-/// `end_job` hands a log over long before this, but an engine may first add a whole chain of jobs.
-constexpr std::size_t log_capacity = std::size_t{2} * Slice::longest_chain;
+/// `end_job` hands a log over long before this, but an engine may first add a whole chain of jobs, each of
+/// which may interrupt another.
+constexpr std::size_t log_capacity = std::size_t{3} * Slice::longest_chain;
 
 std::size_t shown_items(const Focus& focus) {
     return focus.signals.size() + focus.steps.size() + focus.variables.size();

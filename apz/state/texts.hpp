@@ -28,6 +28,13 @@ struct Texts {
         const Word* const text = &words[std::size_t{index} * stride];
         return {reinterpret_cast<const char*>(text + 1), text[0]};
     }
+    /// Takes string datum `datum` of an entry's data (signal.hpp), which is padded in the same way.
+    void set_from_datum(Word index, const Word* data, Word datum) {
+        Word* const text = at(index);
+        const Word* const from = data + (data[datum] >> 16U);
+        text[0] = data[datum] & 0xFFFFU;
+        for (Word word = 0, count = (text[0] + 3) / 4; word < count; ++word) text[1 + word] = from[word];
+    }
     /// Cuts the text to the longest string.
     void set(Word index, std::string_view text);
 

@@ -142,7 +142,8 @@ private:
         require(data.size() >= signal.data.size(), "a job lacks the data of its signal");
         for (std::size_t index = 0; index < signal.data.size(); ++index)
             require(signal.data[index].kind != DatumKind::string ||
-                        (data[index] >> 16U) + ((data[index] & 0xFFFFU) + 3) / 4 <= data.size(),
+                        ((data[index] & 0xFFFFU) <= 4 * limits::string_length &&
+                         (data[index] >> 16U) + ((data[index] & 0xFFFFU) + 3) / 4 <= data.size()),
                     "a string datum is out of place");
     }
 

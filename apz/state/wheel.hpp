@@ -18,11 +18,14 @@ template <class Value> struct Wheel {
     Array<std::uint64_t> slot_keys = vacant_keys(1);
     Array<Value> slot_values{1};
     std::uint64_t mask = 0;
+    std::size_t count = 0;
+    std::uint64_t displaced_below = 0; ///< No key from this one on has been displaced.
 
-    std::size_t size() const { return size_; }
+    std::size_t size() const { return count; }
 
     const Value* find(std::uint64_t key) const {
         if (slot_keys[key & mask] == key) return &slot_values[key & mask];
+        if (key >= displaced_below) return nullptr;
         const auto found = displaced_.find(key);
         return found == displaced_.end() ? nullptr : &found->second;
     }
@@ -31,15 +34,15 @@ template <class Value> struct Wheel {
     /// Adds a key that is not there. Other values may move.
     Value& insert(std::uint64_t key) {
         const std::size_t slots = slot_keys.size();
-        const bool crowded = displaced_.size() >= slots / 64 && slots < 2 * size_ + 128;
+        const bool crowded = displaced_.size() >= slots / 64 && slots < 4 * count + 128;
         if (slot_keys[key & mask] != vacant && crowded) grow();
-        ++size_;
+        ++count;
         return claim(key);
     }
 
     /// Removes a key that is there.
     void erase(std::uint64_t key) {
-        --size_;
+        --count;
         if (slot_keys[key & mask] == key) {
             slot_keys[key & mask] = vacant;
             std::destroy_at(&slot_values[key & mask]); // quicker than to assign an empty one
@@ -52,7 +55,7 @@ template <class Value> struct Wheel {
     /// In ascending order.
     std::vector<std::uint64_t> keys() const {
         std::vector<std::uint64_t> all;
-        if (size_ == 0) return all;
+        if (count == 0) return all;
         for (const std::uint64_t key : slot_keys)
             if (key != vacant) all.push_back(key);
         for (const auto& pair : displaced_) all.push_back(pair.first);
@@ -84,7 +87,9 @@ private:
     Value& claim(std::uint64_t key) {
         Value& value = slot_values[key & mask];
         const std::uint64_t former = std::exchange(slot_keys[key & mask], key);
-        if (former != vacant) displaced_.emplace(former, std::exchange(value, {}));
+        if (former == vacant) return value;
+        displaced_.emplace(former, std::exchange(value, {}));
+        displaced_below = std::max(displaced_below, former + 1);
         return value;
     }
 
@@ -93,13 +98,13 @@ private:
         const Array<std::uint64_t> old_keys = std::exchange(slot_keys, vacant_keys(2 * slots));
         Array<Value> old_values = std::exchange(slot_values, Array<Value>(2 * slots));
         mask = 2 * slots - 1;
+        displaced_below = 0;
         for (auto& [key, value] : std::exchange(displaced_, {})) claim(key) = std::move(value);
         for (std::size_t slot = 0; slot < slots; ++slot)
             if (old_keys[slot] != vacant) claim(old_keys[slot]) = std::move(old_values[slot]);
     }
 
     std::map<std::uint64_t, Value> displaced_;
-    std::size_t size_ = 0;
 };
 
 } // namespace apz::cp
