@@ -51,6 +51,20 @@ class Causes(DelayCase):
         delay = self.delay("ENTER GO WITH X; SEND OUT WITH X; SEND OUT WITH X; EXIT;", "GO OUT", "GO", "GO")
         self.assertFigures(delay, pairs=2, repeated_answers=2, max=2 * JOB + 6 * STEP)
 
+    def test_a_second_answer_takes_no_request_that_is_under_way(self):
+        program = """ENTER GO WITH X; SEND SC WITH X; EXIT;
+            ENTER SC WITH X; SEND OUT WITH X; SEND OUT WITH X; EXIT;"""
+        for text in "GO OUT", "GO OUT -":
+            delay = self.delay(program, text, "GO", "GO")
+            self.assertFigures(delay, pairs=2, repeated_answers=2, max=4 * JOB + 12 * STEP)
+
+    def test_a_loop_that_one_request_starts_serves_those_that_are_stored(self):
+        """It answers one at each whole second."""
+        program = """ENTER GO; KEPT = KEPT + 1; IF KEPT = 1 THEN SEND SB DELAY 1 S; FI; EXIT;
+            ENTER SB; SEND OUT; KEPT = KEPT - 1; IF KEPT > 0 THEN SEND SB DELAY 1 S; FI; EXIT;"""
+        delay = self.delay(program, "GO OUT -", "GO", "0.1 GO", "0.2 GO")
+        self.assertFigures(delay, pairs=3, p50=1900 * MS + JOB + 2 * STEP, max=2800 * MS + JOB + 2 * STEP)
+
     def test_an_answer_for_another_key_goes_by_that_key(self):
         """Each request lets the one before it go."""
         program = "ENTER GO WITH X; SEND OUT WITH KEPT; KEPT = X; EXIT;"
@@ -60,8 +74,9 @@ class Causes(DelayCase):
         )
 
     def test_each_combined_signal_of_a_job_has_its_own_answer(self):
-        program = """ENTER GO; ON Y FROM 0 UPTO 2 DO SEND ASK WITH Y, WAIT FOR YES IN L1 OR NAY IN L2;
-            L2) RETRIEVE NAY; GOTO L3; L1) RETRIEVE YES; L3) NO; EXIT;
+        program = """ENTER GO; L3) IF KEPT = 3 THEN EXIT; FI;
+            SEND ASK WITH KEPT, WAIT FOR YES IN L1 OR NAY IN L2;
+            L1) RETRIEVE YES; KEPT = KEPT + 1; GOTO L3; L2) RETRIEVE NAY; KEPT = KEPT + 1; GOTO L3;
             RECEIVE ASK WITH X; IF X = 0 THEN RETURN NAY; FI; RETURN YES;"""
         self.assertFigures(self.delay(program, "ASK YES -", "GO"), pairs=2, unanswered=1, max=3 * STEP)
 

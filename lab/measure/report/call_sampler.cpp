@@ -48,7 +48,7 @@ void CallSampler::recovered(const cp::State& state, const cp::RecoveryEvent& eve
 
 void CallSampler::job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) {
     if (!watching_ || job.level == cp::Level::r) return;
-    if (effort(state) >= began_ + (has_forlopps() ? stretch_with_forlopps : stretch_without)) {
+    if (effort(state) >= began_ + stretch()) {
         watching_ = false;
         return ask_again();
     }
@@ -69,6 +69,11 @@ void CallSampler::signal_sent(const cp::State& state, const cp::Sending& sending
 void CallSampler::before_step(const cp::State& state, const cp::Job& job,
                               const cp::Instruction& instruction) {
     if (watching_) forlopps_.before_step(state, job, instruction);
+}
+
+std::uint64_t CallSampler::stretch() const {
+    if (!has_forlopps()) return stretch_without_forlopps;
+    return forlopps_.stopped() >= enough_calls ? stretch_with_whole_calls : longest_stretch;
 }
 
 bool CallSampler::has_forlopps() const {

@@ -10,9 +10,12 @@ namespace apz::lab {
 
 class CallSampler : public cp::Observer {
 public:
-    /// The length of the stretch, in steps and jobs together. The former is about half a minute of the sample
-    /// exchange, in which many calls come to their end.
-    static constexpr std::uint64_t stretch_with_forlopps = 1'000'000, stretch_without = 100'000;
+    /// The length of the stretch, in steps and jobs together. The sample exchange takes about 40,000 a
+    /// second.
+    static constexpr std::uint64_t longest_stretch = 1'000'000;
+    static constexpr std::uint64_t stretch_with_whole_calls = 300'000; ///< Once `enough_calls` have stopped.
+    static constexpr std::uint64_t stretch_without_forlopps = 100'000;
+    static constexpr std::size_t enough_calls = 10;
 
     /// The state must outlive it.
     CallSampler(const cp::State& state, std::size_t most_messages);
@@ -31,6 +34,7 @@ public:
 
 private:
     bool has_forlopps() const;
+    std::uint64_t stretch() const;
 
     const cp::State& state_;
     ForloppRecorder forlopps_;

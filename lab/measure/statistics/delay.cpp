@@ -174,7 +174,7 @@ void DelayMeter::signal_left(const cp::State& state, cp::Duration time, cp::Sign
 
 void DelayMeter::arrived(const cp::State& state, cp::SignalView signal, bool admitted) {
     const cp::GlobalSignalNumber gsn = identify(state, signal.route());
-    if (gsn == to_.signal) answer(signal.time(), signal);
+    if (gsn == to_.signal) answer(state, signal.time(), signal);
     if (gsn != from_.signal) return;
     count_start(signal.time());
     if (admitted)
@@ -216,16 +216,16 @@ cp::GlobalSignalNumber DelayMeter::identify(const cp::State& state, cp::Route ro
 
 void DelayMeter::see(const cp::State& state, cp::Duration time, cp::SignalView signal, cp::Word job) {
     const cp::GlobalSignalNumber gsn = identify(state, signal.route());
-    if (gsn == to_.signal) answer(time, signal);
+    if (gsn == to_.signal) answer(state, time, signal);
     if (gsn != from_.signal) return;
     count_start(time);
     pairing_.request_made(time, from_.key(signal), job);
     if (!focus_.job_log) pairing_.tidy(state);
 }
 
-void DelayMeter::answer(cp::Duration time, cp::SignalView signal) {
+void DelayMeter::answer(const cp::State& state, cp::Duration time, cp::SignalView signal) {
     const std::optional<cp::Duration> start =
-        pairing_.answer(time, to_.key(signal), {signal.sender(), signal.time()});
+        pairing_.answer(state, time, to_.key(signal), {signal.sender(), signal.time()});
     if (!start) return;
     delays_.add(time - *start);
     if (on_pair) on_pair(time, time - *start);

@@ -74,7 +74,7 @@ private:
     cp::GlobalSignalNumber identify(const cp::State& state, cp::Route route);
     /// A signal takes effect in `job`, or with 0 outside the processor.
     void see(const cp::State& state, cp::Duration time, cp::SignalView signal, cp::Word job);
-    void answer(cp::Duration time, cp::SignalView signal);
+    void answer(const cp::State& state, cp::Duration time, cp::SignalView signal);
     void count_start(cp::Duration time);
 
     std::vector<std::string> words_;

@@ -41,14 +41,18 @@ void Pairing::arrival_started(cp::Word job, cp::Duration arrived) {
     }
 }
 
-std::optional<cp::Duration> Pairing::answer(cp::Duration time, Key key, Origin origin) {
+std::optional<cp::Duration> Pairing::answer(const cp::State& state, cp::Duration time, Key key,
+                                            Origin origin) {
     const Cause* const cause = cause_of(origin);
     // A job for one line may well send the answer for another.
     const bool caused = cause != nullptr && (!key || *key == cause->key);
-    Request* const request = caused ? find(cause->request) : find_by_key(key);
+    Request* const own = caused ? find(cause->request) : nullptr;
+    Request* const request = own != nullptr ? own
+                             : caused       ? find_stored(state, key, cause->request)
+                                            : find_by_key(key);
     if (caused && request == nullptr) ++repeated_answers_;
     if (request == nullptr || request->time > time) return {};
-    (caused ? paired_by_cause_ : paired_by_key_) = true;
+    (own != nullptr ? paired_by_cause_ : paired_by_key_) = true;
     passed_ = std::max(passed_, request->id);
     const cp::Duration start = request->time;
     close(*request);
@@ -138,6 +142,40 @@ Pairing::Request* Pairing::find_by_key(Key key) {
     return oldest == requests_.end() ? nullptr : &*oldest;
 }
 
+Pairing::Request* Pairing::find_stored(const cp::State& state, Key key, Id served) {
+    const auto is_silent = [](const Request& request) { return !request.closed && !request.had_other_reply; };
+    Request* request = key ? find_by_key(key) : nullptr;
+    if (!key) {
+        const auto first =
+            std::ranges::lower_bound(requests_, std::max(oldest_stored_, served), {}, &Request::id);
+        const auto oldest = std::find_if(first, requests_.end(), is_silent);
+        request = oldest == requests_.end() ? nullptr : &*oldest;
+        oldest_stored_ = request == nullptr ? latest_request_ + 1 : request->id;
+    }
+    const bool stored = request != nullptr && is_silent(*request) && request->id > served &&
+                        request->id < first_queued() && !has_work_ahead(state, request->id);
+    return stored ? request : nullptr;
+}
+
+/// It looks at every waiting signal. A program either stores its requests or does not, so where the queues
+/// are long, one finding serves for several calls.
+bool Pairing::has_work_ahead(const cp::State& state, Id id) {
+    constexpr std::size_t signals_for_each_call = 256;
+    if (reuses_left_ > 0) {
+        --reuses_left_;
+        return had_work_ahead_;
+    }
+    std::size_t seen = 0;
+    had_work_ahead_ = false;
+    for_each_unfinished(state, [&](Origin origin, bool) {
+        const Cause* const cause = cause_of(origin);
+        if (cause != nullptr && cause->request == id) had_work_ahead_ = true;
+        ++seen;
+    });
+    reuses_left_ = seen / signals_for_each_call;
+    return had_work_ahead_;
+}
+
 bool Pairing::is_latest_of_its_key(const Request& request) const {
     if (!request.keyed) return true;
     const auto found = latest_by_key_.find(request.key);
@@ -148,8 +186,7 @@ void Pairing::close(Request& request) {
     if (request.keyed && is_latest_of_its_key(request)) latest_by_key_.erase(request.key);
     request.closed = true;
     --open_;
-    const Id first_queued = queued_.empty() ? latest_request_ + 1 : queued_.front();
-    while (!requests_.empty() && requests_.front().closed && requests_.front().id < first_queued)
+    while (!requests_.empty() && requests_.front().closed && requests_.front().id < first_queued())
         requests_.pop_front();
 }
 
@@ -178,9 +215,8 @@ void Pairing::forget_finished(const cp::State& state) {
     }
     std::ranges::sort(in_use);
 
-    const Id first_queued = queued_.empty() ? latest_request_ + 1 : queued_.front();
     std::erase_if(requests_, [&](const Request& request) {
-        return request.id < first_queued &&
+        return request.id < first_queued() &&
                (request.closed ||
                 !(is_latest_of_its_key(request) || std::ranges::binary_search(in_use, request.id)));
     });

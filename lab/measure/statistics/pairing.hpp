@@ -4,6 +4,9 @@
 // receives it to all the jobs that follow from that one, and an answer that any of them sends is that
 // request's. This stays right in overload, when several requests with the same key wait at once. An answer
 // that no request caused (one that a tick or a later arrival sends) goes by its key alone.
+//
+// One request may start a loop that goes on to serve others, which the program has stored. So a further
+// answer from a request goes to a stored one if there is any, and is otherwise a repeat.
 #pragma once
 
 #include "apz/state/state.hpp"
@@ -42,7 +45,7 @@ public:
     /// After `job_started`, if the job's signal is an arrival of the requests' kind.
     void arrival_started(cp::Word job, cp::Duration arrived);
     /// The time of the request that this answers, if there is one.
-    std::optional<cp::Duration> answer(cp::Duration time, Key key, Origin origin);
+    std::optional<cp::Duration> answer(const cp::State& state, cp::Duration time, Key key, Origin origin);
     /// Some other signal has left for the regional side, such as a busy tone.
     void other_reply(Origin origin);
     void restart();
@@ -87,6 +90,11 @@ private:
     /// Null if it is closed.
     Request* find(Id id);
     Request* find_by_key(Key key);
+    /// The request that a further answer from `served` is for: a later one that has run, has had no reply,
+    /// and has nothing under way. Null if there is none.
+    Request* find_stored(const cp::State& state, Key key, Id served);
+    bool has_work_ahead(const cp::State& state, Id id);
+    Id first_queued() const { return queued_.empty() ? latest_request_ + 1 : queued_.front(); }
     bool is_latest_of_its_key(const Request& request) const;
     void close(Request& request);
     void give_up_all();
@@ -99,10 +107,13 @@ private:
     std::vector<Cause> causes_; ///< In order of job, and then of time.
     cp::Word latest_job_ = 0;
     Id latest_request_ = 0;
-    Id oldest_open_ = 0; ///< All before it are closed.
-    Id passed_ = 0;      ///< The latest request that has been answered, or that a restart came after.
+    Id oldest_open_ = 0;   ///< All before it are closed.
+    Id oldest_stored_ = 0; ///< `find_stored` has passed over all before it.
+    Id passed_ = 0;        ///< The latest request that has been answered, or that a restart came after.
     bool paired_by_cause_ = false, paired_by_key_ = false;
     std::uint64_t repeated_answers_ = 0, given_up_ = 0;
+    bool had_work_ahead_ = false; ///< The latest finding of `has_work_ahead`,
+    std::size_t reuses_left_ = 0; ///< and how many more calls take it over.
     std::size_t added_ = 0, tidy_after_ = 0;
 };
 

@@ -204,8 +204,10 @@ void ForloppRecorder::leave(const cp::State& state, cp::ForloppId id) {
     Recording* recording = find(id);
     if (recording == nullptr) return;
     recording->last_job = state.clock;
-    if (recording->sequence.end == Sequence::End::open && state.living(id) == cp::no_forlopp)
+    if (recording->sequence.end == Sequence::End::open && state.living(id) == cp::no_forlopp) {
         recording->sequence.end = Sequence::End::stopped;
+        ++stopped_;
+    }
 }
 
 void ForloppRecorder::add(const cp::State& state, Recording& recording, const RawMessage& raw) const {

@@ -61,6 +61,8 @@ public:
     /// `wanted`, or else the forlopp that shows most: one that stopped, with the most kinds of signal.
     /// Nothing if none was seen.
     std::optional<Sequence> best() const;
+    /// How many of the recorded forlopps have run to FLSTOP.
+    std::size_t stopped() const { return stopped_; }
 
     cp::Detail detail() const override { return cp::Detail::steps; }
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
@@ -100,7 +102,8 @@ private:
     std::size_t most_messages_;
     std::map<cp::ForloppId, Recording> recordings_;
     std::vector<RecentJob> recent_jobs_; ///< Of the latest jobs, by number.
-    cp::Word newest_ = 0;                ///< The highest identity seen.
+    std::size_t stopped_ = 0;
+    cp::Word newest_ = 0; ///< The highest identity seen.
 };
 
 /// For programs with no forlopps: records all that follows from each of the first few arrivals and ticks.
