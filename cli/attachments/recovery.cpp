@@ -54,6 +54,9 @@ private:
             if (injection.kind != cp::Injection::Kind::rate) missed(injection);
         const runtime::Operation::State& operation = experiment.operation().state();
         for (const runtime::BitFlip& flip : operation.flips) missed(flip);
+        if (const auto& commands = experiment.state().input.commands; !commands.empty())
+            warn(fmt::format("the run ended before the command \"{}\"{}", commands.back().text,
+                             commands.size() > 1 ? fmt::format(" and {} more", commands.size() - 1) : ""));
         if (operation.pending) warn("the run ended while a function change was waiting");
     }
 

@@ -42,6 +42,12 @@ class Writers(Case):
         for name, text in {**inputs, "hello.txt": HELLO}.items():
             self.assertEqual((self.dir / name).read_text(), text)
 
+    def test_a_dump_that_was_never_made_is_named(self):
+        said = self.apz(
+            "run", "hello.txt", "--until", 1, "--command", "5 SYBUP:FILE=d;", "--command", "6 CACLP;"
+        )
+        self.assertIn('the run ended before the command "SYBUP:FILE=d;" and 1 more', said.stderr)
+
     def test_a_dump_may_replace_an_earlier_one(self):
         self.apz("run", "hello.txt", "--command", "SYBUP:FILE=d;", "--command", "1 SYBUP:FILE=d;")
         self.apz("run", "--from-dump", "d", "--send", "GREET", "--command", "1 SYBUP:FILE=d;")
