@@ -16,6 +16,7 @@ syntax keyword plexStatement SET SIZE ALLOCATE FREE INSERT WRITE FETCH READ SEIZ
 syntax keyword plexStatement DISABLE ENABLE INTERRUPT FLSTART FLJOIN FLLEAVE FLRESUME FLSTOP JOB TABLE
 syntax keyword plexWord WITH REFERENCE IS IN OR OF TO FROM UPTO DOWNTO UNTIL NOT CHANGED EVERY ABRANCH
 syntax keyword plexWord ID AFTER NL FORMAT WIDTH MAXNUM BLOCKREF FID OLD UNIFORM EXPONENTIAL NOW
+syntax keyword plexWord LOGNORMAL EMPIRICAL
 syntax match plexLabel "^\s*\zs\a\w*\s*)"
 syntax match plexNumber "\<\d[0-9_]*\>\|#[0-9a-f_]\+"
 syntax match plexOperator "([-*+=])"
