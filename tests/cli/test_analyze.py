@@ -139,6 +139,46 @@ class Races(Analyze):
             with self.subTest(body):
                 self.assertEqual(self.races(f"{RIVAL} ENTER SC; {body} EXIT;"), ["T.X"] * racy)
 
+    def test_records_and_elements_that_differ(self):
+        def races(body, rival="P:F = 0; A(I) = 0;"):
+            text = block(f"ENTER SB WITH P, I; {rival} EXIT; ENTER SC WITH J; {body} EXIT;")
+            return self.analyze(text.replace("RECORD R;", "VARIABLE A (9) DS; RECORD R;"))["races"]
+
+        call = "SEND ASK WITH P, WAIT FOR YES IN L; L) RETRIEVE YES WITH P;"
+        for body, racy in [
+            ("ON P FROM 0 UPTO 4 DO P:F = P:F + 1; IF P:F > 3 THEN Y = 1; FI; NO;", False),
+            ("FOR ALL P FROM 4 DO S; EXIT; BEGIN S; P:F = 1; V = P:F; END S; ENTER GO;", False),
+            ("ON X FROM 8 DOWNTO 0 DO A(X) = 1; V = A(X); NO;", False),
+            ("ON I FROM 0 UPTO 7 DO A(I + 1) = 1; V = A(I); NO;", False),
+            ("I = 0; L) A(I) = 1; V = A(I); I = I + 1; IF I < 9 GOTO L;", False),
+            ("V = A(0); A(1) = V;", False),
+            ("ON P FROM 0 UPTO 4 DO V = P:F; P:F = V + 1; NO;", True),
+            ("ON P FROM 0 UPTO 4 DO P:F = P:F + 1; IF P:F > 3 THEN P:F = 0; FI; NO;", True),
+            ("ON I FROM 0 UPTO 7 DO A(I) = V; V = A(I + 1); NO;", True),
+            ("ON I FROM 0 UPTO 7 DO A(J) = V; V = A(I); NO;", True),
+            ("ON P FROM 0 UPTO 4 DO V = P:F; NO; P:F = V;", True),
+            ("ON I FROM 0 UPTO 1 DO ON P FROM 0 UPTO 4 DO P:F = V; V = P:F; NO; NO;", True),
+            ("ON P FROM 0 UPTO 4 DO NO; ON I FROM 0 UPTO 1 DO P:F = V; V = P:F; NO;", True),
+            ("I = J; V = A(I); I = I + 1; I = I - 1; A(I) = V;", True),
+            ("V = A(0); Y = A(1); A(1) = V;", True),
+            (f"P = J; V = P:F; {call} P:F = 1; EXIT; RECEIVE ASK WITH I; RETURN YES WITH I; ENTER GO;", True),
+        ]:
+            with self.subTest(body):
+                self.assertEqual(len(races(body)), racy)
+        self.assertEqual(races("V = A(0); A(0) = V;", rival="A(1) = 0;"), [])
+
+    def test_all_rivals_are_named(self):
+        writers = "ENTER SB; X = 1; EXIT;\nENTER SA; X = 2; EXIT;\nENTER GO; X = 3; EXIT;\n"
+        program = writers + "ENTER SC; DO S; EXIT; ENTER SD; DO S; EXIT; BEGIN S; V = X; X = V; END S;"
+        on_c, on_d = self.analyze(block(program))["races"]
+        rivals = [(rival["job"], rival["write"]["line"]) for rival in on_c["rivals"]]
+        self.assertEqual(rivals, [("T.SA", 5), ("T.SB", 4), ("T.GO", 6)])
+        self.assertEqual((on_c["rival"], on_c["rival_write"]["line"]), rivals[0])
+        self.assertEqual([rival["job"] for rival in on_d["rivals"]], ["T.SA", "T.SB", "T.GO", "T.SC"])
+        self.assertIn("job T.SA, the level B job T.SB or the level B job T.GO can write", self.done.stderr)
+        self.assertIn("t.plex:6:11: note: T.GO writes it here", self.done.stderr)
+        self.assertIn("against T.SA, T.SB, T.GO\n", self.apz("analyze", SIGNALS, "t.plex").stdout)
+
     def test_levels(self):
         for victim, rival, racy in [("SD", "SC", 1), ("SC", "SA", 1), ("SC", "SD", 0), ("SB", "SA", 0)]:
             program = f"ENTER {victim}; V = X; X = V + 1; EXIT; ENTER {rival}; X = 0; EXIT;"

@@ -112,8 +112,9 @@ std::vector<SignalUse> listed_signals(std::vector<SignalUse> uses,
     return uses;
 }
 
-std::string level_text(cp::Level level) {
-    return level == cp::Level::job_table ? "job table" : fmt::format("level {}", name(level));
+std::string job_title(const Job& job) {
+    return job.level == cp::Level::job_table ? fmt::format("the job table job {}", job.name)
+                                             : fmt::format("the level {} job {}", name(job.level), job.name);
 }
 
 } // namespace
@@ -148,16 +149,20 @@ Analysis analyze(cp::Stores stores, std::span<const cp::SignalDescription> descr
 
 void warn(const Analysis& analysis, support::Diagnostics& diagnostics) {
     for (const Race& race : analysis.races) {
-        const Job &job = analysis.jobs[race.job], &rival = analysis.jobs[race.rival];
-        const std::string& variable = analysis.variables[race.variable].name;
+        std::string rivals;
+        for (const Rival& rival : race.rivals) {
+            if (!rivals.empty()) rivals += &rival == &race.rivals.back() ? " or " : ", ";
+            rivals += job_title(analysis.jobs[rival.job]);
+        }
         diagnostics.warning(
             analysis.place(race.write),
-            fmt::format("race on {}: the {} job {} reads it and then writes it here, and the {} job "
-                        "{} can write it in between",
-                        variable, level_text(job.level), job.name, level_text(rival.level), rival.name),
+            fmt::format("race on {}: {} reads it and then writes it here, and {} can write it in between",
+                        analysis.variables[race.variable].name, job_title(analysis.jobs[race.job]), rivals),
             "put `DISABLE INTERRUPT;` before the read and `ENABLE INTERRUPT;` after the write");
         diagnostics.note(analysis.place(race.read), "it is read here");
-        diagnostics.note(analysis.place(race.rival_write), fmt::format("{} writes it here", rival.name));
+        for (const Rival& rival : race.rivals)
+            diagnostics.note(analysis.place(rival.write),
+                             fmt::format("{} writes it here", analysis.jobs[rival.job].name));
     }
     for (const Job& job : analysis.jobs)
         if (analysis.over_limit(job))

@@ -1,4 +1,8 @@
-// What can be said of a linked system without running it.
+// Static analysis: what can be said of a linked system without running it.
+//
+// routines.hpp turns the code into flow graphs, one for each entry, joined by direct and combined signals. A job
+// is such a graph with all that it reaches. From the graphs come each job's variables (analysis.cpp), its
+// worst-case steps (steps.cpp) and its races (races.cpp). interference.hpp compares the jobs in pairs.
 #pragma once
 
 #include "apz/state/stores.hpp"
@@ -38,7 +42,7 @@ struct SignalUse {
 /// The most steps of a job, or why there is no such number.
 struct StepBound {
     enum class Obstacle : std::uint8_t { absent, loop, recursion, size };
-    /// Larger counts are held here.
+    /// Larger counts are cut to this.
     static constexpr std::uint64_t most = std::uint64_t{1} << 62U;
 
     std::uint64_t steps = 0;
@@ -63,11 +67,20 @@ struct Job {
     StepBound bound;
 };
 
-/// A job reads a variable and then writes it, and one of a higher level writes it too.
+/// A job that can interrupt another and write the same variable.
+struct Rival {
+    Word job = 0;
+    Site write;
+
+    bool operator==(const Rival&) const = default;
+};
+
+/// A job reads a variable and then writes it, and jobs of higher levels write it too.
 struct Race {
     Word variable = 0;
-    Word job = 0, rival = 0;
-    Site read, write, rival_write;
+    Word job = 0;
+    Site read, write;
+    std::vector<Rival> rivals; ///< One or more, the highest level first.
 };
 
 struct Analysis {
@@ -77,7 +90,7 @@ struct Analysis {
     std::vector<StoredVariable> variables;
     std::vector<Job> jobs;
     std::vector<Race> races; ///< In source order.
-    /// Those whose read and write are in one statement, so that no interrupt can part them.
+    /// Those whose read and write are in one statement, so that no interrupt can come between them.
     std::vector<Race> indivisible;
 
     support::Place place(Site site) const;

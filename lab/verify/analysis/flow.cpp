@@ -43,6 +43,13 @@ Addresses successors(const cp::ObjectUnit& unit, Word address) {
     return next;
 }
 
+std::vector<Addresses> predecessors(const cp::ObjectUnit& unit) {
+    std::vector<Addresses> before(unit.code.size());
+    for (Word address = 0; address < unit.code.size(); ++address)
+        for (const Word next : successors(unit, address)) before[next].push_back(address);
+    return before;
+}
+
 bool defines(const cp::ObjectUnit& unit, const cp::Instruction& instruction, Word index) {
     bool found = false;
     for_each_operand(instruction, [&](Operand kind, Word value) {
@@ -58,12 +65,10 @@ bool defines(const cp::ObjectUnit& unit, const cp::Instruction& instruction, Wor
 Liveness::Liveness(const cp::ObjectUnit& unit) : registers_(unit.registers) {
     if (std::uint64_t{registers_} * unit.code.size() > most_bits) return;
     bits_.resize(std::size_t{registers_} * unit.code.size());
-    std::vector<Addresses> before(unit.code.size());
-    for (Word address = 0; address < unit.code.size(); ++address)
-        for (const Word next : successors(unit, address)) before[next].push_back(address);
+    const std::vector<Addresses> before = predecessors(unit);
 
-    // A fetch writes its result only on success, so a branch ends no life.
-    const auto ends_life = [&](const cp::Instruction& instruction, Word index) {
+    // A fetch writes its result only on success, so a register stays live across a branch that may write it.
+    const auto overwrites = [&](const cp::Instruction& instruction, Word index) {
         return info(instruction.op).flow != cp::Flow::branch && defines(unit, instruction, index);
     };
     std::vector<Word> work;
@@ -75,7 +80,7 @@ Liveness::Liveness(const cp::ObjectUnit& unit) : registers_(unit.registers) {
                 if (live(at, index)) continue;
                 bits_[std::size_t{at} * registers_ + index] = true;
                 for (const Word earlier : before[at])
-                    if (!ends_life(unit.code[earlier], index)) work.push_back(earlier);
+                    if (!overwrites(unit.code[earlier], index)) work.push_back(earlier);
             }
         });
     }

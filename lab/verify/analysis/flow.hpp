@@ -12,6 +12,9 @@ using Addresses = boost::container::small_vector<cp::Word, 2>;
 /// Where the block's code can go on after the instruction at `address`. A Call goes on at its waits.
 Addresses successors(const cp::ObjectUnit& unit, cp::Word address);
 
+/// For each address, those that it is a successor of.
+std::vector<Addresses> predecessors(const cp::ObjectUnit& unit);
+
 /// True if the instruction writes that register.
 bool defines(const cp::ObjectUnit& unit, const cp::Instruction& instruction, cp::Word index);
 
@@ -23,6 +26,7 @@ public:
 
     explicit Liveness(const cp::ObjectUnit& unit);
 
+    cp::Word registers() const { return registers_; }
     /// Before the instruction at `address`.
     bool live(cp::Word address, cp::Word index) const {
         return bits_.empty() || bits_[std::size_t{address} * registers_ + index];

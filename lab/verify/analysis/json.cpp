@@ -1,4 +1,4 @@
-// An analysis for programs. It is written an item a line, so that a large one is never held whole.
+// An analysis as JSON. It is written an item a line, so that a large one is never held whole.
 #include "lab/verify/analysis/interference.hpp"
 
 #include <nlohmann/json.hpp>
@@ -62,12 +62,16 @@ Json job_json(const Analysis& analysis, const Interference& interference, Word i
 }
 
 Json race_json(const Analysis& analysis, const Race& race) {
+    Json rivals = Json::array();
+    for (const Rival& rival : race.rivals)
+        rivals.push_back({{"job", analysis.jobs[rival.job].name}, {"write", place_json(analysis, rival.write)}});
     return {{"variable", analysis.variables[race.variable].name},
             {"job", analysis.jobs[race.job].name},
             {"read", place_json(analysis, race.read)},
             {"write", place_json(analysis, race.write)},
-            {"rival", analysis.jobs[race.rival].name},
-            {"rival_write", place_json(analysis, race.rival_write)}};
+            {"rival", rivals[0]["job"]},
+            {"rival_write", rivals[0]["write"]},
+            {"rivals", rivals}};
 }
 
 } // namespace

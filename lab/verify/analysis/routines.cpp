@@ -5,13 +5,6 @@ namespace {
 
 using cp::Opcode;
 
-Word switch_target(const cp::ObjectUnit& unit, const cp::Instruction& instruction, Word value) {
-    const std::vector<Word>& cases = unit.lists[instruction.b];
-    for (std::size_t at = 0; at < cases.size(); at += 2)
-        if (cases[at] == value) return cases[at + 1];
-    return instruction.c;
-}
-
 /// The most passes of the loop that ends at `latch`, or 0. Beyond what the compiler knows, it sees that
 /// bounds such as `X` and `X + 9` are a constant apart.
 Word most_passes(const cp::ObjectUnit& unit, const cp::Instruction& latch) {
@@ -164,13 +157,13 @@ bool Routines::expand(Routine& routine, Site entry, bool resumed) {
         unit.code.size() + std::min(most_extra_nodes, most_extra_nodes_in_all - extra_nodes_);
     std::map<std::pair<Word, Context>, Word> numbers;
     std::vector<const Context*> contexts;
-    const auto living = [&](Word address, Context context) {
+    const auto node_key = [&](Word address, Context context) {
         std::erase_if(context, [&](const auto& item) { return !known.liveness.live(address, item.first); });
         std::ranges::sort(context);
-        return std::pair(address, routine.blurred ? Context{} : std::move(context));
+        return std::pair(address, routine.merges_callers ? Context{} : std::move(context));
     };
     const auto node_for = [&](Word address, const Context& context) {
-        const auto [found, is_new] = numbers.try_emplace(living(address, context), contexts.size());
+        const auto [found, is_new] = numbers.try_emplace(node_key(address, context), contexts.size());
         if (is_new) contexts.push_back(&found->first.second);
         if (is_new) routine.nodes.push_back({.step = unit.code[address].step, .address = address});
         return found->second;
@@ -188,7 +181,7 @@ bool Routines::expand(Routine& routine, Site entry, bool resumed) {
         Addresses next = successors(unit, node.address);
         const auto value = std::ranges::find(context, at.a, &Context::value_type::first);
         if (at.op == Opcode::Switch && value != context.end()) {
-            next = {switch_target(unit, at, value->second)};
+            next = {cp::switch_target(unit.lists[at.b], value->second, at.c)};
             context.erase(value);
         }
         if (at.op == Opcode::Read) next = {at.c};
@@ -199,7 +192,7 @@ bool Routines::expand(Routine& routine, Site entry, bool resumed) {
         if (node.kind == Node::Kind::call && node.callee == none) next.clear();
         if (at.op == Opcode::LoopUp || at.op == Opcode::LoopDown) {
             // A job that began within the loop makes the rest of its passes in a copy of it.
-            if (numbers.contains(living(at.c, context)))
+            if (numbers.contains(node_key(at.c, context)))
                 node.passes = most_passes(unit, at);
             else
                 set(context, at.a, none);
@@ -220,7 +213,7 @@ Word Routines::add(Site entry, bool resumed) {
         unexpanded_.pop_back();
         Routine& routine = routines_[by_entry_.at(key)];
         if (!expand(routine, key.first, key.second)) {
-            routine = {.block = routine.block, .segment = routine.segment, .blurred = true};
+            routine = {.block = routine.block, .segment = routine.segment, .merges_callers = true};
             expand(routine, key.first, key.second);
         }
         std::ranges::sort(routine.callees);

@@ -10,7 +10,7 @@
 
 namespace apz::lab::analysis {
 
-/// An instruction, once for each chain of DO statements that leads to it.
+/// An instruction. It has a node for each chain of DO statements that leads to it.
 struct Node {
     enum class Kind : std::uint8_t {
         plain,
@@ -41,7 +41,7 @@ struct Routine {
     std::vector<Node> nodes; ///< The first is the entry.
     std::vector<Word> callees;
     /// It has too many chains of DO to tell apart, so a statement block may return to any of its callers.
-    bool blurred = false;
+    bool merges_callers = false;
 
     const cp::Instruction& instruction(const Node& node) const { return segment->unit->code[node.address]; }
     /// The signal of a RETURN.

@@ -1,5 +1,5 @@
 // Worst-case step counts. Without the back edges of counted loops a routine has no cycle, or else no bound.
-// Its count is then the longest path, where a loop's head weighs as much as all its passes but the last.
+// Its count is then the longest path, where a loop's head is charged with all the passes but the last.
 #include "lab/verify/analysis/routines.hpp"
 
 namespace apz::lab::analysis {
@@ -32,11 +32,11 @@ private:
     }
     Summary no_bound(Word node) const {
         return {
-            {0, routine_.blurred ? Obstacle::size : Obstacle::loop, {routine_.block, nodes_[node].address}}};
+            {0, routine_.merges_callers ? Obstacle::size : Obstacle::loop, {routine_.block, nodes_[node].address}}};
     }
     std::optional<Word> sort();
     void measure(std::span<const Word> part);
-    bool weigh_loop(Word head, const std::vector<Word>& latches);
+    bool count_loop(Word head, const std::vector<Word>& latches);
 
     const Routine& routine_;
     const std::vector<Node>& nodes_;
@@ -99,7 +99,7 @@ void Counter::measure(std::span<const Word> part) {
 }
 
 /// False if the loop can be entered other than by its head.
-bool Counter::weigh_loop(Word head, const std::vector<Word>& latches) {
+bool Counter::count_loop(Word head, const std::vector<Word>& latches) {
     std::vector<Word> body{head};
     member_of_[head] = head;
     const auto include = [&](Word node) {
@@ -123,7 +123,7 @@ Summary Counter::count() {
     for (const Word node : order_)
         if (nodes_[node].passes != 0) loops[rank_[nodes_[node].next.back()]].push_back(node);
     for (const auto& [rank, latches] : loops)
-        if (!weigh_loop(order_[rank], latches)) return no_bound(latches.front());
+        if (!count_loop(order_[rank], latches)) return no_bound(latches.front());
     measure(order_);
 
     Summary summary;

@@ -6,7 +6,7 @@
 namespace apz::lab::analysis {
 namespace {
 
-/// Of one list. JSON has them all.
+/// The most items that one list shows. JSON has them all.
 constexpr std::size_t most_names = 24, most_pairs = 100;
 
 template <class Items, class Name>
@@ -17,7 +17,7 @@ std::string listed(const Items& items, Name name, std::size_t most = most_names)
     return items.size() > most ? fmt::format("{} and {} more", text, items.size() - most) : text;
 }
 
-/// What stands for the senders of a signal, beside blocks.
+/// What sends the signal apart from blocks, or null.
 const char* origin(const SignalUse& use) {
     if (use.ticks) return "job table";
     if (!use.senders.empty()) return nullptr;
@@ -77,10 +77,11 @@ std::string line_of(const Analysis& analysis, Site site) {
 
 std::string races_text(const Analysis& analysis, const char* title, const std::vector<Race>& races) {
     std::string text = races.empty() ? "" : fmt::format("\n{}\n", title);
+    const auto rival_name = [&](const Rival& rival) { return analysis.jobs[rival.job].name; };
     for (const Race& race : races)
         text += fmt::format("  {}  {} in {}, against {}\n", line_of(analysis, race.write),
                             analysis.variables[race.variable].name, analysis.jobs[race.job].name,
-                            analysis.jobs[race.rival].name);
+                            listed(race.rivals, rival_name, race.rivals.size()));
     return text;
 }
 
@@ -135,7 +136,7 @@ void write_text(const Analysis& analysis, const Write& write) {
     write(fmt::format("\nJobs, against a job limit of {} steps\n", analysis.job_limit));
     for (const Job& job : analysis.jobs) write(job_text(analysis, job));
     write(races_text(analysis, "Races", analysis.races));
-    write(races_text(analysis, "Updates that are safe only because no interrupt parts one statement",
+    write(races_text(analysis, "Updates that are safe only because a statement is never interrupted",
                      analysis.indivisible));
     write(pairs_text(analysis));
 }
