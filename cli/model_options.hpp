@@ -6,6 +6,8 @@
 
 namespace apz::cli {
 
+class Attachments;
+
 struct ModelOptions {
     std::string file;
     std::string instance;
@@ -13,6 +15,11 @@ struct ModelOptions {
     void declare(Options& options);
     /// Null if no model is given. It shows the diagnostics, and throws BadSources after errors.
     std::shared_ptr<const lab::statechart::Model> load(const cp::Stores& stores) const;
+    /// Warns if the model saw no event, and of the signals that it could not see.
+    void warn_of_gaps(std::uint64_t events, const std::vector<std::string>& unseen_signals) const;
 };
+
+/// For the console: the worlds of one instance of the model, or of all, a line each. Nothing without `--model`.
+std::optional<std::string> model_worlds(const Attachments& attachments, std::optional<cp::Word> instance);
 
 } // namespace apz::cli

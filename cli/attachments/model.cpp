@@ -9,34 +9,46 @@
 namespace apz::cli {
 namespace {
 
-class Oracle : public Attachment {
+class ModelCheck : public Attachment {
 public:
     void declare(Options& options) override { options_.declare(options); }
 
-    void attach(runtime::Experiment& experiment, const Manner&) override {
+    void attach(runtime::Experiment& experiment, const OutputContext&) override {
         auto model = options_.load(experiment.state().stores);
         if (!model) return;
         if (experiment.state().statistics.jobs > 0)
             err("apz: warning: a saved run holds no model, so --model begins in its first states and knows "
                 "nothing of what came before\n");
-        monitor_.emplace(std::move(model), experiment.machine());
+        monitor.emplace(std::move(model), experiment.machine());
     }
 
-    bool failed() const override { return monitor_ && monitor_->failed(); }
+    bool failed() const override { return monitor && monitor->failed(); }
 
-    bool finish(runtime::Experiment& experiment, const Manner& manner) override {
-        if (!monitor_) return true;
-        monitor_->judge_at_rest(experiment.state());
-        if (failed())
-            err(monitor_->report());
-        else if (!manner.quiet)
-            err(fmt::format("model: all {} events are as {} allows\n", monitor_->events(), options_.file));
-        return !failed();
+    bool finish(runtime::Experiment& experiment, const OutputContext& context) override {
+        if (!monitor) return true;
+        monitor->judge_at_rest(experiment.state());
+        if (failed()) {
+            err(monitor->report());
+            return false;
+        }
+        options_.warn_of_gaps(monitor->events(),
+                              unseen_signals(monitor->model(), *experiment.state().stores.program));
+        if (monitor->events() > 0 && !context.quiet) err(summary(context));
+        return true;
     }
+
+    std::optional<lab::statechart::Monitor> monitor;
 
 private:
+    std::string summary(const OutputContext& context) const {
+        std::string text = fmt::format("model: all {} events are as {} allows", monitor->events(), options_.file);
+        if (context.cut_short) text += ", up to where the run was cut short";
+        if (const std::size_t owed = monitor->owed_instances(); owed > 0)
+            text += fmt::format("; {} still owed a fired signal", owed == 1 ? "1 instance is" : fmt::format("{} instances are", owed));
+        return text + '\n';
+    }
+
     ModelOptions options_;
-    std::optional<lab::statechart::Monitor> monitor_;
 };
 
 } // namespace
@@ -65,6 +77,20 @@ std::shared_ptr<const lab::statechart::Model> ModelOptions::load(const cp::Store
     return model;
 }
 
-std::unique_ptr<Attachment> model_attachment() { return std::make_unique<Oracle>(); }
+void ModelOptions::warn_of_gaps(std::uint64_t events, const std::vector<std::string>& unseen_signals) const {
+    if (events == 0) err(fmt::format("apz: warning: the model {} saw no event, so it checked nothing\n", file));
+    for (const std::string& name : unseen_signals)
+        err(fmt::format("apz: warning: a function change added or altered the signal {}, and the model does not "
+                        "see it from then on\n",
+                        name));
+}
+
+std::unique_ptr<Attachment> model_attachment() { return std::make_unique<ModelCheck>(); }
+
+std::optional<std::string> model_worlds(const Attachments& attachments, std::optional<cp::Word> instance) {
+    const auto* const check = attachments.find<ModelCheck>();
+    if (check == nullptr || !check->monitor) return {};
+    return check->monitor->worlds_text(instance);
+}
 
 } // namespace apz::cli

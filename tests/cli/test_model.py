@@ -61,6 +61,50 @@ class Rules(Model):
         self.chart("cluster top(p) state p {a; restart;}", "a")
         self.assertIn("declare it: `event restart;`", self.check("", status=1))
 
+    def test_a_scope_alone_names_its_state(self):
+        self.chart("cluster top(p, q) state p {a; exit(::); enter(::) -> q;} state q {b [in(::)];}", "a, b")
+        self.refuses("B, A")
+        self.chart("cluster top(p) state p {a; exit($::$);}", "a")
+        self.assertIn("backs out of the statechart", self.check("", status=1))
+
+    def test_a_model_that_saw_no_event_is_a_warning(self):
+        self.chart("cluster top(p) state p {a;}", "a")
+        for inputs in ("B", f"B, {RESTART}"):
+            said = self.allows(inputs)
+            self.assertIn("warning: the model m.scs saw no event", said)
+            self.assertNotIn("are as m.scs allows", said)
+        self.assertIn("saw no event", self.allows("B", "--quiet"))
+        self.assertIn("saw no event", self.apz("explore", "t.plex", "--model=m.scs", "--send=B").stderr)
+        self.assertEqual(self.apz("explore", "t.plex", "--model=m.scs", "--send=A").stderr, "")
+
+    def test_the_verdict_counts_signals_that_are_still_owed(self):
+        self.chart("cluster top(p) state p {a {fire out;}}", "a, out")
+        self.write("t.plex", SYSTEM.replace("END PROGRAM;", "END PROGRAM; DATA; JOB TABLE ALL EVERY 1000 MS; END DATA;"))
+        self.assertIn("allows; 2 instances are still owed a fired signal", self.allows("A 1, A 2"))
+
+    def test_a_signal_that_a_function_change_alters_is_a_warning(self):
+        self.chart("cluster top(p) state p {a; out;}", "a, out")
+        self.write("new.plex", SYSTEM.replace("LEVEL R; DATA LINE, N;", "LEVEL R; DATA LINE, N, MORE;"))
+        self.assertIn("added or altered the signal OUT", self.allows("A, FCSUI:FILE=new.plex;, ECHO"))
+
+    def test_data_that_the_model_takes_tell_equal_events_apart(self):
+        self.chart(
+            "cluster top(p) state p {a(n) [n < 3]; echo {fire out(2);}}", "a, echo, out", "enum t {0,..,9}; t n;"
+        )
+        self.refuses("A 1 0, A 2 0, A 3 1, A 4 3")
+        self.refuses("ECHO 1 2, ECHO 2 2, ECHO 3 1")
+
+    def test_check_takes_a_chart(self):
+        self.chart("cluster top(p) state p {a; nope;}", "a, nope")
+        self.assertEqual(self.apz("check", "m.scs", "--werror").stderr, "")
+        self.assertIn("m.scs:2:10: warning: `nope` never happens", self.apz("check", "m.scs", "t.plex").stderr)
+        self.apz("check", "t.plex", "m.scs", "--werror", status=1)
+        self.chart("cluster top(p) state p {a -> q;}", "a")
+        self.assertIn("m.scs:3:30: error: undefined symbol", self.apz("check", "m.scs", status=1).stderr)
+        self.chart("cluster top(p) state p {upon enter {n = n + 2;} a;}", "a", "enum t {0,..,1}; t n;")
+        self.assertIn("the model cannot start", self.apz("check", "m.scs", status=1).stderr)
+        self.apz("check", "missing.scs", status=1)
+
     def test_instances(self):
         body = "cluster top(p, q) state p {a -> q;} state q {b -> p;}"
         self.chart(body, "a, b")

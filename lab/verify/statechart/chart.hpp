@@ -41,7 +41,7 @@ struct Reference {
     enum class Move : std::uint8_t { out, top, out_to, into }; ///< `$`, `::`, `name%%`, `name.`
 
     std::vector<std::pair<Move, std::string>> moves;
-    std::string name;
+    std::string name; ///< Empty for the state that the operators lead to.
     Span span;
     Word index = none; ///< Among the chart's items of the kind that belongs here.
 };
@@ -105,7 +105,7 @@ struct Transition {
     std::vector<Reference> targets; ///< None for a transition that stays in its state.
     std::vector<Action> actions;
     Span guard_span;
-    Word arena = none; ///< The cluster within which it leaves and enters states.
+    Word common_cluster = none; ///< The cluster within which it leaves and enters states.
 };
 
 struct Node {

@@ -159,9 +159,10 @@ void Binder::choose_instance(std::string_view option) {
 
 void Binder::check_datum(const Reference& event, const Reference& parameter, std::size_t position,
                          std::size_t count) {
-    const Binding& binding = model_.bindings[event.index];
+    Binding& binding = model_.bindings[event.index];
     if (!binding.to_signal && binding.data.empty()) return;
     const Word datum = binding.datum_for(parameter.name, position, count);
+    if (datum != none) binding.used_data |= 1U << datum;
     if (datum == none)
         diagnostics_.error(place(parameter.span), fmt::format("too many parameters: `{}` has {} data",
                                                               event.name, binding.data.size()));
@@ -230,7 +231,38 @@ std::string expectations(const Model& model, const World& world) {
     return list.empty() ? "no signal" : list;
 }
 
+/// `call.speech and timer.off with digits = 2`
+std::string world_text(const Chart& chart, const World& world) {
+    std::string states, values;
+    for (Word state = 0; state < chart.states.size(); ++state)
+        if (world.occupies(state) && chart.states[state].kind == Node::Kind::leaf)
+            add_item(states, chart.path(state), " and ");
+    for (Word index = 0; index < chart.variables.size(); ++index) {
+        const Variable& variable = chart.variables[index];
+        const Type& type = chart.types[variable.type.index];
+        add_item(values, fmt::format("{} = {}", variable.name.name, type.format(world.variable(chart, index))));
+    }
+    return values.empty() ? states : fmt::format("{} with {}", states, values);
+}
+
+/// Nothing after an error.
+std::optional<Worlds> first_worlds(const support::Source& source, const Chart& chart,
+                                   std::span<const Binding> bindings, support::Diagnostics& diagnostics) {
+    Outcome outcome = start(chart, bindings);
+    if (!outcome.worlds.empty() && outcome.limit.empty()) return std::move(outcome.worlds);
+    const Span name = chart.states[Chart::root].span;
+    diagnostics.error(source.place(name.offset, name.bytes),
+                      "the model cannot start: " + (outcome.limit.empty() ? outcome.reasons.front() : outcome.limit));
+    return {};
+}
+
 } // namespace
+
+void check_chart(const support::Source& source, support::Diagnostics& diagnostics) {
+    // With no system to say otherwise, any event may be a signal.
+    if (const std::optional<Chart> chart = read_chart(source, diagnostics))
+        first_worlds(source, *chart, std::vector(chart->events.size(), Binding{true}), diagnostics);
+}
 
 std::shared_ptr<const Model> make_model(support::Source source, const cp::Stores& stores,
                                         std::string_view instance, support::Diagnostics& diagnostics) {
@@ -244,37 +276,36 @@ std::shared_ptr<const Model> make_model(support::Source source, const cp::Stores
     binder.check_parameters();
     if (diagnostics.errors() != errors) return nullptr;
 
-    Outcome outcome = start(model.chart, model.bindings);
-    if (outcome.worlds.empty() || !outcome.limit.empty()) {
-        const Span name = model.chart.states[Chart::root].span;
-        diagnostics.error(model.source.place(name.offset, name.bytes),
-                          "the model cannot start: " +
-                              (outcome.limit.empty() ? outcome.reasons.front() : outcome.limit));
-        return nullptr;
-    }
-    model.initial = std::move(outcome.worlds);
+    std::optional<Worlds> worlds = first_worlds(model.source, model.chart, model.bindings, diagnostics);
+    if (!worlds) return nullptr;
+    model.initial = std::move(*worlds);
     return std::make_shared<const Model>(std::move(model));
+}
+
+std::vector<std::string> unseen_signals(const Model& model, const cp::ProgramStore& program) {
+    std::vector<std::string> names;
+    for (std::size_t signal = model.watches.size(); signal < program.signals.size(); ++signal) {
+        const std::string& name = program.signals[signal].name;
+        const auto is_named_so = [&](const Event& event) { return support::upper(event.name.name) == name; };
+        if (std::ranges::any_of(model.chart.events, is_named_so)) names.push_back(name);
+    }
+    return names;
+}
+
+std::string describe(const Model& model, const World& world) {
+    return fmt::format("in {}, expecting {}", world_text(model.chart, world), expectations(model, world));
 }
 
 void explain(const Model& model, const Worlds& worlds, support::Diagnostics& diagnostics) {
     constexpr std::size_t most_shown = 5;
     const Chart& chart = model.chart;
     for (const World& world : std::span(worlds).first(std::min(worlds.size(), most_shown))) {
-        std::string states, values;
-        Span span;
-        for (Word state = 0; state < chart.states.size(); ++state) {
-            if (!world.occupies(state) || chart.states[state].kind != Node::Kind::leaf) continue;
-            if (states.empty()) span = chart.states[state].span;
-            add_item(states, chart.path(state), " and ");
-        }
-        for (Word index = 0; index < chart.variables.size(); ++index) {
-            const Variable& variable = chart.variables[index];
-            add_item(values, variable.name.name + " = " +
-                                 chart.types[variable.type.index].format(world.variable(chart, index)));
-        }
+        Word leaf = 0;
+        while (leaf + 1 < chart.states.size() && (!world.occupies(leaf) || chart.states[leaf].kind != Node::Kind::leaf))
+            ++leaf;
+        const Span span = chart.states[leaf].span;
         diagnostics.note(model.source.place(span.offset, span.bytes),
-                         fmt::format("in {}{}, it expected {}", states,
-                                     values.empty() ? "" : " with " + values, expectations(model, world)));
+                         fmt::format("in {}, it expected {}", world_text(chart, world), expectations(model, world)));
     }
     if (worlds.size() > most_shown)
         diagnostics.note({model.source.name()},

@@ -11,7 +11,7 @@ struct Model {
         Word event = 0;
         cp::BlockNumber block = cp::BlockNumber::outside; ///< The block that its PCO names, if any.
     };
-    /// What the model makes of one signal.
+    /// The events that stand for one signal.
     struct Watch {
         std::vector<Listener> listeners;
         std::vector<Word> instance_data; ///< None if it goes to every instance.
@@ -27,12 +27,22 @@ struct Model {
     Worlds initial;
 };
 
+/// Makes the checks that need no system.
+void check_chart(const support::Source& source, support::Diagnostics& diagnostics);
+
 /// Null after errors. `instance` is as `--model-instance` takes it, or empty; if it is wrong, this throws
 /// support::UsageError.
 std::shared_ptr<const Model> make_model(support::Source source, const cp::Stores& stores,
                                         std::string_view instance, support::Diagnostics& diagnostics);
 
-/// Where an instance stands and what it expects, as notes to an error.
+/// The signals that function changes have added to `program`, or described anew, and that the model has events for.
+/// Those events are not bound to them.
+std::vector<std::string> unseen_signals(const Model& model, const cp::ProgramStore& program);
+
+/// `in call.idle with digits = 0, expecting OFFHOOK or ONHOOK`
+std::string describe(const Model& model, const World& world);
+
+/// The state of an instance and what it expects, as notes to an error.
 void explain(const Model& model, const Worlds& worlds, support::Diagnostics& diagnostics);
 
 } // namespace apz::lab::statechart

@@ -3,6 +3,7 @@
 #include "runtime/system/format.hpp"
 #include "support/quantity.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 
 namespace apz::lab::statechart {
@@ -10,12 +11,6 @@ namespace {
 
 using cp::State;
 using Events = boost::container::small_vector<Word, 4>;
-
-std::size_t cells_of(const Worlds& worlds) {
-    std::size_t count = 0;
-    for (const World& world : worlds) count += world.cells.size();
-    return count;
-}
 
 std::size_t set_of(const cp::Job& job) {
     return job.level == cp::Level::c ? 1 : job.level == cp::Level::d ? 2 : 0;
@@ -44,7 +39,7 @@ void note_senders(const State& state, cp::SignalView signal, support::Diagnostic
         diagnostics.note(place, places.size() == 1 ? "it was sent here" : "it may have been sent here");
 }
 
-bool will_do_nothing(const State& state) {
+bool is_at_rest(const State& state) {
     return std::ranges::none_of(state.jobs, &cp::Job::active) &&
            std::ranges::all_of(state.buffers, &cp::SignalQueue::empty) &&
            std::ranges::all_of(state.held, &cp::SignalQueue::empty) && state.time_queues.count == 0 &&
@@ -55,30 +50,36 @@ bool will_do_nothing(const State& state) {
 } // namespace
 
 Monitor::Monitor(std::shared_ptr<const Model> model, cp::Machine& machine)
-    : model_(std::move(model)), machine_(machine), memory_{model_->initial} {
+    : model_(std::move(model)), machine_(machine), reactions_(*model_), memory_{reactions_.share(model_->initial)} {
     machine.attach(*this);
 }
 
-void Monitor::restore(Memory memory) {
-    memory_ = std::move(memory);
+void Monitor::restore(const Memory& memory) {
+    memory_ = memory;
     report_.clear();
     limit_.reset();
 }
 
 void Monitor::put_key(const State& state, cp::Writer& out) const {
-    const auto put = [&](const Worlds& worlds) {
-        out(worlds.size());
-        for (const World& world : worlds) out(world.cells);
+    const auto put = [&](const Situation& situation) {
+        out(situation.worlds.size());
+        for (const World& world : situation.worlds) out(world.cells);
     };
-    put(memory_.fresh);
+    put(*memory_.untouched);
     out(memory_.instances.size());
-    for (const auto& [instance, worlds] : memory_.instances) {
+    for (const std::uint64_t instance : memory_.instances.keys()) {
         out(instance);
-        put(worlds);
+        put(**memory_.instances.find(instance));
     }
-    for (const auto& [forlopp, instances] : memory_.by_forlopp)
-        if (state.living(forlopp) != cp::no_forlopp) out(forlopp, instances);
+    for (const std::uint64_t key : memory_.by_forlopp.keys())
+        if (const cp::ForloppId forlopp{static_cast<Word>(key)}; state.living(forlopp) != cp::no_forlopp)
+            out(forlopp, *memory_.by_forlopp.find(key));
     out(cp::no_forlopp, memory_.by_job);
+}
+
+void Monitor::focus(const State&, cp::Focus& focus) const {
+    for (Word signal = 0; signal < model_->watches.size(); ++signal)
+        if (!model_->watches[signal].listeners.empty()) focus.signals.push_back(cp::GlobalSignalNumber{signal});
 }
 
 const std::string& Monitor::report() const {
@@ -128,33 +129,35 @@ void Monitor::recovered(const State& state, const cp::RecoveryEvent& event) {
     const Origin origin{.state = state, .recovery = &event};
     const std::array<Number, 1> data{event.kind == Kind::release ? number(event.forlopp)
                                                                  : number(event.rank)};
-    ++events_;
-    if (event.kind == Kind::restart)
-        return broadcast({model_->restart_events[number(event.rank)], data, true, true}, origin);
-    if (event.kind == Kind::restart_done) return broadcast({model_->restart_done_events, data, true}, origin);
-    const Occurrence release{model_->release_events, data, true, true};
-    if (model_->instance_name.empty()) return broadcast(release, origin);
+    const std::vector<Word>& events = event.kind == Kind::restart   ? model_->restart_events[number(event.rank)]
+                                      : event.kind == Kind::release ? model_->release_events
+                                                                    : model_->restart_done_events;
+    if (!events.empty()) ++events_;
+    const Occurrence occurrence{events, data, true, event.kind != Kind::restart_done};
+    if (event.kind != Kind::release || model_->instance_name.empty()) return broadcast(occurrence, origin);
     // The release ends its interrupted jobs only after this call.
     for (const cp::Job& job : state.jobs)
         if (job.active && job.forlopp == event.forlopp) job_ended(state, job);
-    if (const auto members = memory_.by_forlopp.extract(event.forlopp))
-        for (const Word instance : members.mapped()) deliver(instance, release, origin);
+    if (const Instances* const members = memory_.by_forlopp.find(number(event.forlopp)))
+        for (const Word instance : *members) deliver(instance, occurrence, origin);
 }
 
 void Monitor::associate(const State& state, cp::ForloppId forlopp, Word instance) {
     if (state.living(forlopp) == cp::no_forlopp) return;
-    add_once(memory_.by_forlopp[forlopp], instance);
-    constexpr std::size_t slack = 16;
-    if (memory_.by_forlopp.size() > 2 * state.forlopps.size() + slack)
-        std::erase_if(memory_.by_forlopp,
-                      [&](const auto& entry) { return state.living(entry.first) == cp::no_forlopp; });
+    cp::Wheel<Instances>& table = memory_.by_forlopp;
+    if (Instances* const known = table.find(number(forlopp))) return add_once(*known, instance);
+    constexpr std::size_t slack = 64;
+    if (table.size() > 2 * state.forlopps.size() + slack)
+        for (const std::uint64_t key : table.keys())
+            if (state.living(cp::ForloppId{static_cast<Word>(key)}) == cp::no_forlopp) table.erase(key);
+    table.insert(number(forlopp)).push_back(instance);
 }
 
 void Monitor::observe(const Origin& origin, const Model::Watch& watch, std::span<const Word> events) {
     if (events.empty()) return;
     ++events_;
     const std::vector<cp::Datum>& described = origin.state.description(origin.signal->route()).data;
-    std::array<Number, cp::limits::signal_data> data{};
+    std::array<Number, cp::limits::signal_data> data;
     for (Word index = 0; index < described.size(); ++index) {
         const Word word = origin.signal->datum(index);
         const bool is_signed = described[index].kind == cp::DatumKind::signed_word;
@@ -171,51 +174,49 @@ void Monitor::observe(const Origin& origin, const Model::Watch& watch, std::span
     }
 }
 
-/// True if the instance had a transition for it.
-bool Monitor::move(Worlds& worlds, std::optional<Word> instance, const Occurrence& occurrence,
-                   const Origin& origin) {
-    if (failed()) return false;
-    Outcome outcome = react(model_->chart, model_->bindings, worlds, occurrence);
-    if (!outcome.limit.empty())
-        pass_limit(origin.state, outcome.limit);
-    else if (outcome.worlds.empty())
-        refuse(worlds, instance, outcome, origin);
+/// Null if the check has failed, now or before.
+const Reactions::Result* Monitor::react_to(const SharedSituation& situation, std::optional<Word> instance,
+                                           const Occurrence& occurrence, const Origin& origin) {
+    if (failed()) return nullptr;
+    if (const Reactions::Result& result = reactions_.find(situation, occurrence); result.next) return &result;
+    const Outcome outcome = react(model_->chart, model_->bindings, situation->worlds, occurrence);
+    if (outcome.limit.empty())
+        refuse(situation->worlds, instance, outcome, origin);
     else
-        worlds = std::move(outcome.worlds);
-    return outcome.taken;
+        pass_limit(origin.state, outcome.limit);
+    return nullptr;
 }
 
-void Monitor::deliver(Word instance, const Occurrence& occurrence, const Origin& origin) {
-    const auto [entry, is_new] = memory_.instances.try_emplace(instance, memory_.fresh);
-    if (!is_new) memory_.cells -= cells_of(entry->second);
-    move(entry->second, instance, occurrence, origin);
-    if (entry->second == memory_.fresh)
-        memory_.instances.erase(entry);
-    else if ((memory_.cells += cells_of(entry->second)) > limits::cells)
-        pass_limit(origin.state,
-                   fmt::format("the instances hold more than {} states and values", limits::cells));
+/// True if the instance had a transition for it.
+bool Monitor::deliver(Word instance, const Occurrence& occurrence, const Origin& origin) {
+    SharedSituation* const listed = memory_.instances.find(instance);
+    const Reactions::Result* const result =
+        react_to(listed != nullptr ? *listed : memory_.untouched, instance, occurrence, origin);
+    if (result == nullptr) return false;
+    if (listed != nullptr) memory_.cells -= (*listed)->cells;
+    if (*result->next != *memory_.untouched) {
+        (listed != nullptr ? *listed : memory_.instances.insert(instance)) = result->next;
+        memory_.cells += result->next->cells;
+    } else if (listed != nullptr) {
+        memory_.instances.erase(instance);
+    }
+    if (memory_.cells > limits::cells)
+        pass_limit(origin.state, fmt::format("the instances hold more than {} states and values", limits::cells));
+    return result->taken;
 }
 
 /// To every instance. A signal needs a transition in one of them.
 void Monitor::broadcast(Occurrence occurrence, const Origin& origin) {
-    if (model_->instance_name.empty()) {
-        move(memory_.fresh, {}, occurrence, origin);
-        return;
-    }
-    const bool needed = !std::exchange(occurrence.optional, true);
-    bool taken = move(memory_.fresh, {}, occurrence, origin);
-    memory_.cells = 0;
-    for (auto entry = memory_.instances.begin(); entry != memory_.instances.end() && !failed();) {
-        taken = move(entry->second, entry->first, occurrence, origin) || taken;
-        const bool is_fresh = entry->second == memory_.fresh;
-        if (!is_fresh) memory_.cells += cells_of(entry->second);
-        if (memory_.cells > limits::cells)
-            pass_limit(origin.state,
-                       fmt::format("the instances hold more than {} states and values", limits::cells));
-        entry = is_fresh ? memory_.instances.erase(entry) : std::next(entry);
-    }
-    if (needed && !taken && !failed())
-        refuse(memory_.instances.empty() ? memory_.fresh : memory_.instances.begin()->second, {}, {}, origin);
+    const bool needed = !model_->instance_name.empty() && !std::exchange(occurrence.optional, true);
+    const Reactions::Result* const result = react_to(memory_.untouched, {}, occurrence, origin);
+    if (result == nullptr) return;
+    memory_.untouched = result->next;
+    bool taken = result->taken;
+    for (const std::uint64_t instance : memory_.instances.keys())
+        taken = deliver(static_cast<Word>(instance), occurrence, origin) || taken;
+    if (!needed || taken || failed()) return;
+    const std::vector<std::uint64_t> listed = memory_.instances.keys();
+    refuse((listed.empty() ? memory_.untouched : *memory_.instances.find(listed.front()))->worlds, {}, {}, origin);
 }
 
 std::string Monitor::subject(std::optional<Word> instance) const {
@@ -254,22 +255,58 @@ void Monitor::pass_limit(const State& state, const std::string& limit) {
     machine_.pause();
 }
 
+bool Monitor::is_owed(const Situation& situation) const {
+    return std::ranges::none_of(situation.worlds,
+                                [&](const World& world) { return world.owed(model_->chart).empty(); });
+}
+
+std::size_t Monitor::owed_instances() const {
+    if (model_->instance_name.empty()) return is_owed(*memory_.untouched) ? 1 : 0;
+    return std::ranges::count_if(memory_.instances.keys(),
+                                 [&](std::uint64_t key) { return is_owed(**memory_.instances.find(key)); });
+}
+
 void Monitor::judge_at_rest(const State& state) {
-    if (failed() || !will_do_nothing(state)) return;
-    const auto judge = [&](const Worlds& worlds, std::optional<Word> instance) {
-        const auto is_content = [&](const World& world) { return world.owed(model_->chart).empty(); };
-        if (failed() || std::ranges::any_of(worlds, is_content)) return;
-        const Reference& event = model_->chart.events[worlds.front().owed(model_->chart)[0]].name;
+    if (failed() || !is_at_rest(state)) return;
+    const auto judge = [&](const Situation& situation, std::optional<Word> instance) {
+        if (failed() || !is_owed(situation)) return;
+        const Reference& event = model_->chart.events[situation.worlds.front().owed(model_->chart)[0]].name;
         support::Diagnostics diagnostics;
         diagnostics.error(
             model_->source.place(event.span.offset, event.span.bytes),
             fmt::format("{} has fired `{}`, but the system is at rest and that signal has not come",
                         subject(instance), event.name));
-        explain(*model_, worlds, diagnostics);
+        explain(*model_, situation.worlds, diagnostics);
         report_ = diagnostics.render();
     };
-    if (model_->instance_name.empty()) judge(memory_.fresh, {});
-    for (const auto& [instance, worlds] : memory_.instances) judge(worlds, instance);
+    if (model_->instance_name.empty()) judge(*memory_.untouched, {});
+    for (const std::uint64_t key : memory_.instances.keys())
+        judge(**memory_.instances.find(key), static_cast<Word>(key));
+}
+
+std::string Monitor::worlds_text(std::optional<Word> instance) const {
+    constexpr std::size_t most_listed = 50;
+    const std::string& name = model_->instance_name;
+    std::string text;
+    const auto add = [&](const std::string& title, const SharedSituation* listed) {
+        for (const World& world : (listed != nullptr ? *listed : memory_.untouched)->worlds)
+            text += fmt::format("{}: {}\n", title, describe(*model_, world));
+    };
+    const auto add_instance = [&](std::uint64_t key) {
+        add(fmt::format("{} {}", name, key), memory_.instances.find(key));
+    };
+    if (name.empty()) {
+        add("The model", nullptr);
+    } else if (instance) {
+        add_instance(*instance);
+    } else {
+        const std::vector<std::uint64_t> listed = memory_.instances.keys();
+        std::ranges::for_each(std::span(listed).first(std::min(listed.size(), most_listed)), add_instance);
+        if (listed.size() > most_listed)
+            text += fmt::format("and {} more instances; give a {} to see one\n", listed.size() - most_listed, name);
+        add(fmt::format("Every {}{}", listed.empty() ? "" : "other ", name), nullptr);
+    }
+    return text;
 }
 
 } // namespace apz::lab::statechart

@@ -130,6 +130,16 @@ Reference Parser::reference() {
     return std::move(found.front());
 }
 
+/// A state in brackets. Scoping operators with no name, as in `exit(::)`, stand for the state that they lead to.
+Reference Parser::state_reference() {
+    std::size_t count = 0;
+    while (peek(count).text == "$" || peek(count).text == "::") ++count;
+    if (count == 0 || peek(count).text != ")") return reference();
+    Reference scope{.span = peek().span};
+    for (; count > 0; --count, ++at_) scope.moves.emplace_back(is("$") ? Move::out : Move::top, "");
+    return scope;
+}
+
 std::vector<Reference> Parser::targets() {
     std::vector<Reference> found;
     do scoped({}, found, true, 0);
@@ -148,7 +158,7 @@ Expression Parser::call(Word depth) {
     const Token name = identifier("a function");
     expect("(");
     if (name.text == "in") {
-        Reference subject = reference();
+        Reference subject = state_reference();
         expect(")");
         return {.operation = Operation::occupied, .name = std::move(subject), .span = since(name.span)};
     }
@@ -252,7 +262,7 @@ void Parser::action(std::vector<Action>& into, Word depth) {
     } else if ((is("clear") || is("deep_clear")) && peek(1).text == "(") {
         const Action::Kind kind = is("clear") ? Action::Kind::clear : Action::Kind::deep_clear;
         at_ += 2;
-        into.push_back({kind, reference()});
+        into.push_back({kind, state_reference()});
         expect(")");
     } else if (!is(";")) {
         into.push_back(assignment());

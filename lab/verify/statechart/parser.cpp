@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::array<std::string_view, 7> statement_words{"cluster", "set", "state", "enum",
                                                           "event",   "PCO", "bool"};
-/// Later ones are mostly echoes, and a file of another kind would give thousands.
+/// Later errors mostly follow from the first, and a file of another kind would give thousands.
 constexpr std::size_t most_syntax_errors = 20;
 
 } // namespace
@@ -22,7 +22,7 @@ Trigger Parser::trigger() {
         const Trigger::Kind kind = is("enter") ? Trigger::Kind::enter : Trigger::Kind::exit;
         ++at_;
         expect("(");
-        Trigger made{kind, reference()};
+        Trigger made{kind, state_reference()};
         expect(")");
         return made;
     }

@@ -40,6 +40,7 @@ private:
 
     void scoped(Reference head, std::vector<Reference>& found, bool may_split, Word depth);
     Reference reference();
+    Reference state_reference();
     std::vector<Reference> targets();
     Expression combine(Operation operation, std::vector<Expression> operands, Span first);
     Expression call(Word depth);

@@ -167,11 +167,15 @@ std::string Validator::hint_for(const Reference& name, Sort sort, Word scope) co
 }
 
 /// States are named exactly, from the parent of the state in which the name stands. All else is sought
-/// outwards.
+/// outwards. It sets the name's index, and gives null after an error or for a reference with no name.
 const Symbol* Validator::resolve(Reference& name, Word scope, Sort sort) {
     if (sort == Sort::state && scope != Chart::root) scope = chart_.states[scope].parent;
     const std::optional<Word> start = scope_of(name, scope);
     if (!start) return nullptr;
+    if (name.name.empty()) {
+        name.index = *start;
+        return nullptr;
+    }
     for (scope = *start; scope != none; scope = sort == Sort::state ? none : chart_.states[scope].parent) {
         const auto found = scopes_[scope].find(name.name);
         if (found == scopes_[scope].end() || found->second.sort != sort) continue;
@@ -241,9 +245,9 @@ Word Validator::check(Expression& expression, Word scope) {
     Word common = logical ? Chart::boolean : integer;
     for (Expression& operand : expression.operands) {
         const Word type = check(operand, scope);
-        const bool leads = &operand == &expression.operands.front();
-        if (!(equality && leads)) match(common, type, operand, "expression");
-        if (common == integer && (type != Chart::boolean || (equality && leads))) common = type;
+        const bool is_first = &operand == &expression.operands.front();
+        if (!(equality && is_first)) match(common, type, operand, "expression");
+        if (common == integer && (type != Chart::boolean || (equality && is_first))) common = type;
     }
     if (logical || operation >= Operation::less) return Chart::boolean;
     // Functions have no type, so they serve as casts.
@@ -279,12 +283,12 @@ void Validator::check(std::vector<Action>& actions, Word scope) {
 
 void Validator::check_targets(Transition& transition, Word source) {
     std::map<Word, Word> member_of_cluster;
-    Word arena = source;
+    Word cluster = source;
     for (Reference& target : transition.targets) {
         if (resolve(target, source, Sort::state) == nullptr) continue;
-        while (chart_.states[arena].kind != Node::Kind::cluster || arena == target.index ||
-               !chart_.within(target.index, arena))
-            arena = chart_.states[arena].parent;
+        while (chart_.states[cluster].kind != Node::Kind::cluster || cluster == target.index ||
+               !chart_.within(target.index, cluster))
+            cluster = chart_.states[cluster].parent;
         for (Word state = target.index; state != Chart::root; state = chart_.states[state].parent) {
             const Word parent = chart_.states[state].parent;
             if (chart_.states[parent].kind == Node::Kind::set ||
@@ -297,7 +301,7 @@ void Validator::check_targets(Transition& transition, Word source) {
             break;
         }
     }
-    transition.arena = arena;
+    transition.common_cluster = cluster;
 }
 
 void Validator::check(Transition& transition, Word state) {

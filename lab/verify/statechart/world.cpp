@@ -86,7 +86,7 @@ private:
     void add_enabled(const World& world, Word state, Cause cause, std::vector<Firing>& moves);
     std::vector<Firing> moves_from(const World& world, Word state, Cause cause);
     bool take(Run& run, const Firing& move, Cause cause);
-    bool settle_debt(World& world, const Occurrence& occurrence);
+    bool take_owed(World& world, const Occurrence& occurrence);
     void complete(Run first);
 
     const Chart& chart_;
@@ -266,13 +266,13 @@ bool Reaction::take(Run& run, const Firing& move, Cause cause) {
         };
         if (std::ranges::any_of(std::span(run.pending).subspan(first_pending), left_it)) continue;
         if (!bind(run.world, *enabled.trigger, cause)) return false;
-        const Word arena = transition.arena;
+        const Word cluster = transition.common_cluster;
         const bool moves = !transition.targets.empty();
-        for (const Word member : chart_.states[arena].members)
-            if (moves && run.world.occupies(member) && !leave(run, member, has_deep_history_above(arena)))
+        for (const Word member : chart_.states[cluster].members)
+            if (moves && run.world.occupies(member) && !leave(run, member, has_deep_history_above(cluster)))
                 return false;
         if (!perform(run, transition.actions)) return false;
-        if (moves && !enter_members(run, arena, transition.targets, false)) return false;
+        if (moves && !enter_members(run, cluster, transition.targets, false)) return false;
     }
     return true;
 }
@@ -304,8 +304,8 @@ void Reaction::complete(Run first) {
     }
 }
 
-/// True if the occurrence is the first signal that the world is owed, which it then is no longer.
-bool Reaction::settle_debt(World& world, const Occurrence& occurrence) {
+/// True if the occurrence is the first signal that the world is owed. It is then taken off that list.
+bool Reaction::take_owed(World& world, const Occurrence& occurrence) {
     const std::span<const Number> owed = world.owed(chart_);
     if (owed.empty() || std::ranges::count(occurrence.events, owed[0]) == 0) return false;
     const std::span<const Number> parameters = owed.subspan(2, owed[1]);
@@ -328,7 +328,7 @@ void Reaction::begin() {
 void Reaction::receive(const World& world, const Occurrence& occurrence) {
     Run run{world};
     if (occurrence.cancels_owed) run.world.cells.resize(world.cells.size() - world.owed(chart_).size());
-    const bool was_owed = settle_debt(run.world, occurrence);
+    const bool was_owed = take_owed(run.world, occurrence);
     const std::vector<Firing> moves = moves_from(run.world, Chart::root, {&occurrence});
     outcome_.taken = outcome_.taken || was_owed || !moves.empty();
     if (moves.empty() && (was_owed || occurrence.optional))

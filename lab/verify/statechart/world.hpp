@@ -1,4 +1,6 @@
-// One way in which an instance of a chart may stand, and the rules by which an event moves it.
+// The run-time rules of a statechart. A world is one state that an instance of the chart may be in: its occupied
+// states, histories and variables. Where several transitions are enabled, each gives a world of its own, so an
+// instance has a set of worlds. An event is tried in each, and drops those that do not allow it.
 #pragma once
 
 #include "lab/verify/statechart/chart.hpp"
@@ -37,6 +39,7 @@ struct Binding {
     bool to_signal = false;
     std::vector<std::string> data; ///< Their names, in upper case.
     Word instance_datum = none;    ///< The first of them that chooses the instance.
+    Word used_data = 0;            ///< A bit for each datum that some parameter takes.
 
     /// The datum that a parameter takes, or `none`. The rule is in docs/statecharts.md.
     Word datum_for(std::string_view parameter, std::size_t position, std::size_t parameters) const;
@@ -53,9 +56,9 @@ struct Occurrence {
 struct Outcome {
     Worlds worlds;
     bool taken = false; ///< Some world had a transition for it, or was owed it.
-    std::vector<std::string>
-        reasons;       ///< Why worlds were dropped, where that is not for want of a transition.
-    std::string limit; ///< The limit that was passed, if any. The rest is then void.
+    /// Why worlds were dropped, other than for having no transition.
+    std::vector<std::string> reasons;
+    std::string limit; ///< The limit that was passed, if any. The other members then mean nothing.
 };
 
 /// `bindings` are by event.
