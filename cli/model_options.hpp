@@ -19,7 +19,8 @@ struct ModelOptions {
     void warn_of_gaps(std::uint64_t events, const std::vector<std::string>& unseen_signals) const;
 };
 
-/// For the console: the worlds of one instance of the model, or of all, a line each. Nothing without `--model`.
+/// For the console: the worlds of one instance of the model, or of all, a line each. Nothing without
+/// `--model`.
 std::optional<std::string> model_worlds(const Attachments& attachments, std::optional<cp::Word> instance);
 
 } // namespace apz::cli

@@ -41,10 +41,12 @@ public:
 
 private:
     std::string summary(const OutputContext& context) const {
-        std::string text = fmt::format("model: all {} events are as {} allows", monitor->events(), options_.file);
+        std::string text =
+            fmt::format("model: all {} events are as {} allows", monitor->events(), options_.file);
         if (context.cut_short) text += ", up to where the run was cut short";
         if (const std::size_t owed = monitor->owed_instances(); owed > 0)
-            text += fmt::format("; {} still owed a fired signal", owed == 1 ? "1 instance is" : fmt::format("{} instances are", owed));
+            text += fmt::format("; {} still owed a fired signal",
+                                owed == 1 ? "1 instance is" : fmt::format("{} instances are", owed));
         return text + '\n';
     }
 
@@ -78,11 +80,13 @@ std::shared_ptr<const lab::statechart::Model> ModelOptions::load(const cp::Store
 }
 
 void ModelOptions::warn_of_gaps(std::uint64_t events, const std::vector<std::string>& unseen_signals) const {
-    if (events == 0) err(fmt::format("apz: warning: the model {} saw no event, so it checked nothing\n", file));
+    if (events == 0)
+        err(fmt::format("apz: warning: the model {} saw no event, so it checked nothing\n", file));
     for (const std::string& name : unseen_signals)
-        err(fmt::format("apz: warning: a function change added or altered the signal {}, and the model does not "
-                        "see it from then on\n",
-                        name));
+        err(fmt::format(
+            "apz: warning: a function change added or altered the signal {}, and the model does not "
+            "see it from then on\n",
+            name));
 }
 
 std::unique_ptr<Attachment> model_attachment() { return std::make_unique<ModelCheck>(); }

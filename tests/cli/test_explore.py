@@ -1,10 +1,15 @@
 """apz explore: what it finds, that its schedules replay, and that it finds nothing that cannot happen."""
 
 import itertools
+import os
+import pty
 import random
+import re
 import shlex
+import signal
+import subprocess
 
-from harness import ROOT, SIGNALS, Case
+from harness import APZ, ROOT, SIGNALS, Case
 
 RACES = ROOT / "samples" / "races"
 METER = "METER.CPULSES + METER.CBILLED = METER.CSEEN"
@@ -64,7 +69,7 @@ class Samples(Explore):
         self.passes(*options)
 
     def test_on_hook_crosses_answer(self):
-        calls = [f"{signal} {line}" for line in (1, 2) for signal in ("DIALLED", "ANSWER", "ONHOOK")]
+        calls = [f"{name} {line}" for line in (1, 2) for name in ("DIALLED", "ANSWER", "ONHOOK")]
         options = [*sends(*calls), "--model", RACES / "crossing.scs"]
         self.sources = [RACES / "crossing.plex"]
         schedule = self.finds(*options)
@@ -223,7 +228,144 @@ class Faults(Explore):
         self.reaches(11, *sends("GO", "GO"), "--faults", 2)
 
 
+class Operation(Explore):
+    def change(self, name, *parts, **named):
+        return ["--command", f"FCSUI:FILE={self.write(name, block(*parts, **named)).name};"]
+
+    def test_states_with_different_programs_are_not_merged(self):
+        """Both orders of the changes leave the same data, but only one leaves the faulty code."""
+        go = "ENTER GO; IF X + Y = 2 THEN SEND SB; FI; EXIT;"
+        self.load(f"{go} ENTER SB; EXIT;")
+        faulty = self.change(
+            "a.plex", f"{go} ENTER SB; IF Y = 1 THEN SEND PROGERROR; FI; EXIT;", data="SET X = 1;"
+        )
+        sound = self.change("b.plex", f"{go} ENTER SB; EXIT;", data="SET Y = 1;")
+        for commands in (faulty + sound, sound + faulty):
+            self.assertIn("** FAULT PROGERROR", self.replay(self.finds(*commands, "--send", "GO")))
+
+    def test_what_a_roll_back_would_bring_is_part_of_the_state(self):
+        """The change sets X, so only the data that it replaced show whether SB came before it."""
+        sb = "ENTER SB; IF Y = 0 THEN X = 1; FI; EXIT;"
+        self.load(f"{sb} ENTER GO; IF X = 1 (*) Z = 1 THEN X = 7; FI; EXIT;", "VARIABLE Z DS;")
+        new = ["ENTER SB; EXIT; ENTER GO; Z = 1; EXIT;", "VARIABLE Z DS;"]
+        change = self.change("new.plex", *new, data="SET X = 2;")
+        for options in ([*change, *sends("SB")], [*sends("SB"), *change]):
+            self.reaches(7, *options, *sends("GO", "GO"), "--command", "FCRBI;")
+
+    def test_timers_that_only_the_new_program_has(self):
+        self.load("ENTER GO; EXIT; ENTER SHOW; EXIT;")
+        change = self.change(
+            "new.plex",
+            f"ENTER GO; {note(1)} SEND SB WITH 3, DELAY 900 MS; SEND SB WITH 5, DELAY 1000 MS; EXIT;"
+            f"ENTER SHOW; {note(2)} SEND SB WITH 4, DELAY 400 MS; EXIT; ENTER SB WITH V; {note('V')} EXIT;",
+        )
+        self.reaches(12345, *change, *sends("GO", "SHOW"))
+
+    def test_a_file_that_grows_and_shrinks(self):
+        declare, data = "RECORD R; VARIABLE F DS; END RECORD; POINTER P (R);", "SIZE OF R = 1 UPTO 90;"
+        self.load(f"ENTER GO; P = MAXNUM OF R - 1; P:F = P:F + 1; {note('P:F')} EXIT;", declare, data)
+        options = [
+            *sends("GO", "GO", "GO"),
+            "--command=SAAII:BLOCK=T,SAE=1,NI=90;",
+            "--command=SAADI:BLOCK=T,SAE=1,NI=1;",
+        ]
+        possible = "0 1 11 12 112 121 123".split()
+        self.passes(*options, "--invariant", " (+) ".join(f"T.X = {x}" for x in possible))
+        self.reaches(121, *options)
+
+    def test_a_command_that_is_never_accepted_is_an_error(self):
+        self.load("ENTER GO; EXIT;")
+        broken = self.change("broken.plex", "ENTER GO; NOPE = 1; EXIT;")[1]
+        for command, cause in [
+            ("SYREI:RANK=SMAL;", "NOT ACCEPTED, .*RANK"),
+            ("NOPE;", "COMMAND UNKNOWN"),
+            ("FCRBI;", "NO FUNCTION CHANGE"),
+            (broken, "NOPE"),
+        ]:
+            done = self.apz(
+                "explore", *self.sources, "--send=GO", "--command=PLLDP;", "--command", command, status=2
+            )
+            self.assertRegex(done.stderr, f"{re.escape(command)}.*is never accepted: .*{cause}")
+            self.assertEqual(done.stdout, "")
+        self.assertEqual(len(re.findall(r"^broken.plex:4:11: error", done.stderr, re.M)), 1)
+        self.passes("--command", "FCRBI;", *self.change("good.plex", "ENTER GO; EXIT;"))
+
+    def test_a_replay_needs_no_scenario(self):
+        self.load(f"ENTER GO WITH V; {note('V')} EXIT;")
+        self.write("s.scenario", "send = GO 1\nsend = GO 2\nstep-time = 7ns\n")
+        self.assertIn("7ns", self.reaches(21, "--scenario", "s.scenario"))
+
+
+class Scale(Explore):
+    AUDIT = """ENTER SC; ON P FROM 0 UPTO MAXNUM OF R - 1 DO {} NO; Y = Y + 1; EXIT;
+ENTER GO WITH P; P:F = P:F + 10; X = X + 1; EXIT; ENTER TICK; EXIT;"""
+    KEPT = "T.77:F = 10 * T.X + T.Y"
+
+    def audit(self, update, data=""):
+        declare = "RECORD R; VARIABLE F DS; END RECORD; POINTER P (R);"
+        self.load(self.AUDIT.format(update), declare, "SIZE OF R = 100;" + data)
+
+    def states(self, *options):
+        return int(
+            re.search(r"complete.* (\d+) states", self.apz("explore", *self.sources, *options).stdout)[1]
+        )
+
+    def test_an_arrival_is_not_tried_at_records_that_it_never_touches(self):
+        self.audit("P:F = P:F + 1;")
+        options = [*sends("SC", "GO 77", "GO 77"), "--invariant", self.KEPT]
+        self.assertLess(self.states(*options), 0.7 * self.states(*options, "--all-orders"))
+
+    def test_the_one_record_that_matters_is_tried(self):
+        self.audit("V = P:F; P:F = V + 1;", "JOB TABLE TICK EVERY 100 MS;")
+        schedule = self.finds(*sends("SC", "GO 77"), "--invariant", self.KEPT)
+        self.assertIn("T.77:F = 1\n", self.replay(schedule, "--print", "T.77:F"))
+
+    def test_a_cost_is_interrupted_without_a_state_for_each_nanosecond(self):
+        self.load(f"ENTER SB; {note(2)} EXIT; ENTER SC; {note(1)} {note(3)} EXIT;")
+        options = [*sends("SB", "SC"), "--cost", "SC 5ms", "--cost", "SB 2ms"]
+        self.assertLess(self.states(*options), 100)
+        self.reaches(123, *options)
+        self.reaches(1, *options, "--faults", 1)
+
+    def test_a_job_that_is_kept_waiting_for_ever(self):
+        self.load("ENTER SC; SEND SB; X = 1; EXIT; ENTER SB; SEND SB; EXIT;")
+        done = self.apz("explore", *self.sources, "--send=SC", "--job-limit=99", "--invariant=T.X = 0")
+        self.assertIn("warning: the system was never idle after --send SC", done.stderr)
+
+    def test_progress_and_ctrl_c(self):
+        self.load("ENTER TICK; Y = Y + 1; EXIT;", data="JOB TABLE TICK EVERY 10 MS;")
+        ours, theirs = pty.openpty()
+        self.addCleanup(os.close, ours)
+        words = [APZ, "explore", *self.sources, "--max-states=400000000", "--max-depth=4000000000"]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=theirs, text=True) as search:
+            os.close(theirs)
+            shown = os.read(ours, 200).decode()
+            search.send_signal(signal.SIGINT)
+            said = search.communicate(timeout=60)[0]
+        self.assertRegex(shown, r"\d+ states \(\d+ a second\)")
+        self.assertRegex(said, r"^No failure found, but the search was interrupted after [1-9]\d* states")
+        self.assertEqual(search.returncode, 130)
+
+
 class Bounds(Explore):
+    def test_a_search_that_is_not_complete(self):
+        self.load(f"ENTER GO WITH V; {note('V')} EXIT;")
+        options = ["explore", *self.sources, *sends("GO 1", "GO 2")]
+        for bound in ("--max-states=3", "--max-depth=1"):
+            self.assertIn("warning: the search is not complete", self.apz(*options, bound).stderr)
+            self.assertIn("hit the bound", self.apz(*options, bound, "--complete", status=3).stdout)
+        self.assertEqual(self.apz(*options, "--complete").stderr, "")
+
+    def test_a_complete_search_says_what_it_left_out(self):
+        self.load("ENTER GO; EXIT; ENTER SB; SEND GO, DELAY UNTIL 01010002; EXIT;")
+        for options, warning in [
+            (["--send", "5 GO", "--until", 4], '--send "5 GO" comes in no run before --until'),
+            (["--faults", 1], "--faults 1: no run has steps"),
+            (["--cost", "GO exp(1ms)", "--seed", 7], "only those of --seed 7 were followed"),
+            ([], "DELAY UNTIL"),
+        ]:
+            self.assertIn(warning, self.apz("explore", *self.sources, *options).stderr)
+
     def test_bounds_are_reported(self):
         self.load("ENTER TICK; Y = Y + 1; EXIT; ENTER GO; X = 1; EXIT;", data="JOB TABLE TICK EVERY 10 MS;")
         for bound in ("--max-states", "--max-depth"):

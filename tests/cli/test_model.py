@@ -79,7 +79,10 @@ class Rules(Model):
 
     def test_the_verdict_counts_signals_that_are_still_owed(self):
         self.chart("cluster top(p) state p {a {fire out;}}", "a, out")
-        self.write("t.plex", SYSTEM.replace("END PROGRAM;", "END PROGRAM; DATA; JOB TABLE ALL EVERY 1000 MS; END DATA;"))
+        self.write(
+            "t.plex",
+            SYSTEM.replace("END PROGRAM;", "END PROGRAM; DATA; JOB TABLE ALL EVERY 1000 MS; END DATA;"),
+        )
         self.assertIn("allows; 2 instances are still owed a fired signal", self.allows("A 1, A 2"))
 
     def test_a_signal_that_a_function_change_alters_is_a_warning(self):
@@ -89,7 +92,9 @@ class Rules(Model):
 
     def test_data_that_the_model_takes_tell_equal_events_apart(self):
         self.chart(
-            "cluster top(p) state p {a(n) [n < 3]; echo {fire out(2);}}", "a, echo, out", "enum t {0,..,9}; t n;"
+            "cluster top(p) state p {a(n) [n < 3]; echo {fire out(2);}}",
+            "a, echo, out",
+            "enum t {0,..,9}; t n;",
         )
         self.refuses("A 1 0, A 2 0, A 3 1, A 4 3")
         self.refuses("ECHO 1 2, ECHO 2 2, ECHO 3 1")
@@ -97,7 +102,9 @@ class Rules(Model):
     def test_check_takes_a_chart(self):
         self.chart("cluster top(p) state p {a; nope;}", "a, nope")
         self.assertEqual(self.apz("check", "m.scs", "--werror").stderr, "")
-        self.assertIn("m.scs:2:10: warning: `nope` never happens", self.apz("check", "m.scs", "t.plex").stderr)
+        self.assertIn(
+            "m.scs:2:10: warning: `nope` never happens", self.apz("check", "m.scs", "t.plex").stderr
+        )
         self.apz("check", "t.plex", "m.scs", "--werror", status=1)
         self.chart("cluster top(p) state p {a -> q;}", "a")
         self.assertIn("m.scs:3:30: error: undefined symbol", self.apz("check", "m.scs", status=1).stderr)

@@ -1,7 +1,7 @@
 // Static analysis: what can be said of a linked system without running it.
 //
-// routines.hpp turns the code into flow graphs, one for each entry, joined by direct and combined signals. A job
-// is such a graph with all that it reaches. From the graphs come each job's variables (analysis.cpp), its
+// routines.hpp turns the code into flow graphs, one for each entry, joined by direct and combined signals. A
+// job is such a graph with all that it reaches. From the graphs come each job's variables (analysis.cpp), its
 // worst-case steps (steps.cpp) and its races (races.cpp). interference.hpp compares the jobs in pairs.
 #pragma once
 

@@ -64,7 +64,8 @@ Json job_json(const Analysis& analysis, const Interference& interference, Word i
 Json race_json(const Analysis& analysis, const Race& race) {
     Json rivals = Json::array();
     for (const Rival& rival : race.rivals)
-        rivals.push_back({{"job", analysis.jobs[rival.job].name}, {"write", place_json(analysis, rival.write)}});
+        rivals.push_back(
+            {{"job", analysis.jobs[rival.job].name}, {"write", place_json(analysis, rival.write)}});
     return {{"variable", analysis.variables[race.variable].name},
             {"job", analysis.jobs[race.job].name},
             {"read", place_json(analysis, race.read)},

@@ -1,8 +1,8 @@
 // Finds lost updates: a job reads a variable, is interrupted by a job that writes it, and then writes it.
 //
-// For one variable, a Tracker follows every path of the jobs of one level, carrying a Fact: whether interrupts are
-// enabled, and whether one could have come since a read. A routine is followed once for each Fact with which it is
-// entered, and what it returns goes back only to the callers that had that Fact.
+// For one variable, a Tracker follows every path of the jobs of one level, carrying a Fact: whether
+// interrupts are enabled, and whether one could have come since a read. A routine is followed once for each
+// Fact with which it is entered, and what it returns goes back only to the callers that had that Fact.
 #include "lab/verify/analysis/routines.hpp"
 #include "lab/verify/analysis/subscripts.hpp"
 
@@ -227,7 +227,9 @@ void sort_by_line(const Analysis& analysis, std::vector<Race>& races) {
         return std::tuple(race.write.block, at.line, at.column, race.variable);
     };
     std::ranges::stable_sort(races, {}, place);
-    const auto same = [&](const Race& a, const Race& b) { return place(a) == place(b) && a.rivals == b.rivals; };
+    const auto same = [&](const Race& a, const Race& b) {
+        return place(a) == place(b) && a.rivals == b.rivals;
+    };
     races.erase(std::unique(races.begin(), races.end(), same), races.end());
 }
 
@@ -259,7 +261,8 @@ void find_races(Analysis& analysis, const Routines& routines, std::span<const Wo
         const std::vector<Rival> writes = all_writes(analysis, routines, writers[variable], block, own);
         const auto keep = [&](const Tracker::Found& found, std::vector<Race>& into) {
             for (const auto& [site, race] : found)
-                if (std::vector<Rival> rivals = rivals_of(analysis, race, writes, subscripts); !rivals.empty())
+                if (std::vector<Rival> rivals = rivals_of(analysis, race, writes, subscripts);
+                    !rivals.empty())
                     into.push_back({variable, race.job, race.read, race.write, std::move(rivals)});
         };
         keep(tracker.races, analysis.races);

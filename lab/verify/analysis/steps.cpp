@@ -31,8 +31,9 @@ private:
         return node.next.size() - (node.passes != 0 ? 1 : 0);
     }
     Summary no_bound(Word node) const {
-        return {
-            {0, routine_.merges_callers ? Obstacle::size : Obstacle::loop, {routine_.block, nodes_[node].address}}};
+        return {{0,
+                 routine_.merges_callers ? Obstacle::size : Obstacle::loop,
+                 {routine_.block, nodes_[node].address}}};
     }
     std::optional<Word> sort();
     void measure(std::span<const Word> part);

@@ -54,7 +54,8 @@ bool always_differ(const Subscripts& one, const Subscripts& other) {
     return constants_differ(0) || constants_differ(1);
 }
 
-SubscriptFinder::SubscriptFinder(const cp::ObjectUnit& unit) : unit_(unit), predecessors_(predecessors(unit)) {}
+SubscriptFinder::SubscriptFinder(const cp::ObjectUnit& unit)
+    : unit_(unit), predecessors_(predecessors(unit)) {}
 
 bool SubscriptFinder::changes(Word address, const Subscript& base) const {
     const cp::Instruction& at = unit_.code[address];

@@ -1,13 +1,34 @@
-// The search keeps schedules and not states: a schedule decides a run, so any state is had again by running
-// it. Whatever the search sees has therefore happened on the machine.
+// The search of event orders.
 //
-// A walk follows one schedule from point to point until it meets a known state. It leaves a node at each
-// point, from which schedules with one more stimulus branch off.
-#include "lab/verify/exploration/state_key.hpp"
-#include "lab/verify/exploration/trial.hpp"
+// The machine is deterministic, so a run is decided by its schedule: which inputs come, and when. The search
+// starts with the empty schedule and adds one input at a time. It does two things in turn.
+//
+// A walk runs one schedule from scheduling point to scheduling point, looking for failures. It notes the key
+// of each state (state_key.hpp), and ends at a state that is known, since all that can follow it is searched
+// from there. At each new state it leaves a node, which says what else could have happened at that point.
+//
+// To branch from a node is to make each of those things happen, and to walk the schedule that results. A node
+// holds no state, only a schedule and a position in its run, and the machine is run there again
+// (schedule_tree.hpp). So all that the search sees has really happened on the machine, and a state takes
+// little memory.
+//
+// Nodes with short schedules are taken first, so a failure that needs few inputs is found early. A run may be
+// endless, so the search also goes by rounds, each of which follows the runs twice as far as the one before.
+//
+// An input in an idle system could come at any of countless times. What matters is where the next tick or
+// timer then falls among the jobs that the input starts. So the search gives it at once, calls the work that
+// follows a burst, and at each point of the burst also tries the whole burst so much later that the tick
+// falls on that point.
+//
+// reduction.hpp says which inputs a node can leave out.
+#include "lab/verify/exploration/confirm.hpp"
+#include "lab/verify/exploration/inputs.hpp"
+#include "lab/verify/exploration/schedule_tree.hpp"
+#include "lab/verify/exploration/visited.hpp"
 
+#include <algorithm>
 #include <deque>
-#include <unordered_map>
+#include <map>
 
 namespace apz::lab::exploration {
 namespace {
@@ -15,373 +36,454 @@ namespace {
 using cp::Duration;
 using cp::Word;
 using Bound = Verdict::Bound;
-using StimulusSet = std::uint64_t;
 
-constexpr StimulusSet only(Word stimulus) { return StimulusSet{1} << stimulus; }
-
-/// Work that began with a stimulus in an idle system. It could as well have begun later, so that the next
-/// tick or timer, its `boundary`, falls on any of its scheduling points.
+/// Work that began with a stimulus in an idle system, before the tick or timer at `boundary`.
 struct Burst {
-    Word first_choice = cp::none;
+    ScheduleId first = ScheduleId::empty; ///< The schedule that ends with that stimulus.
     Duration boundary;
 
-    bool open() const { return first_choice != cp::none; }
+    bool open() const { return first != ScheduleId::empty; }
+};
+
+/// A scheduling point of a schedule's run, and how the run came there.
+struct Point {
+    ScheduleId schedule = ScheduleId::empty;
+    StimulusSet left = 0; ///< Those that are not in the schedule.
+    Position position;
+    std::optional<Position> previous; ///< The point before, if the machine was busy from there to here.
+    std::uint64_t depth = 0;          ///< Points since time 0.
+    Burst burst;
+    std::array<Duration, 2> interrupted_for; ///< How long the C job and the D job have been waiting to go on.
+};
+
+/// Ways to branch from a point.
+struct Moves {
+    StimulusSet stimuli = 0;
+    bool delay_burst = false;
+
+    bool any() const { return stimuli != 0 || delay_burst; }
+    Moves common_with(Moves other) const {
+        return {stimuli & other.stimuli, delay_burst && other.delay_burst};
+    }
+    Moves without(Moves other) const { return {stimuli & ~other.stimuli, delay_burst && !other.delay_burst}; }
 };
 
 struct Node {
-    std::shared_ptr<const Schedule> schedule;
-    Position position;
-    StimulusSet left = 0;
-    std::uint64_t depth = 0;
-    Burst burst;
-    /// The point before this one, if a job ran from there. A stimulus can come in between, ahead of a timer.
-    Duration busy_since = cp::never;
-    bool unfinished_walk = false;
-
-    bool may_branch() const { return left != 0 && position.skipped == 0; }
+    Point point;
+    Moves moves;
+    /// Those of the moves that the previous point has too, with only a local step between.
+    Moves repeated;
+    Duration boundary = cp::never; ///< As Search::boundary.
+    /// If timers fell due since the previous point: a time at which a stimulus is admitted here, but ahead of
+    /// them.
+    Duration ahead_of_timers = cp::never;
+    bool idle = false;
+    bool restarting = false;
+    bool unfinished_walk = false; ///< The round ended here. It has no moves, and the walk is to go on.
 };
-
-bool is_starting(const cp::State& state) {
-    return state.recovery.restart && state.recovery.restart->rank == cp::Rank::start;
-}
 
 class Search {
 public:
-    Search(cp::Machine machine, const Question& question);
-    Verdict run();
+    /// `clock_use` covers the programs that are known so far.
+    Search(Runner& runner, const Question& question, ClockUse& clock_use);
+    /// Nothing if a function change brought a program that `clock_use` did not cover. It does now, but the
+    /// keys were made without it, so the search must begin again.
+    std::optional<Verdict> run();
 
 private:
-    struct Visit {
-        Word walk = 0;
-        Word interval = 0; ///< The earliest primary interval in which it was seen, under `--until`.
-    };
-    /// The round, and the length of the schedules that come of a node. Depth doubles with each round, so that
-    /// no endless run starves the others.
+    /// The round, and the length of the schedules that a node leads to.
     using Priority = std::pair<Word, std::size_t>;
 
-    static Word round_of(const Node& node) { return static_cast<Word>(std::bit_width(node.depth / 64)); }
-
-    bool stopped() const { return verdict_.bound == Bound::states || verdict_.bound == Bound::work; }
+    static Word round_of(const Point& point) { return static_cast<Word>(std::bit_width(point.depth / 64)); }
+    bool stopped() const {
+        return outgrown_ || (verdict_.bound != Bound::none && verdict_.bound != Bound::depth);
+    }
     bool too_long(std::size_t length) const {
         return verdict_.finding && length >= verdict_.finding->schedule.size();
     }
     void hit(Bound bound);
+    void check_bounds();
+    void note_program();
+    bool run_is_over(const Point& point);
+
+    Duration boundary(const Point& point, const Outlook& outlook) const;
+    Node node_at(const Point& point, const Outlook& outlook) const;
+    Word visit(const Node& node, Word walk);
+    void judge(const Point& point, const Outlook& outlook);
+    Moves advance(Node& node, Point& point, Outlook& outlook);
+    StimulusSet arrivals_that_can_wait(const Point& point, const Outlook& before,
+                                       const Transition& transition, const Outlook& after) const;
+    void note_interruptions(Point& point, const Transition& transition);
     void leave(const Node& node);
-    bool failed(const Node& node);
+    void walk(Point point, bool resumed = false);
+    void finish_jobs(const Point& point);
 
-    Duration boundary(const Node& node, const Outlook& outlook) const;
-    std::optional<Duration> time_ahead_of_due(const Node& node, const Outlook& outlook) const;
-    StateKey key_of(const Node& node, const Outlook& outlook, Duration next);
-    const Visit* visit(const StateKey& key, Word walk);
-    bool can_wait(const Node& node, Word stimulus);
+    void branch(Node node);
+    void skip_repeated_moves(Node& node);
+    void try_choice(const Node& node, Choice choice, std::optional<Position> before);
+    void try_fault_at_each_step(const Node& node, Word stimulus);
+    void try_delaying_burst(Point point);
+    void walk_new(const Point& point, ScheduleId first_added);
 
-    void walk(Node node);
-    void follow(Node node, std::vector<Node>& slips);
-    void slip(Node node, std::vector<Node>& slips);
-    void branch(const Node& node);
-    Node child(const Node& node, Choice choice, const Outlook& outlook) const;
-    void inject_at_each_step(const Node& node, Word stimulus, const Trial::Snapshot& here);
-
+    Runner& runner_;
     const Question& question_;
-    Grid grid_;
+    ClockUse& clock_use_;
+    const Inputs inputs_;
+    const cp::Shared<cp::ProgramStore> first_program_;
+    cp::Shared<cp::ProgramStore> last_program_;
     KeyMaker keys_;
-    Trial trial_;
-    std::vector<StimulusSet> waits_for_; ///< By stimulus.
-    StimulusSet faults_ = 0;
-    StimulusSet patient_ = 0; ///< Arrivals whose followers, if any, all go to the same job buffer.
+    ScheduleTree schedules_;
+    Visited visited_;
     std::map<Priority, std::deque<Node>> nodes_;
-    std::unordered_map<StateKey, Visit, StateKey::Hash> visited_;
+    std::deque<Node> skipped_; ///< With the moves that were left out as repeated.
     Word round_ = 0;
     Word walks_ = 0;
+    std::uint64_t next_progress_ = 0; ///< In units of work.
+    bool outgrown_ = false;
     Verdict verdict_;
 };
 
-Search::Search(cp::Machine machine, const Question& question)
-    : question_(question), grid_(*machine.state().stores.program), keys_(grid_),
-      trial_(std::move(machine), question), waits_for_(question.stimuli.size()) {
-    const std::vector<Stimulus>& stimuli = question.stimuli;
-    const auto leads = [&](Word index) { return std::ranges::count(stimuli, index, &Stimulus::after) > 0; };
-    for (Word index = 0; index < stimuli.size(); ++index) {
-        if (stimuli[index].kind == Stimulus::Kind::fault) faults_ |= only(index);
-        if (stimuli[index].after != cp::none) waits_for_[index] |= only(stimuli[index].after);
-        // Equal stimuli have one order.
-        for (Word twin = 0; twin < index; ++twin)
-            if (stimuli[twin] == stimuli[index] && !leads(twin) && !leads(index))
-                waits_for_[index] |= only(twin);
-    }
-    const auto level = [&](Word index) { return trial_.state().description(stimuli[index].route).level; };
-    for (Word index = 0; index < stimuli.size(); ++index) {
-        if (stimuli[index].kind != Stimulus::Kind::arrival) continue;
-        patient_ |= only(index);
-        for (Word leader = stimuli[index].after; leader != cp::none; leader = stimuli[leader].after)
-            if (level(leader) != level(index)) patient_ &= ~only(leader);
-    }
-}
+Search::Search(Runner& runner, const Question& question, ClockUse& clock_use)
+    : runner_(runner), question_(question), clock_use_(clock_use),
+      inputs_(question.stimuli, runner.origin().state), first_program_(runner.origin().state.stores.program),
+      keys_(clock_use), schedules_(runner, question.stimuli.size()) {}
 
 void Search::hit(Bound bound) {
     if (!stopped()) verdict_.bound = bound;
 }
 
-void Search::leave(const Node& node) {
-    const std::size_t length = node.schedule->size() + (node.unfinished_walk ? 0 : 1);
-    if (!too_long(length)) nodes_[{round_of(node), length}].push_back(node);
+void Search::check_bounds() {
+    constexpr std::uint64_t key_bytes_per_work = 4, work_per_progress = 1'000'000;
+    const std::uint64_t work = runner_.work() + keys_.total_bytes() / key_bytes_per_work;
+    if (question_.interrupted()) hit(Bound::interrupted);
+    if (work / Question::work_per_state > question_.max_states) hit(Bound::work);
+    if (work < next_progress_ || !question_.on_progress) return;
+    next_progress_ = work + work_per_progress;
+    question_.on_progress(verdict_);
 }
 
-/// True if the run is over. The trial may then stand anywhere.
-bool Search::failed(const Node& node) {
-    if (trial_.work() / Question::work_per_state > question_.max_states) hit(Bound::work);
-    const std::optional<Failure> failure = trial_.failure();
-    if (!failure) return stopped();
-    if (too_long(node.schedule->size())) return true;
-    if (std::optional<Finding> finding = trial_.confirm(*node.schedule, *failure))
+/// Takes account of the programs that the machine has now, which a function change or a reload may have
+/// replaced.
+void Search::note_program() {
+    const cp::State& state = runner_.state();
+    if (state.stores.program.is(last_program_)) return;
+    last_program_ = state.stores.program;
+    outgrown_ = clock_use_.include(*last_program_) || outgrown_;
+    Coverage& coverage = runner_.coverage();
+    coverage.draws_random_numbers = coverage.draws_random_numbers || draws_random_numbers(state);
+    coverage.reads_calendar = clock_use_.reads_calendar;
+    if (!question_.model) return;
+    for (std::string& name : unseen_signals(*question_.model, *last_program_))
+        if (std::ranges::count(coverage.unseen_signals, name) == 0)
+            coverage.unseen_signals.push_back(std::move(name));
+}
+
+/// True after a failure or a bound. The runner may then stand anywhere.
+bool Search::run_is_over(const Point& point) {
+    check_bounds();
+    note_program();
+    if (!runner_.failure()) return stopped();
+    const Failure failure = runner_.failure().value();
+    if (question_.on_failure) question_.on_failure(failure.report);
+    if (question_.on_failure || too_long(schedules_.length(point.schedule))) return true;
+    const Schedule schedule = schedules_.choices(point.schedule);
+    schedules_.forget_snapshots();
+    if (std::optional<Finding> finding = confirm(runner_, schedule, failure))
         verdict_.finding = std::move(finding);
     else if (!verdict_.unconfirmed)
-        verdict_.unconfirmed = Finding{*node.schedule,
-                                       failure->position.time + cp::nanosecond,
-                                       failure->kind == Failure::Kind::model,
-                                       failure->report,
+        verdict_.unconfirmed = Finding{schedule,
+                                       failure.position.time + cp::nanosecond,
+                                       failure.kind == Failure::Kind::model,
+                                       failure.report,
                                        {}};
     return true;
 }
 
-/// The next time from which the machine, or a stimulus given to it, would act otherwise than now.
-Duration Search::boundary(const Node& node, const Outlook& outlook) const {
-    const cp::State& state = trial_.state();
-    Duration next = std::min(outlook.next_due, question_.until);
-    if ((node.left & ~faults_) != 0 && !state.recovery.restart)
-        next = std::min(next, grid_.tick_after(state.clock));
-    for (Word index = 0; index < question_.stimuli.size(); ++index) {
-        const Duration earliest = question_.stimuli[index].earliest;
-        if ((node.left & only(index)) != 0 && earliest > state.clock) next = std::min(next, earliest);
-    }
-    return next;
+// Walking.
+
+/// The next time from which the machine, or a stimulus given to it, would act differently than now.
+Duration Search::boundary(const Point& point, const Outlook& outlook) const {
+    const Duration clock = point.position.time;
+    if (clock >= question_.until) return cp::never;
+    const bool may_set_timers = (point.left & ~inputs_.faults) != 0 && !outlook.restarting;
+    return std::min({outlook.next_due, question_.until, inputs_.next_earliest(point.left, clock),
+                     may_set_timers ? clock_use_.tick_after(clock) : cp::never});
 }
 
-/// A time at which a stimulus is admitted at this point, but ahead of the timers that are due.
-std::optional<Duration> Search::time_ahead_of_due(const Node& node, const Outlook& outlook) const {
-    if (!outlook.fell_due || node.busy_since == cp::never ||
-        *outlook.fell_due <= node.busy_since + cp::nanosecond)
-        return {};
-    return *outlook.fell_due - cp::nanosecond;
+/// With all the moves that are possible.
+Node Search::node_at(const Point& point, const Outlook& outlook) const {
+    const Duration clock = point.position.time;
+    Node node{.point = point,
+              .boundary = boundary(point, outlook),
+              .idle = outlook.idle,
+              .restarting = outlook.restarting && clock.ns != 0};
+    if (point.position.skipped != 0) return node;
+    node.moves = {inputs_.ready(point.left, clock),
+                  point.burst.open() && clock > schedules_.last_time(point.burst.first)};
+    // A command would wait for the end of the restart, where it is tried anyway.
+    if (node.restarting) node.moves.stimuli &= ~inputs_.commands;
+    if (outlook.idle || outlook.starting) node.moves.stimuli &= ~inputs_.faults;
+    if (point.left != 0 && outlook.fell_due && point.previous &&
+        *outlook.fell_due > point.previous->time + cp::nanosecond)
+        node.ahead_of_timers = *outlook.fell_due - cp::nanosecond;
+    return node;
 }
 
-StateKey Search::key_of(const Node& node, const Outlook& outlook, Duration next) {
-    const cp::State& state = trial_.state();
-    const Duration near = (state.options.job_time + state.options.step_time) * near_steps;
-    StimulusSet not_yet = 0;
-    for (Word index = 0; index < question_.stimuli.size(); ++index)
-        if (question_.stimuli[index].earliest > state.clock) not_yet |= only(index) & node.left;
-    keys_.extra()(node.left, not_yet, not_yet == 0 ? 0 : state.clock.ns / primary_interval.ns,
-                  std::min(next - state.clock, near), node.burst.open(), node.may_branch(),
-                  node.left != 0 && time_ahead_of_due(node, outlook));
-    trial_.put_key(keys_.extra());
-    return keys_.make(state, (node.left & faults_) != 0);
-}
-
-/// The earlier visit, or null if this one is to go on.
-const Search::Visit* Search::visit(const StateKey& key, Word walk) {
-    const std::uint64_t interval =
-        question_.until == cp::never ? 0 : trial_.state().clock.ns / primary_interval.ns;
-    const Visit now{walk, static_cast<Word>(std::min<std::uint64_t>(interval, cp::none))};
-    const auto [place, is_new] = visited_.try_emplace(key, now);
-    if (!is_new && place->second.interval <= now.interval) return &place->second;
-    place->second = now;
+/// The walk that has been in this state before, or 0 if it is new. Under `--until`, a state that comes
+/// earlier than before has more time ahead of it, and so counts as new.
+Word Search::visit(const Node& node, Word walk) {
+    const Point& point = node.point;
+    const Duration clock = point.position.time;
+    const std::uint64_t interval = clock.ns / primary_interval.ns;
+    const StimulusSet too_early = inputs_.too_early(point.left, clock);
+    keys_.add(point.left, std::min(node.boundary - clock, near_time(runner_.state().options)).ns,
+              point.burst.open(), point.left != 0 && point.position.skipped == 0,
+              node.ahead_of_timers != cp::never, too_early != 0);
+    if (too_early != 0) keys_.add(too_early, interval);
+    Visited::Entry& entry = visited_.find_or_add(runner_.key(keys_, (point.left & inputs_.faults) != 0));
+    const auto seen_in =
+        static_cast<Word>(question_.until == cp::never ? 0 : std::min<std::uint64_t>(interval, cp::none));
+    if (entry.walk != 0 && entry.interval <= seen_in) return entry.walk;
+    entry.walk = walk;
+    entry.interval = seen_in;
+    verdict_.latest = std::max(verdict_.latest, clock);
     if (verdict_.states == question_.max_states)
         hit(Bound::states);
     else
         ++verdict_.states;
-    return nullptr;
+    return 0;
 }
 
-/// True if the arrival would only wait at the end of its queue until the next point, so that giving it there
-/// comes to the same. This spares the search all orders of arrivals that meet nothing else in a job buffer.
-/// The trial stands at the node, and afterwards anywhere.
-bool Search::can_wait(const Node& node, Word stimulus) {
-    const cp::State& state = trial_.state();
-    const cp::Route route = question_.stimuli[stimulus].route;
-    const cp::Level level = state.description(route).level;
-    const std::uint64_t rejected = state.statistics.arrivals_rejected;
-    trial_.give({stimulus, node.position.time});
-    trial_.advance(node.position.time + cp::nanosecond);
-    // A fault here could put FLRELEASE behind it.
-    if (trial_.failure() || (level == cp::Level::a && (node.left & faults_) != 0)) return false;
-    const Outlook outlook(state);
-    if (trial_.position().skipped != 0 || state.statistics.arrivals_rejected != rejected) return false;
-    if (is_starting(state)) return !state.input.sent.empty();
-    if (outlook.fell_due) return false;
-    bool is_last = false;
-    state.buffers[number(level)].for_each([&](cp::SignalView signal) {
-        is_last = signal.route() == route && signal.sender() == 0 && signal.time() == node.position.time;
-    });
-    return is_last || !state.input.sent.empty();
+void Search::judge(const Point& point, const Outlook& outlook) {
+    if (!outlook.idle || outlook.restarting) return;
+    Coverage& coverage = runner_.coverage();
+    ++coverage.idle_states;
+    coverage.judged |= inputs_.all & ~point.left;
+    runner_.judge_at_rest();
 }
 
-/// The trial stands at the node.
-void Search::walk(Node node) {
-    std::vector<Node> slips;
-    follow(std::move(node), slips);
-    for (std::size_t at = 0; at < slips.size() && !stopped(); ++at) slip(slips[at], slips);
+StimulusSet Search::arrivals_that_can_wait(const Point& point, const Outlook& before,
+                                           const Transition& transition, const Outlook& after) const {
+    const cp::State& state = runner_.state();
+    // The first stimulus is always tried at 0, which gives the plainest schedule. A function change may have
+    // given a signal another level.
+    const bool is_origin = point.position.time.ns == 0 && point.schedule == ScheduleId::empty;
+    if (question_.all_orders || is_origin || runner_.failure() || !state.stores.program.is(first_program_))
+        return 0;
+    StimulusSet waiting = 0;
+    for (const cp::Level level : {cp::Level::a, cp::Level::b, cp::Level::c, cp::Level::d}) {
+        const StimulusSet arrivals = inputs_.deferrable[number(level)] & point.left;
+        // A fault here could put FLRELEASE behind it.
+        if (arrivals == 0 || (level == cp::Level::a && (point.left & inputs_.faults) != 0)) continue;
+        if (can_wait(level, before, transition, after, state)) waiting |= arrivals;
+    }
+    return waiting;
 }
 
-void Search::follow(Node node, std::vector<Node>& slips) {
+void Search::note_interruptions(Point& point, const Transition& transition) {
+    for (const cp::RegisterSet set : {cp::RegisterSet::c, cp::RegisterSet::d}) {
+        const cp::Job& job = runner_.state().job(set);
+        Duration& waited = point.interrupted_for[set == cp::RegisterSet::c ? 0 : 1];
+        waited = job.active && transition.level < job.level ? waited + transition.duration : Duration{};
+        if (waited.ns != 0) runner_.interruptions().note_duration(job.level, waited);
+    }
+}
+
+/// Moves the runner, `point` and `outlook` on from the node, and takes from the node the arrivals that can
+/// wait. The result is the moves that the new point need not repeat, if its step turns out to be independent.
+Moves Search::advance(Node& node, Point& point, Outlook& outlook) {
+    const cp::State& state = runner_.state();
+    const Outlook before = outlook;
+    const bool waits = before.idle && point.position.skipped == 0;
+    // With a limit of one nanosecond, a cost would have a scheduling point at each.
+    const bool may_be_in_cost = !state.options.costs.empty() && !before.has_commands &&
+                                std::ranges::any_of(state.jobs, &cp::Job::active);
+    const Transition transition =
+        runner_.advance(waits || may_be_in_cost ? node.boundary : point.position.time + cp::nanosecond);
+    outlook = runner_.outlook();
+    node.moves.stimuli &= ~arrivals_that_can_wait(point, before, transition, outlook);
+    note_interruptions(point, transition);
+    point.previous = before.idle ? std::nullopt : std::optional(point.position);
+    ++point.depth;
+
+    // Commands and faults can end the interrupted job, and exact delays make the time of an interruption
+    // matter.
+    const bool only_data_matters = (point.left & ~inputs_.arrivals) == 0 && !clock_use_.has_regional_blocks &&
+                                   state.options.rp_time.ns == 0 && !before.restarting && !before.fell_due;
+    const bool far_from_boundary = node.boundary > after(state.clock, near_time(state.options));
+    return transition.local && only_data_matters && far_from_boundary ? node.moves : Moves{};
+}
+
+void Search::leave(const Node& node) {
+    if (!node.unfinished_walk && !node.moves.any() && node.ahead_of_timers == cp::never) return;
+    const std::size_t length = schedules_.length(node.point.schedule);
+    if (too_long(length)) return;
+    nodes_[{round_of(node.point), node.unfinished_walk ? length : length + 1}].push_back(node);
+    ++verdict_.open_states;
+}
+
+/// The runner stands at the point, whose `position` this sets.
+void Search::walk(Point point, bool resumed) {
     const Word walk = ++walks_;
-    const bool resumed = std::exchange(node.unfinished_walk, false);
-    for (bool skipped_ahead = false; !failed(node); ++node.depth) {
-        node.position = trial_.position();
-        const Duration clock = node.position.time;
-        const Outlook outlook(trial_.state());
-        if (outlook.idle || clock >= node.burst.boundary) node.burst = {};
+    Outlook outlook = runner_.outlook();
+    Moves covered;
+    for (bool ran_ahead = false; !run_is_over(point);) {
+        point.position = runner_.position();
+        const Duration clock = point.position.time;
+        if (outlook.idle || clock >= point.burst.boundary) point.burst = {};
         if (clock >= question_.until && !outlook.idle) return;
-        if (node.depth > question_.max_depth) return hit(Bound::depth);
-        if (round_of(node) > round_) {
-            node.unfinished_walk = true;
-            leave(node);
+        if (point.depth > question_.max_depth) return hit(Bound::depth);
+        if (round_of(point) > round_) {
+            leave({.point = point, .unfinished_walk = true});
+            return finish_jobs(point);
+        }
+        Node node = node_at(point, outlook);
+        if (const Word earlier = visit(node, walk); earlier != 0) {
+            if (outlook.idle || (earlier != walk && !resumed)) return;
+            // The jobs go round in a circle, which may last only until the next timer.
+            if (std::exchange(ran_ahead, true) || node.boundary == cp::never) return finish_jobs(point);
+            runner_.run_to({node.boundary});
+            outlook = runner_.outlook();
+            point.previous.reset();
+            covered = {};
+            continue;
+        }
+        ran_ahead = false;
+        judge(point, outlook);
+        if (run_is_over(point) || clock >= question_.until) return;
+        if (outlook.idle && point.position.skipped == 0 && node.boundary >= cp::end_of_time)
+            return leave(node);
+        const Moves covered_next = advance(node, point, outlook);
+        node.repeated = node.moves.common_with(std::exchange(covered, covered_next));
+        leave(node);
+    }
+}
+
+/// A job that never ends meets the job limit, which is far quicker to run to than to walk to.
+void Search::finish_jobs(const Point& point) {
+    const cp::State& state = runner_.state();
+    if (std::ranges::none_of(state.jobs, &cp::Job::active)) return;
+    // Enough for a C job and a D job, unless higher work keeps them waiting for ever.
+    const std::uint64_t most_steps = 3 * state.options.job_limit;
+    runner_.run({.until = question_.until, .steps = state.statistics.steps + most_steps, .no_job = true});
+    schedules_.lose_place();
+    run_is_over(point);
+}
+
+// Branching.
+
+/// Walks a schedule that has just been added, and removes it again if that leaves no node.
+void Search::walk_new(const Point& point, ScheduleId first_added) {
+    const std::uint64_t open_states = verdict_.open_states;
+    walk(point);
+    if (verdict_.open_states == open_states) schedules_.remove_from(first_added);
+}
+
+/// The choice is given at the node's point, or else at the point `before` for a time in the job that runs
+/// from there.
+void Search::try_choice(const Node& node, Choice choice, std::optional<Position> before) {
+    Point point = node.point;
+    if (stopped() || too_long(schedules_.length(point.schedule) + 1)) return;
+    const Position anchor = before.value_or(point.position);
+    point.schedule = schedules_.add(point.schedule, anchor, choice);
+    point.left &= ~only(choice.stimulus);
+    point.previous = before;
+    if (node.idle && node.boundary < question_.until) point.burst = {point.schedule, node.boundary};
+    runner_.coverage().came |= only(choice.stimulus) & ~inputs_.commands;
+    schedules_.reach(point.schedule, anchor);
+    if (before) runner_.advance(std::max(anchor.time, choice.time) + cp::nanosecond);
+    walk_new(point, point.schedule);
+}
+
+void Search::try_fault_at_each_step(const Node& node, Word stimulus) {
+    if (stopped() || too_long(schedules_.length(node.point.schedule) + 1)) return;
+    schedules_.reach(node.point.schedule, node.point.position);
+    for (const Duration time : runner_.step_times()) try_choice(node, {stimulus, time}, node.point.position);
+}
+
+/// Tries the point's burst so much later that its boundary falls on the point.
+void Search::try_delaying_burst(Point point) {
+    if (stopped() || too_long(schedules_.length(point.schedule))) return;
+    const Burst burst = std::exchange(point.burst, {});
+    const Duration delay = burst.boundary - point.position.time;
+    const ScheduleId first_added = schedules_.end();
+    point.schedule = schedules_.add_delayed(point.schedule, burst.first, delay);
+    if (point.previous) point.previous->time = point.previous->time + delay;
+    schedules_.reach(point.schedule, {burst.boundary});
+    walk_new(point, first_added);
+}
+
+/// Runs the step that led to the node again, and drops the repeated moves if no interruption conflicts with
+/// it.
+void Search::skip_repeated_moves(Node& node) {
+    const Point& point = node.point;
+    schedules_.reach(point.schedule, point.previous.value());
+    const Transition step = runner_.advance(point.position.time);
+    const auto inputs = static_cast<Word>(std::popcount(point.left));
+    if (!runner_.interruptions().may_skip(step.level, runner_.cells_used(),
+                                          node.boundary - point.position.time, inputs))
+        return;
+    skipped_.emplace_back(node).moves = node.repeated;
+    node.moves = node.moves.without(node.repeated);
+}
+
+void Search::branch(Node node) {
+    const Point& point = node.point;
+    if (node.unfinished_walk) {
+        schedules_.reach(point.schedule, point.position);
+        return walk(point, true);
+    }
+    if (node.ahead_of_timers != cp::never) {
+        const StimulusSet possible = inputs_.arrivals | (node.restarting ? 0 : inputs_.commands);
+        for_each_in(inputs_.ready(point.left, node.ahead_of_timers) & possible, [&](Word index) {
+            try_choice(node, {index, node.ahead_of_timers}, point.previous);
+        });
+    }
+    if (node.repeated.any()) skip_repeated_moves(node);
+    for_each_in(node.moves.stimuli, [&](Word index) {
+        if ((inputs_.faults & only(index)) != 0)
+            try_fault_at_each_step(node, index);
+        else
+            try_choice(node, {index, point.position.time}, {});
+    });
+    if (node.moves.delay_burst) try_delaying_burst(point);
+}
+
+std::optional<Verdict> Search::run() {
+    schedules_.reach(ScheduleId::empty, {});
+    walk({.left = inputs_.all});
+    while (!stopped()) {
+        const auto first = nodes_.begin();
+        if (first != nodes_.end() && !first->second.empty()) {
+            round_ = first->first.first;
+            const Node node = first->second.front();
+            first->second.pop_front();
+            --verdict_.open_states;
+            if (!too_long(schedules_.length(node.point.schedule))) branch(node);
+            check_bounds();
+        } else if (runner_.interruptions().in_doubt()) {
+            runner_.interruptions().forget_skips();
+            for (const Node& node : std::exchange(skipped_, {})) leave(node);
+        } else if (first != nodes_.end()) {
+            nodes_.erase(first);
+        } else {
             break;
         }
-        const Duration next = clock >= question_.until ? cp::never : boundary(node, outlook);
-        if (const Visit* earlier = visit(key_of(node, outlook, next), walk)) {
-            // Busy work can go round for as long as it waits for a timer, so such a walk is not over.
-            if (outlook.idle || (earlier->walk != walk && !resumed)) return;
-            if (std::exchange(skipped_ahead, true) || next == cp::never) break;
-            trial_.run_to({next});
-            node.busy_since = cp::never;
-            continue;
-        }
-        skipped_ahead = false;
-        if (outlook.idle && !trial_.state().recovery.restart) {
-            ++verdict_.idle_states;
-            trial_.judge_at_rest();
-        }
-        if (failed(node) || clock >= question_.until) return;
-        if (node.may_branch()) leave(node);
-        if (node.burst.open() && node.position.skipped == 0 &&
-            clock > (*node.schedule)[node.burst.first_choice].time)
-            slips.push_back(node);
-        const bool waits = outlook.idle && node.position.skipped == 0;
-        if (waits && next >= cp::end_of_time) return;
-        node.busy_since = outlook.idle ? cp::never : clock;
-        trial_.advance(waits ? next : clock + cp::nanosecond);
     }
-    if (trial_.failure() || stopped() || std::ranges::none_of(trial_.state().jobs, &cp::Job::active)) return;
-    // A job that never ends meets the job limit, which is far quicker to run to than to walk to.
-    trial_.finish_jobs();
-    failed(node);
-}
-
-/// Delays the node's burst so that its boundary falls on the node.
-void Search::slip(Node node, std::vector<Node>& slips) {
-    if (too_long(node.schedule->size())) return;
-    const Duration delay = node.burst.boundary - node.position.time;
-    Schedule schedule = *node.schedule;
-    const Word first = node.burst.first_choice;
-    trial_.reach(std::span(schedule).first(first), {schedule[first].time}, true);
-    for (Choice& choice : std::span(schedule).subspan(first)) {
-        choice.time = choice.time + delay;
-        trial_.give(choice);
-    }
-    trial_.run_to({node.burst.boundary});
-    node.schedule = std::make_shared<const Schedule>(std::move(schedule));
-    if (node.busy_since != cp::never) node.busy_since = node.busy_since + delay;
-    node.burst = {};
-    follow(std::move(node), slips);
-}
-
-/// The trial stands at the node.
-Node Search::child(const Node& node, Choice choice, const Outlook& outlook) const {
-    Node next = node;
-    if (const Duration end = boundary(node, outlook); outlook.idle && end < question_.until)
-        next.burst = {static_cast<Word>(node.schedule->size()), end};
-    Schedule schedule = *node.schedule;
-    schedule.push_back(choice);
-    next.schedule = std::make_shared<const Schedule>(std::move(schedule));
-    next.left &= ~only(choice.stimulus);
-    return next;
-}
-
-void Search::inject_at_each_step(const Node& node, Word stimulus, const Trial::Snapshot& here) {
-    const Duration step_time = trial_.state().options.step_time;
-    Node next = child(node, {stimulus}, Outlook(trial_.state()));
-    next.busy_since = node.position.time;
-    ++next.depth;
-    const std::uint64_t steps_before = trial_.state().statistics.steps;
-    trial_.advance(node.position.time + cp::nanosecond);
-    const Duration end = trial_.state().clock;
-    std::uint64_t steps = trial_.state().statistics.steps - steps_before;
-    if (step_time.ns == 0) steps = std::min<std::uint64_t>(steps, 1);
-    for (; steps > 0 && !stopped() && !too_long(next.schedule->size()); --steps) {
-        Schedule schedule = *next.schedule;
-        schedule.back().time = end - step_time * steps;
-        trial_.restore(here);
-        trial_.give(schedule.back());
-        trial_.advance(node.position.time + cp::nanosecond);
-        next.schedule = std::make_shared<const Schedule>(std::move(schedule));
-        walk(next);
-    }
-}
-
-void Search::branch(const Node& node) {
-    const Trial::Snapshot here = trial_.snapshot();
-    const Outlook outlook(here.experiment.state);
-    const Duration clock = node.position.time;
-    const std::optional<Duration> ahead = time_ahead_of_due(node, outlook);
-    const bool restarting = here.experiment.state.recovery.restart && clock.ns != 0;
-    for (Word index = 0; index < question_.stimuli.size(); ++index) {
-        const Stimulus& stimulus = question_.stimuli[index];
-        if (stopped() || too_long(node.schedule->size() + 1)) return;
-        if ((node.left & only(index)) == 0 || (node.left & waits_for_[index]) != 0 ||
-            stimulus.earliest > clock)
-            continue;
-        // A command would wait for the end of the restart, where it is tried anyway.
-        if (stimulus.kind == Stimulus::Kind::command && restarting) continue;
-        trial_.restore(here);
-        if (stimulus.kind == Stimulus::Kind::fault) {
-            if (!outlook.idle && !is_starting(trial_.state())) inject_at_each_step(node, index, here);
-            continue;
-        }
-        Node now = child(node, {index, clock}, outlook);
-        now.busy_since = cp::never;
-        std::optional<Node> early;
-        if (ahead && stimulus.earliest <= *ahead) early = child(node, {index, *ahead}, outlook);
-        // The first stimulus is always tried at 0, which gives the plainest schedule.
-        const bool must_try =
-            outlook.idle || (patient_ & only(index)) == 0 || (clock.ns == 0 && node.schedule->empty());
-        if (must_try || !can_wait(node, index)) {
-            if (!must_try) trial_.restore(here);
-            trial_.give({index, clock});
-            walk(std::move(now));
-        }
-        if (!early) continue;
-        trial_.reach(*early->schedule, node.position, false);
-        walk(std::move(*early));
-    }
-}
-
-Verdict Search::run() {
-    Node origin{std::make_shared<const Schedule>()};
-    for (Word index = 0; index < question_.stimuli.size(); ++index) origin.left |= only(index);
-    walk(std::move(origin));
-    while (!nodes_.empty() && !stopped()) {
-        const auto first = nodes_.begin();
-        if (first->second.empty() || too_long(first->first.second)) {
-            nodes_.erase(first);
-            continue;
-        }
-        round_ = first->first.first;
-        const Node node = std::move(first->second.front());
-        first->second.pop_front();
-        trial_.reach(*node.schedule, node.position, true);
-        if (node.unfinished_walk)
-            walk(node);
-        else
-            branch(node);
-    }
+    if (outgrown_) return {};
+    verdict_.coverage = runner_.coverage();
     return std::move(verdict_);
 }
 
 } // namespace
 
-Verdict explore(cp::Machine machine, const Question& question) {
-    return Search(std::move(machine), question).run();
+Verdict explore(runtime::Experiment experiment, const Question& question) {
+    Runner runner(std::move(experiment), question);
+    ClockUse clock_use;
+    clock_use.include(*runner.state().stores.program);
+    for (;;)
+        if (std::optional<Verdict> verdict = Search(runner, question, clock_use).run())
+            return std::move(*verdict);
 }
 
 } // namespace apz::lab::exploration

@@ -1,162 +1,233 @@
 #include "lab/verify/exploration/state_key.hpp"
 
-namespace apz::lab::exploration {
-namespace {
+#include "lab/verify/exploration/members.hpp"
 
-using cp::State;
+#include <algorithm>
+
+namespace apz::lab::exploration {
+
 using cp::Word;
 
-std::uint64_t fold(std::uint64_t a, std::uint64_t b) {
-    const auto product = static_cast<__uint128_t>(a) * b;
-    return static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64U);
-}
+void KeyMaker::grow(std::size_t count) { bytes_.resize(2 * (used_ + count)); }
 
-/// Two independent chains of multiply-and-fold. Boost and the standard library stop at 64 bits.
-void absorb(StateKey& key, const void* data, std::size_t size) {
-    const auto take = [&](std::uint64_t word) {
-        key.low = fold(key.low ^ word ^ 0x243F6A8885A308D3, 0x9E3779B97F4A7C15);
-        key.high = fold(key.high + word + 0x13198A2E03707344, 0xD1342543DE82EF95);
+// The general rules.
+
+template <class Struct, class... Skipped>
+void KeyMaker::put_except(const Struct& value, const Skipped&... skipped) {
+    const auto put_member = [&](const auto& member) {
+        if (!is_among(member, skipped...)) put(member);
     };
-    take(size);
-    const auto* bytes = static_cast<const char*>(data);
-    std::uint64_t word = 0;
-    for (; size >= sizeof word; bytes += sizeof word, size -= sizeof word) {
-        std::memcpy(&word, bytes, sizeof word);
-        take(word);
+    auto visit = [&](const auto&... members) { (put_member(unwrapped(members)), ...); };
+    value.fields(visit);
+}
+
+template <class T> void KeyMaker::put(const T& value) {
+    if constexpr (cp::shape::Scalar<T>) {
+        add(value);
+    } else if constexpr (requires(cp::Writer & out) { value.fields(out); }) {
+        put_except(value);
+    } else if constexpr (requires(cp::Writer & out) { value.save(out); }) {
+        put_as_saved(value);
+    } else {
+        if constexpr (cp::shape::Sequence<T>) add(static_cast<Word>(value.size()));
+        for (const auto& item : value) put(item);
     }
-    if (size == 0) return;
-    std::memcpy(&word, bytes, size);
-    take(word);
 }
 
-/// A time as seen from the clock. One that has passed wraps, which keeps it distinct.
-std::uint64_t from_now(const State& state, cp::Duration time) {
-    return time == cp::never ? std::uint64_t{1} << 63U : time.ns - state.clock.ns;
+template <class T> void KeyMaker::put(const std::optional<T>& value) {
+    add(value.has_value());
+    if (value) put(*value);
 }
 
-} // namespace
-
-void KeyMaker::put_signal(const State& state, cp::SignalView signal) {
-    out_(signal.route(), signal.size(), state.living(signal.forlopp()));
-    out_.raw(signal.data().data(), signal.data().size_bytes());
+template <class T> void KeyMaker::put(const cp::Shared<T>& value) {
+    add(static_cast<bool>(value));
+    if (!value) return;
+    const auto known =
+        std::ranges::find(shared_parts_, static_cast<const void*>(&*value), &SharedPart::address);
+    put(known != shared_parts_.end() ? known->digest : remember(value));
 }
 
-void KeyMaker::put_registers(const State& state, cp::Frame at, std::span<const Word> registers) {
-    const cp::Shared<cp::ObjectUnit>& unit = state.stores.segment(at.block).unit;
-    auto found = code_.find(&*unit);
-    if (found == code_.end()) found = code_.emplace(&*unit, Code{unit, analysis::Liveness(*unit)}).first;
-    out_(at);
-    for (Word index = 0; index < std::min<std::size_t>(unit->registers, registers.size()); ++index)
-        if (found->second.liveness.live(at.address, index)) out_(registers[index]);
+template <class T> Digest KeyMaker::remember(const cp::Shared<T>& value) {
+    constexpr std::size_t most_parts = 16; // each may be a dump that only this list keeps alive
+    if (shared_parts_.size() == most_parts) shared_parts_.clear();
+    cp::Writer out;
+    out(*value);
+    total_bytes_ += out.bytes.size();
+    shared_parts_.push_back({std::make_shared<cp::Shared<T>>(value), &*value, Digest::of(out.bytes)});
+    return shared_parts_.back().digest;
 }
 
-void KeyMaker::put_job(const State& state, const cp::Job& job) {
-    const std::uint64_t limit = state.options.job_limit;
-    out_(state.living(job.forlopp), job.interrupts_disabled, job.depth,
-         std::min(limit - std::min(limit, job.steps), near_steps));
+template <class T> void KeyMaker::put(const cp::Wheel<T>& wheel) {
+    add(wheel.size() != 0);
+    if (wheel.size() != 0) put_as_saved(wheel);
+}
+
+template <class T> void KeyMaker::put_as_saved(const T& value) {
+    cp::Writer out;
+    out(value);
+    add_bytes(out.bytes);
+}
+
+// The exceptions. Times count from the clock, so that a state that comes again later has the same key.
+
+/// A time that has passed wraps around, which keeps it distinct.
+void KeyMaker::put_time(cp::Duration time) {
+    add(time != cp::never);
+    if (time != cp::never) add(time.ns - state_->clock.ns);
+}
+
+/// Its sender and the time of its sending serve only the statistics.
+void KeyMaker::put(cp::SignalView signal) {
+    add(signal.route(), signal.size(), state_->living(signal.forlopp()));
+    for (const Word datum : signal.data()) add(datum);
+}
+
+void KeyMaker::put(const cp::SignalQueue& queue) {
+    queue.for_each([&](cp::SignalView signal) {
+        add(true);
+        put(signal);
+    });
+    add(false);
+}
+
+void KeyMaker::put(const cp::TimeQueues& queues) {
+    add(queues.count);
+    for (Word queue = 0; queues.count != 0 && queue < cp::TimeQueues::queue_count; ++queue) {
+        const cp::Wheel<cp::Bucket>& wheel = queues.wheels[queue];
+        for (const std::uint64_t tick : wheel.keys())
+            wheel.find(tick)->for_each([&](cp::SignalView signal) {
+                add(queue, tick - state_->clock.ns / cp::TimeQueues::periods[queue].ns);
+                put(signal);
+            });
+    }
+}
+
+void KeyMaker::put(const cp::Agenda& agenda) {
+    add(static_cast<Word>(agenda.count));
+    if (agenda.empty()) return;
+    for (const cp::SignalView signal : agenda.signals()) {
+        put_time(signal.time());
+        put(signal);
+    }
+}
+
+void KeyMaker::put(const cp::CommandQueue& commands) {
+    add(static_cast<Word>(commands.size()));
+    for (const cp::TimedCommand& command : commands) {
+        put_except(command, command.due);
+        put_time(command.due);
+    }
+}
+
+void KeyMaker::put(const cp::Injection& injection) {
+    put_except(injection, injection.time);
+    put_time(injection.time);
+}
+
+/// The time of its next tick follows from the clock's phase.
+void KeyMaker::put(const cp::JobTableRow& row) {
+    put_except(row, row.due, row.period);
+    add(row.due <= state_->clock);
+}
+
+void KeyMaker::put(const cp::Restart& restart) {
+    put_except(restart, restart.due);
+    put_time(restart.due);
+}
+
+/// The log is only printed. Of the escalation window, the key has whether it is open, and not for how long.
+void KeyMaker::put(const cp::Recovery& recovery) {
+    const cp::State& state = *state_;
+    put_except(recovery, recovery.log, recovery.noise, recovery.delayed_restart, recovery.intensity,
+               recovery.intensity_stepped, recovery.last_automatic, recovery.last_rank);
+    put_time(recovery.delayed_restart);
+    if (state.options.scramble) put(recovery.noise);
+    const bool escalates =
+        more_faults_ || !state.input.injections.empty() || recovery.delayed_restart != cp::never;
+    add(escalates);
+    if (!escalates) return;
+    const bool recent =
+        recovery.last_automatic && state.clock - *recovery.last_automatic <= state.options.escalation_window;
+    add(state.intensity(), recent ? recovery.last_rank : cp::Rank::start);
+}
+
+/// Its clock and count only guard against an endless exchange of signals, within one scheduling point.
+void KeyMaker::put(const cp::RegionalSide& side) {
+    put_except(side, side.clock, side.jobs_at_clock, side.random);
+    if (!clock_use_.has_regional_blocks) return;
+    const std::vector<cp::Segment>& segments = state_->stores.program->segments;
+    for (std::size_t block = 0; block < segments.size(); ++block)
+        if (segments[block].regional) put(side.random[block]);
+}
+
+void KeyMaker::put(const cp::Job& job) {
+    add(job.active);
+    if (job.active) put_active(job);
+}
+
+/// Only the registers and data that may still be read count, and the steps only near the job limit.
+void KeyMaker::put_active(const cp::Job& job) {
+    const cp::State& state = *state_;
+    put_except(job, job.number, job.forlopp, job.steps, job.frames, job.kept, job.registers, job.data,
+               job.texts);
+    const std::uint64_t steps_left = state.options.job_limit - std::min(state.options.job_limit, job.steps);
+    add(state.living(job.forlopp), static_cast<Word>(std::min(steps_left, near_steps)));
     for (Word depth = 0; depth < job.depth; ++depth) {
         const cp::Frame frame = job.frames[depth];
         const Word kept = state.stores.unit(frame.block).code[frame.address].e;
-        put_registers(state, frame, {job.kept.data() + depth * job.kept_share(), kept});
+        put(frame);
+        put_registers(frame, {job.kept.data() + depth * job.kept_share(), kept});
     }
-    put_registers(state, {job.block, job.address}, {job.registers.data(), job.registers.size()});
+    put_registers({job.block, job.address}, {job.registers.data(), job.registers.size()});
     const cp::ObjectUnit& unit = state.stores.unit(job.block);
     const cp::Instruction& next = unit.code[job.address];
     if (next.op != cp::Opcode::Enter) return;
     const std::vector<cp::Datum>& data = unit.signals[next.a].data;
     for (Word index = 0; index < data.size(); ++index) {
-        out_(job.data[index]);
-        if (data[index].kind == cp::DatumKind::string)
-            out_(std::string(cp::text_datum(job.data.data(), index)));
+        add(job.data[index]);
+        if (data[index].kind == cp::DatumKind::string) add_bytes(cp::text_datum(job.data.data(), index));
     }
 }
 
-void KeyMaker::put_queues(const State& state) {
-    for (const auto* queues : {&state.buffers, &state.held}) {
-        for (const cp::SignalQueue& queue : *queues) {
-            out_(queue.count);
-            queue.for_each([&](cp::SignalView signal) { put_signal(state, signal); });
-        }
-    }
-    for (Word queue = 0; queue < cp::TimeQueues::queue_count; ++queue) {
-        const cp::Wheel<cp::Bucket>& wheel = state.time_queues.wheels[queue];
-        for (const std::uint64_t tick : wheel.keys())
-            wheel.find(tick)->for_each([&](cp::SignalView signal) {
-                out_(true, tick - state.clock.ns / cp::TimeQueues::periods[queue].ns);
-                put_signal(state, signal);
-            });
-        out_(false);
-    }
-    for (const cp::Agenda* agenda : {&state.input.sent, &state.regional.jobs, &state.regional.arrivals}) {
-        out_(agenda->count);
-        for (const cp::SignalView signal : agenda->signals()) {
-            out_(from_now(state, signal.time()));
-            put_signal(state, signal);
-        }
-    }
-    out_(state.input.commands.size());
-    for (const cp::TimedCommand& command : state.input.commands)
-        out_(from_now(state, command.due), command.text);
+void KeyMaker::put_registers(cp::Frame at, std::span<const Word> registers) {
+    const analysis::Liveness& liveness = liveness_.of(state_->stores, at.block);
+    const std::size_t count = std::min<std::size_t>(liveness.registers(), registers.size());
+    for (Word index = 0; index < count; ++index)
+        if (liveness.live(at.address, index)) add(registers[index]);
 }
 
-void KeyMaker::put_times(const State& state) {
+/// The clock counts only by its phase in the periods that the programs use.
+void KeyMaker::put_clock() {
+    const cp::State& state = *state_;
     const std::uint64_t clock_ns = state.clock.ns;
-    if (grid_.finest.ns != 0) out_(clock_ns % grid_.coarsest.ns / grid_.finest.ns);
-    for (const cp::Duration period : grid_.job_table_periods)
-        out_(clock_ns % period.ns / primary_interval.ns);
-    if (grid_.reads_clock) out_(clock_ns / cp::millisecond.ns);
-    out_(state.job_table.size());
-    for (const cp::JobTableRow& row : state.job_table) out_(row.due <= state.clock, row.waiting);
+    if (clock_use_.finest.ns != 0) add(clock_ns % clock_use_.coarsest.ns / clock_use_.finest.ns);
+    for (const cp::Duration period : clock_use_.job_table_periods)
+        add(clock_ns % period.ns / primary_interval.ns);
+    if (clock_use_.reads_clock) add(clock_ns / cp::millisecond.ns);
     state.buffers[number(cp::Level::r)].for_each(
-        [&](cp::SignalView signal) { out_(from_now(state, std::max(signal.time(), state.r_handed))); });
-    out_(state.input.injections.size());
-    for (const cp::Injection& injection : state.input.injections) out_(from_now(state, injection.time));
+        [&](cp::SignalView signal) { put_time(std::max(signal.time(), state.r_handed)); });
 }
 
-void KeyMaker::put_resources(const State& state) {
-    out_(state.forlopps_started, state.forlopps.size());
-    for (const std::uint64_t id : state.forlopps.keys()) out_(id, state.forlopps.find(id)->members);
+[[gnu::flatten]] Digest KeyMaker::make(const cp::State& state, const runtime::Operation::State& operation,
+                                       const Digest& data, bool more_faults) {
+    state_ = &state;
+    more_faults_ = more_faults;
+    // The options never change, no job depends on the statistics or the history, and at a scheduling point it
+    // does not matter which job ran last.
+    put_except(state, state.options, state.statistics, state.history, state.running, state.clock,
+               state.r_handed, state.stores, state.devices);
+    put_clock();
+    put_except(state.stores, state.stores.data);
+    put(data);
     for (Word index = 0; index < state.devices.size(); ++index) {
-        const cp::Device& device = state.devices[index];
-        if (!device.seized) continue;
-        out_(index, device.line, device.parameters, device.next_parameter, device.reader.size());
-        for (const cp::Job& job : device.reader) put_job(state, job);
+        if (!state.devices[index].seized) continue;
+        add(index);
+        put(state.devices[index]);
     }
-    out_(cp::none, state.readers, state.pool, state.stores.reference->file_sizes);
-    for (Word block = 0;
-         block < std::min(state.regional.random.size(), state.stores.program->segments.size()); ++block)
-        if (state.stores.program->segments[block].regional) out_(state.regional.random[block]);
-}
-
-void KeyMaker::put_recovery(const State& state, bool more_faults) {
-    const cp::Recovery& recovery = state.recovery;
-    out_(recovery.restart.has_value(), from_now(state, recovery.delayed_restart), recovery.forlopp_handling);
-    if (const auto& restart = recovery.restart)
-        out_(restart->rank, restart->phase, restart->block, from_now(state, restart->due), restart->phases);
-    if (state.options.scramble) out_(recovery.noise);
-    if (!more_faults && recovery.delayed_restart == cp::never) return;
-    const auto recent = [&](cp::Duration time) {
-        return state.clock - time <= state.options.escalation_window;
-    };
-    out_(recent(recovery.intensity_stepped) ? recovery.intensity : 0,
-         recovery.last_automatic && recent(*recovery.last_automatic) ? recovery.last_rank : cp::Rank::start);
-}
-
-StateKey KeyMaker::make(const State& state, bool more_faults) {
-    for (const cp::Job& job : state.jobs) {
-        out_(job.active);
-        if (job.active) put_job(state, job);
-    }
-    put_queues(state);
-    put_times(state);
-    put_resources(state);
-    put_recovery(state, more_faults);
-    StateKey key;
-    absorb(key, out_.bytes.data(), out_.bytes.size());
-    for (const cp::DataStore* store : {&state.stores.data, &state.dump->data})
-        absorb(key, store->bytes.data(), store->bytes.size());
-    out_.bytes.clear();
-    return key;
+    add(cp::none);
+    put(operation);
+    total_bytes_ += used_;
+    return Digest::of({reinterpret_cast<const char*>(bytes_.data()), std::exchange(used_, 0)});
 }
 
 } // namespace apz::lab::exploration

@@ -1,54 +1,85 @@
-// The part of a machine's state that decides its behaviour, as a hash.
+// The key of a state: a digest of all that decides how the run goes on. States with one key are searched
+// once.
+//
+// The key follows from the APZ_FIELDS lists of the machine's state and the operation's. Every member enters
+// it in full, unless state_key.cpp names it as an exception and says why. So a new member is in the key from
+// the start. At worst that keeps equal states apart, which costs time and hides no failure.
 #pragma once
 
 #include "apz/object/archive.hpp"
 #include "lab/verify/analysis/flow.hpp"
+#include "lab/verify/exploration/digest.hpp"
 #include "lab/verify/exploration/outlook.hpp"
-
-#include <map>
+#include "lab/verify/exploration/per_block.hpp"
+#include "runtime/operation/operation.hpp"
 
 namespace apz::lab::exploration {
 
-/// 128 bits: among 10^9 states, two share a key with a probability below 10^-20.
-struct StateKey {
-    std::uint64_t low = 0, high = 0;
-
-    bool operator==(const StateKey&) const = default;
-    struct Hash {
-        std::size_t operator()(const StateKey& key) const noexcept { return key.low; }
-    };
-};
-
-/// A distance to the job limit, or to the next tick, matters when it is below this many steps or jobs.
-constexpr std::uint64_t near_steps = 1000;
-
-/// It leaves out the statistics, the history, job numbers, dead registers, and the clock but for its phase.
 class KeyMaker {
 public:
-    explicit KeyMaker(Grid grid) : grid_(std::move(grid)) {}
+    explicit KeyMaker(const ClockUse& clock_use) : clock_use_(clock_use) {}
 
-    /// For what else the next key is to hold.
-    cp::Writer& extra() { return out_; }
-    /// Escalation is left out unless `more_faults`, since any other fault ends the search.
-    StateKey make(const cp::State& state, bool more_faults);
+    /// Adds numbers of the caller's own to the next key.
+    template <class... Scalars> void add(Scalars... values) { (raw(&values, sizeof values), ...); }
+    void add_bytes(std::string_view bytes) {
+        add(static_cast<cp::Word>(bytes.size()));
+        if (!bytes.empty()) raw(bytes.data(), bytes.size());
+    }
+
+    /// `data` is the digest of the data store. Escalation is left out unless `more_faults` can be injected,
+    /// since any other fault ends the run as a failure.
+    Digest make(const cp::State& state, const runtime::Operation::State& operation, const Digest& data,
+                bool more_faults);
+    /// The bytes that all keys so far were made of.
+    std::uint64_t total_bytes() const { return total_bytes_; }
 
 private:
-    void put_signal(const cp::State& state, cp::SignalView signal);
-    void put_registers(const cp::State& state, cp::Frame at, std::span<const cp::Word> registers);
-    void put_job(const cp::State& state, const cp::Job& job);
-    void put_queues(const cp::State& state);
-    void put_times(const cp::State& state);
-    void put_resources(const cp::State& state);
-    void put_recovery(const cp::State& state, bool more_faults);
-
-    struct Code {
-        cp::Shared<cp::ObjectUnit> unit; ///< It keeps the address in use.
-        analysis::Liveness liveness;
+    /// An immutable part of the state, such as the programs, whose digest is computed only once.
+    struct SharedPart {
+        std::shared_ptr<const void> owner; ///< Keeps `address` from being reused.
+        const void* address = nullptr;
+        Digest digest;
     };
 
-    Grid grid_;
-    cp::Writer out_;
-    std::map<const cp::ObjectUnit*, Code> code_;
+    void raw(const void* data, std::size_t count) {
+        if (used_ + count > bytes_.size()) grow(count);
+        std::memcpy(bytes_.data() + used_, data, count);
+        used_ += count;
+    }
+    [[gnu::noinline]] void grow(std::size_t count);
+
+    template <class Struct, class... Skipped> void put_except(const Struct& value, const Skipped&... skipped);
+    template <class T> void put(const T& value);
+    template <class T> void put(const std::optional<T>& value);
+    template <class T> void put(const cp::Shared<T>& value);
+    template <class T> void put(const cp::Wheel<T>& wheel);
+    template <class T> [[gnu::noinline]] void put_as_saved(const T& value);
+    template <class T> [[gnu::noinline]] Digest remember(const cp::Shared<T>& value);
+
+    void put_time(cp::Duration time);
+    void put(cp::SignalView signal);
+    void put(const cp::SignalQueue& queue);
+    void put(const cp::TimeQueues& queues);
+    void put(const cp::Agenda& agenda);
+    void put(const cp::CommandQueue& commands);
+    void put(const cp::Injection& injection);
+    void put(const cp::JobTableRow& row);
+    void put(const cp::Restart& restart);
+    void put(const cp::Recovery& recovery);
+    void put(const cp::RegionalSide& side);
+    void put(const cp::Job& job);
+    [[gnu::noinline]] void put_active(const cp::Job& job);
+    void put_registers(cp::Frame at, std::span<const cp::Word> registers);
+    void put_clock();
+
+    const ClockUse& clock_use_;
+    const cp::State* state_ = nullptr; ///< During `make`, as is `more_faults_`.
+    bool more_faults_ = false;
+    std::vector<std::uint8_t> bytes_;
+    std::size_t used_ = 0;
+    std::uint64_t total_bytes_ = 0;
+    PerBlock<analysis::Liveness> liveness_;
+    std::vector<SharedPart> shared_parts_;
 };
 
 } // namespace apz::lab::exploration

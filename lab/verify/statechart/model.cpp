@@ -240,7 +240,8 @@ std::string world_text(const Chart& chart, const World& world) {
     for (Word index = 0; index < chart.variables.size(); ++index) {
         const Variable& variable = chart.variables[index];
         const Type& type = chart.types[variable.type.index];
-        add_item(values, fmt::format("{} = {}", variable.name.name, type.format(world.variable(chart, index))));
+        add_item(values,
+                 fmt::format("{} = {}", variable.name.name, type.format(world.variable(chart, index))));
     }
     return values.empty() ? states : fmt::format("{} with {}", states, values);
 }
@@ -252,7 +253,8 @@ std::optional<Worlds> first_worlds(const support::Source& source, const Chart& c
     if (!outcome.worlds.empty() && outcome.limit.empty()) return std::move(outcome.worlds);
     const Span name = chart.states[Chart::root].span;
     diagnostics.error(source.place(name.offset, name.bytes),
-                      "the model cannot start: " + (outcome.limit.empty() ? outcome.reasons.front() : outcome.limit));
+                      "the model cannot start: " +
+                          (outcome.limit.empty() ? outcome.reasons.front() : outcome.limit));
     return {};
 }
 
@@ -301,11 +303,13 @@ void explain(const Model& model, const Worlds& worlds, support::Diagnostics& dia
     const Chart& chart = model.chart;
     for (const World& world : std::span(worlds).first(std::min(worlds.size(), most_shown))) {
         Word leaf = 0;
-        while (leaf + 1 < chart.states.size() && (!world.occupies(leaf) || chart.states[leaf].kind != Node::Kind::leaf))
+        while (leaf + 1 < chart.states.size() &&
+               (!world.occupies(leaf) || chart.states[leaf].kind != Node::Kind::leaf))
             ++leaf;
         const Span span = chart.states[leaf].span;
-        diagnostics.note(model.source.place(span.offset, span.bytes),
-                         fmt::format("in {}, it expected {}", world_text(chart, world), expectations(model, world)));
+        diagnostics.note(
+            model.source.place(span.offset, span.bytes),
+            fmt::format("in {}, it expected {}", world_text(chart, world), expectations(model, world)));
     }
     if (worlds.size() > most_shown)
         diagnostics.note({model.source.name()},

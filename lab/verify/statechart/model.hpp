@@ -35,8 +35,8 @@ void check_chart(const support::Source& source, support::Diagnostics& diagnostic
 std::shared_ptr<const Model> make_model(support::Source source, const cp::Stores& stores,
                                         std::string_view instance, support::Diagnostics& diagnostics);
 
-/// The signals that function changes have added to `program`, or described anew, and that the model has events for.
-/// Those events are not bound to them.
+/// The signals that function changes have added to `program`, or described anew, and that the model has
+/// events for. Those events are not bound to them.
 std::vector<std::string> unseen_signals(const Model& model, const cp::ProgramStore& program);
 
 /// `in call.idle with digits = 0, expecting OFFHOOK or ONHOOK`

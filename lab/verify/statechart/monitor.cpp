@@ -50,7 +50,8 @@ bool is_at_rest(const State& state) {
 } // namespace
 
 Monitor::Monitor(std::shared_ptr<const Model> model, cp::Machine& machine)
-    : model_(std::move(model)), machine_(machine), reactions_(*model_), memory_{reactions_.share(model_->initial)} {
+    : model_(std::move(model)), machine_(machine),
+      reactions_(*model_), memory_{reactions_.share(model_->initial)} {
     machine.attach(*this);
 }
 
@@ -79,7 +80,8 @@ void Monitor::put_key(const State& state, cp::Writer& out) const {
 
 void Monitor::focus(const State&, cp::Focus& focus) const {
     for (Word signal = 0; signal < model_->watches.size(); ++signal)
-        if (!model_->watches[signal].listeners.empty()) focus.signals.push_back(cp::GlobalSignalNumber{signal});
+        if (!model_->watches[signal].listeners.empty())
+            focus.signals.push_back(cp::GlobalSignalNumber{signal});
 }
 
 const std::string& Monitor::report() const {
@@ -129,7 +131,7 @@ void Monitor::recovered(const State& state, const cp::RecoveryEvent& event) {
     const Origin origin{.state = state, .recovery = &event};
     const std::array<Number, 1> data{event.kind == Kind::release ? number(event.forlopp)
                                                                  : number(event.rank)};
-    const std::vector<Word>& events = event.kind == Kind::restart   ? model_->restart_events[number(event.rank)]
+    const std::vector<Word>& events = event.kind == Kind::restart ? model_->restart_events[number(event.rank)]
                                       : event.kind == Kind::release ? model_->release_events
                                                                     : model_->restart_done_events;
     if (!events.empty()) ++events_;
@@ -201,7 +203,8 @@ bool Monitor::deliver(Word instance, const Occurrence& occurrence, const Origin&
         memory_.instances.erase(instance);
     }
     if (memory_.cells > limits::cells)
-        pass_limit(origin.state, fmt::format("the instances hold more than {} states and values", limits::cells));
+        pass_limit(origin.state,
+                   fmt::format("the instances hold more than {} states and values", limits::cells));
     return result->taken;
 }
 
@@ -216,7 +219,8 @@ void Monitor::broadcast(Occurrence occurrence, const Origin& origin) {
         taken = deliver(static_cast<Word>(instance), occurrence, origin) || taken;
     if (!needed || taken || failed()) return;
     const std::vector<std::uint64_t> listed = memory_.instances.keys();
-    refuse((listed.empty() ? memory_.untouched : *memory_.instances.find(listed.front()))->worlds, {}, {}, origin);
+    refuse((listed.empty() ? memory_.untouched : *memory_.instances.find(listed.front()))->worlds, {}, {},
+           origin);
 }
 
 std::string Monitor::subject(std::optional<Word> instance) const {
@@ -303,7 +307,8 @@ std::string Monitor::worlds_text(std::optional<Word> instance) const {
         const std::vector<std::uint64_t> listed = memory_.instances.keys();
         std::ranges::for_each(std::span(listed).first(std::min(listed.size(), most_listed)), add_instance);
         if (listed.size() > most_listed)
-            text += fmt::format("and {} more instances; give a {} to see one\n", listed.size() - most_listed, name);
+            text += fmt::format("and {} more instances; give a {} to see one\n", listed.size() - most_listed,
+                                name);
         add(fmt::format("Every {}{}", listed.empty() ? "" : "other ", name), nullptr);
     }
     return text;

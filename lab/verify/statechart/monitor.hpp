@@ -1,8 +1,8 @@
 // Checks a running machine against a model, and pauses it when an instance has no world left.
 //
-// The monitor is an observer that asks only for the model's signals. It turns each into an Occurrence, finds the
-// instances that it is for, and moves their worlds on. It also notes which instances each forlopp has had events
-// for, since a release of that forlopp is an event for just those.
+// The monitor is an observer that asks only for the model's signals. It turns each into an Occurrence, finds
+// the instances that it is for, and moves their worlds on. It also notes which instances each forlopp has had
+// events for, since a release of that forlopp is an event for just those.
 #pragma once
 
 #include "apz/machine.hpp"
@@ -17,7 +17,7 @@ public:
 
     /// All that it knows, as a value.
     struct Memory {
-        SharedSituation untouched;             ///< Of every instance that is not listed.
+        SharedSituation untouched;            ///< Of every instance that is not listed.
         cp::Wheel<SharedSituation> instances; ///< Those that differ from `untouched`.
         std::size_t cells = 0;                ///< In `instances`.
         cp::Wheel<Instances> by_forlopp;      ///< Some of these forlopps may have stopped.
@@ -63,8 +63,8 @@ private:
 
     const Model::Watch* watch(const cp::State& state, cp::SignalView signal) const;
     void observe(const Origin& origin, const Model::Watch& watch, std::span<const Word> events);
-    const Reactions::Result* react_to(const SharedSituation& situation, std::optional<Word> instance, const Occurrence& occurrence,
-              const Origin& origin);
+    const Reactions::Result* react_to(const SharedSituation& situation, std::optional<Word> instance,
+                                      const Occurrence& occurrence, const Origin& origin);
     bool deliver(Word instance, const Occurrence& occurrence, const Origin& origin);
     void broadcast(Occurrence occurrence, const Origin& origin);
     void associate(const cp::State& state, cp::ForloppId forlopp, Word instance);

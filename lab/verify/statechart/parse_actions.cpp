@@ -130,7 +130,8 @@ Reference Parser::reference() {
     return std::move(found.front());
 }
 
-/// A state in brackets. Scoping operators with no name, as in `exit(::)`, stand for the state that they lead to.
+/// A state in brackets. Scoping operators with no name, as in `exit(::)`, stand for the state that they lead
+/// to.
 Reference Parser::state_reference() {
     std::size_t count = 0;
     while (peek(count).text == "$" || peek(count).text == "::") ++count;

@@ -1,5 +1,5 @@
-// A cache in front of the rules of world.hpp. The instances of a model go through the same few sets of worlds again
-// and again, so a long run computes each reaction once and afterwards looks it up.
+// A cache in front of the rules of world.hpp. The instances of a model go through the same few sets of worlds
+// again and again, so a long run computes each reaction once and afterwards looks it up.
 #pragma once
 
 #include "lab/verify/statechart/model.hpp"
@@ -29,8 +29,9 @@ using SharedSituation = std::shared_ptr<const Situation>;
 class Reactions {
 public:
     struct Result {
-        SharedSituation next; ///< Null if no world is left, or a limit is passed; `react` tells which and why.
-        bool taken = false;   ///< As in Outcome.
+        SharedSituation
+            next;           ///< Null if no world is left, or a limit is passed; `react` tells which and why.
+        bool taken = false; ///< As in Outcome.
     };
 
     explicit Reactions(const Model& model) : model_(model) {}

@@ -1,6 +1,6 @@
-// The run-time rules of a statechart. A world is one state that an instance of the chart may be in: its occupied
-// states, histories and variables. Where several transitions are enabled, each gives a world of its own, so an
-// instance has a set of worlds. An event is tried in each, and drops those that do not allow it.
+// The run-time rules of a statechart. A world is one state that an instance of the chart may be in: its
+// occupied states, histories and variables. Where several transitions are enabled, each gives a world of its
+// own, so an instance has a set of worlds. An event is tried in each, and drops those that do not allow it.
 #pragma once
 
 #include "lab/verify/statechart/chart.hpp"

@@ -1,0 +1,37 @@
+// What the search needs to know of its stimuli, as sets that it can combine with those that are left.
+#pragma once
+
+#include "lab/verify/exploration/explore.hpp"
+
+#include <bit>
+
+namespace apz::lab::exploration {
+
+/// Calls `visit` with the index of each member, from the lowest.
+template <class Visit> void for_each_in(StimulusSet set, Visit visit) {
+    for (; set != 0; set &= set - 1) visit(static_cast<cp::Word>(std::countr_zero(set)));
+}
+
+class Inputs {
+public:
+    Inputs(const std::vector<Stimulus>& stimuli, const cp::State& origin);
+
+    /// Those of `left` whose earliest time is after `clock`.
+    StimulusSet too_early(StimulusSet left, cp::Duration clock) const;
+    /// Those of `left` that may come next, at `clock`.
+    StimulusSet ready(StimulusSet left, cp::Duration clock) const;
+    /// The first time after `clock` at which one of `left` stops being too early, or `never`.
+    cp::Duration next_earliest(StimulusSet left, cp::Duration clock) const;
+
+    StimulusSet all = 0, arrivals = 0, commands = 0, faults = 0;
+    /// By Level: the arrivals to that job buffer that may be put off, since all that must follow them go
+    /// there too.
+    std::array<StimulusSet, cp::level_count> deferrable{};
+
+private:
+    const std::vector<Stimulus>& stimuli_;
+    std::vector<StimulusSet> waits_for_;  ///< By stimulus.
+    StimulusSet timed_ = 0, waiting_ = 0; ///< Those with an earliest time, and those with a `waits_for_`.
+};
+
+} // namespace apz::lab::exploration

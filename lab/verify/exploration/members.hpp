@@ -1,0 +1,21 @@
+// Helpers for code that goes through a struct's APZ_FIELDS and treats a few members specially. Such code
+// names the exceptions, and never the rest, so a member that is added to the struct is handled without being
+// mentioned.
+#pragma once
+
+#include "apz/object/types.hpp"
+
+#include <type_traits>
+
+namespace apz::lab::exploration {
+
+template <class Member> Member& unwrapped(Member& member) { return member; }
+template <class Member> Member& unwrapped(const cp::Since<Member>& since) { return since.member; }
+template <class Member> Member& unwrapped(cp::Since<Member>& since) { return since.member; }
+
+/// True if `member` is the very same object as one of `others`. The compiler works this out.
+template <class Member, class... Others> bool is_among(const Member& member, const Others&... others) {
+    return ((std::is_same_v<Member, Others> && static_cast<const void*>(&member) == &others) || ...);
+}
+
+} // namespace apz::lab::exploration
