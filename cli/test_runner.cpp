@@ -153,11 +153,20 @@ private:
             }
             // `expect` stops in the middle of a job, whose next statement may be a fault.
             session.debugger.finish_due_work();
+            warn_of_unplayed(session.state().input);
         } catch (const CheckFailed& failure) {
             give_verdict(Verdict::failed, with_line(failure.diagnostic()), failure.details());
         } catch (const support::InputError& error) {
             give_verdict(Verdict::malformed, with_line(error.diagnostic()));
         }
+    }
+
+    void warn_of_unplayed(const cp::Input& input) const {
+        if (const std::size_t count = input.sent.count + input.commands.size(); count != 0)
+            err(support::render(
+                {support::Severity::warning,
+                 {script_.path},
+                 fmt::format("the test ended before {} of its arrivals and commands", count)}));
     }
 
     void judge_faults(const Session& session) {

@@ -4,6 +4,8 @@
 #include "runtime/operation/commands.hpp"
 #include "support/words.hpp"
 
+#include <fmt/format.h>
+
 namespace apz::cli {
 namespace {
 
@@ -31,6 +33,17 @@ public:
         else if (!runtime::will_load_blocks(experiment.state()))
             warn_of_unknown_names(experiment.state().stores);
         experiment.machine().attach(log_.emplace(filter_, !context.no_time, err));
+    }
+
+    bool finish(runtime::Experiment& experiment, const OutputContext&) override {
+        const cp::Word started = experiment.state().forlopps_started;
+        for (const cp::ForloppId id : filter_.forlopps)
+            if (number(id) > started)
+                err(support::render({support::Severity::warning,
+                                     {},
+                                     fmt::format("--log-forlopp {}: the run started only {} forlopps",
+                                                 number(id), started)}));
+        return true;
     }
 
 private:

@@ -31,7 +31,8 @@ Finder::Finder(History& history, const std::list<Breakpoint>& breakpoints, Goal 
 
 /// What the system changes is found at the next step, whichever that is.
 cp::Detail Finder::detail() const {
-    return exact_ || (watching_ && system_acted_) ? cp::Detail::steps : cp::Detail::events;
+    const bool changed = system_acted_ || history_.flips_to_come() != flips_to_come_;
+    return exact_ || (watching_ && changed) ? cp::Detail::steps : cp::Detail::events;
 }
 
 void Finder::focus(const cp::State& state, cp::Focus& focus) const {
@@ -85,6 +86,7 @@ void Finder::follow_tables(const cp::State& state) {
 
 void Finder::look_again(const cp::State& state) {
     bind(state);
+    flips_to_come_ = history_.flips_to_come();
     seen_ = step_ = history_.position();
     step_line_ = 0;
     if (step_.phase != Phase::step) return;
@@ -105,6 +107,11 @@ void Finder::pause_if_hit() {
 
 void Finder::look_for_changes(const cp::State& state) {
     follow_tables(state);
+    if (std::exchange(flips_to_come_, history_.flips_to_come()) != history_.flips_to_come()) {
+        system_acted_ = true;
+        step_line_ = 0;
+        if (!exact_) step_ = history_.at(Phase::fault);
+    }
     // An input can come between a step's being shown and its being made.
     const bool made = step_line_ != 0 && state.statistics.steps > step_.steps;
     if (!made && !system_acted_) return;

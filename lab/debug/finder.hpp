@@ -95,6 +95,7 @@ private:
     cp::BlockNumber step_block_ = cp::BlockNumber::outside;
     cp::Word step_line_ = 0;    ///< 0 once its changes have been looked for.
     bool system_acted_ = false; ///< As by a restart or a command, whose changes are still to be looked for.
+    std::size_t flips_to_come_ = 0;
 
     std::vector<Hit> hits_;
     std::deque<Moment> goals_;

@@ -52,6 +52,10 @@ public:
     Moment present() const { return in_past_ ? frontier_ : position_; }
     bool in_past() const { return in_past_; }
     bool interrupted() const { return attention_ != 0; }
+    /// Of `--inject`. A flip changes the data store, and no observer is told.
+    std::size_t flips_to_come() const {
+        return (in_past_ ? *past_ : present_).operation().state().flips.size();
+    }
     const Snapshots& snapshots() const { return snapshots_; }
 
     /// For watchers: the position of the step, fault or event that they are being shown.

@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <fmt/format.h>
+#include <numeric>
 #include <set>
 
 namespace apz::runtime {
@@ -40,11 +41,20 @@ void dump(const Order& order, Operation& operation) {
 }
 
 void print_recovery_log(const Order&, Operation& operation) {
+    const cp::State& state = operation.machine().state();
+    const cp::Statistics& figures = state.statistics;
+    std::uint64_t not_kept = std::accumulate(figures.restarts.begin(), figures.restarts.end(),
+                                             figures.faults + figures.forlopp_releases);
     Table table{{"TIME", "EVENT", "ORIGIN"}};
-    for (const cp::RecoveryEvent& event : operation.machine().state().recovery.log)
+    for (const cp::RecoveryEvent& event : state.recovery.log) {
         table.push_back(
             {support::format_clock(event.time.ns), event.text(), event.ordered ? "OPERATOR" : ""});
-    print_out(operation.machine(), "SOFTWARE RECOVERY LOG", {table});
+        if (event.kind != cp::RecoveryEvent::Kind::restart_done && not_kept != 0) --not_kept;
+    }
+    constexpr std::string_view title = "SOFTWARE RECOVERY LOG";
+    if (not_kept == 0) return print_out(operation.machine(), title, {table});
+    print_out(operation.machine(), title,
+              {table, {{"EARLIER EVENTS NO LONGER KEPT"}, {to_string(not_kept)}}});
 }
 
 void switch_forlopp_handling(const Order& order, Operation& operation) {

@@ -40,7 +40,7 @@ constexpr const char* injection_forms =
     "TIME, or [TIME] and one of signal=[BLOCK.]SIGNAL [n=N], line=BLOCK:LINE or line=FILE:LINE [n=N], "
     "rate=PER_SECOND, flip=BLOCK.VARIABLE [record=N] [element=N] [bit=N] [side=A|B|EX|SB]";
 
-/// The settings are parted by spaces or commas, and a value may be in double quotes.
+/// The settings are separated by spaces or commas, and a value may be in double quotes.
 Injection parse_injection(const cp::Stores& stores, std::string_view text, cp::Duration default_time = {});
 
 /// The text that parse_injection reads as this injection.

@@ -46,16 +46,17 @@ public:
         const std::vector<cp::Variable>& variables = old_.unit(block_).variables;
         for (Word index = 0; index < variables.size(); ++index) {
             const cp::Variable& variable = variables[index];
-            if (variable.kind == cp::VariableKind::parameter || variable.kind == cp::VariableKind::buffer)
-                continue;
+            if (variable.kind == cp::VariableKind::buffer) continue;
+            // An exchange parameter belongs to no one block, and always keeps its value.
+            const bool parameter = variable.kind == cp::VariableKind::parameter;
             const cp::Location source = old_.locate(block_, index);
             const auto successor = successors_.find(variable.name);
             if (successor == successors_.end() || unit_.variables[successor->second].kind != variable.kind) {
-                check_dropped(source);
+                if (!parameter) check_dropped(source);
                 continue;
             }
             const cp::Location target = next_.locate(block_, successor->second);
-            if (!handover_.inherits(next_.segment(block_), *target.variable)) continue;
+            if (!parameter && !handover_.inherits(next_.segment(block_), *target.variable)) continue;
             if (variable.file != cp::none && target.variable->file == cp::none && source.records > 1)
                 warn(*target.variable, fmt::format("keeps only the first of {} of {}",
                                                    counted(source.records, "record"), name_of(source)));

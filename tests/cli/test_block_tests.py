@@ -158,6 +158,10 @@ class Scripts(BlockTests):
         ]
         self.verdicts([(text, None, "") for text in saved])
 
+    def test_input_that_is_left_over_gets_a_warning(self):
+        self.write("tests/t.apz", BOTH + "send +5s GO 1\n9s SYFSP;\nexpect-no RING within 1s")
+        self.assertIn("t.apz: warning: the test ended before 2 of", self.apz("test", "tests").stderr)
+
     def test_style_warnings_are_shown_once(self):
         self.write(
             "w.plex",

@@ -291,6 +291,11 @@ class Stopping(ConsoleCase):
             changes("A.N", "--command", "3 SYREI:RANK=SMALL;")[-1], "A.N changed from 3 to 0 by the system"
         )
 
+    def test_a_watchpoint_sees_a_flipped_bit(self):
+        for watched in "W", "A.R":
+            options = [*self.THREE[4:], "--inject", "1 flip=A.W bit=3", "--inject", "1 flip=A.V bit=3"]
+            self.assertRegex(self.lines(f"watch {watched}\nc", *options)[1], "from 0 to 8 by the system")
+
     def test_a_block_that_only_sends_the_signal(self):
         self.assertEqual(self.path("break signal A.ASK\nc\nreverse-continue", *self.THREE), "B28 A9")
 

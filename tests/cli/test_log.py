@@ -42,3 +42,7 @@ class Log(Case):
 
     def test_a_wrong_name_is_refused(self):
         self.assertIn("did you mean `JUMP`?", self.log("--log-signal", "JUMPP", status=2).stderr)
+
+    def test_a_filter_that_can_never_pass_gets_a_warning(self):
+        self.assertIn("started only 1 forlopps", self.log("--log-forlopp", "2").stderr)
+        self.assertIn("warning: no block", self.log("--log-block", "C", "--command", "SYFSP;").stderr)

@@ -167,6 +167,9 @@ class OperatorsHabits(Case):
         alarms = self.alarms("100 ALLIP;", options=options)
         self.assertEqual((alarms[0][:10], alarms[-2][:10]), ("A2/APZ 011", "A2/APZ 060"))
         self.assertEqual(alarms[-1], "10 OTHER ALARMS ARE NO LONGER KEPT")
+        self.assertEqual(
+            self.lines("100 SYRIP;", options=options)[-4:-2], ["EARLIER EVENTS NO LONGER KEPT", "20"]
+        )
 
 
 class NamesAndExpressions(Operated):
