@@ -7,9 +7,10 @@ namespace apz::cli {
 
 int sdl(Arguments arguments) {
     Options options(
-        "apz sdl FILE.pr... [-o OUT.plex] [OPTION...]",
-        "Translate an SDL-88 system, with its REFERENCED definitions, to one PLEX file that runs by "
-        "itself. The other subcommands also take .pr files directly.",
+        "apz sdl FILE.pr... [FILE.asn...] [-o OUT.plex] [OPTION...]",
+        "Translate an SDL system, with its REFERENCED definitions and ASN.1 types, to one PLEX file that "
+        "runs by "
+        "itself. SDL-88 and OpenGEODE's models are read. The other subcommands also take .pr files directly.",
         "apz sdl samples/sdl/link.pr -o link.plex");
     std::string path = "-";
     options.text("output,o", "FILE", "Write the PLEX here (standard output)", path);

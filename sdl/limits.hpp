@@ -18,7 +18,14 @@ constexpr std::uint32_t sort_depth = 32;
 constexpr std::int64_t sort_words = 65'536;
 /// Elements that can be assigned in an array whose index sort is too wide to give each value a place.
 constexpr std::int64_t sparse_elements = 256;
-/// Words in a signal, a timer or a CREATE: a PLEX signal has 25 data, and two are the PIds.
+/// Items in a Charstring, and in an ASN.1 list or string with no upper bound on its SIZE.
+constexpr std::int64_t unbounded_length = 255;
+/// Calls of one recursive procedure that are open at once, and the words that their variables may take.
+constexpr std::int64_t recursion = 1'000;
+constexpr std::int64_t stack_words = 1 << 20;
+/// Words that cross the system's boundary in one PLEX signal. The 25th datum is an instance or an offset.
+constexpr std::int64_t boundary_words = 24;
+/// Words in a timer, a CREATE, or a signal that needs no buffer: a PLEX signal has 25 data, and two are PIds.
 constexpr std::int64_t signal_words = 23;
 /// Process definitions. Their number is the last digits of a PId, which leaves two million PIds for each.
 constexpr std::size_t processes = 999;

@@ -1,7 +1,7 @@
 #include "sdl/translate.hpp"
 
-#include "sdl/parser.hpp"
-#include "sdl/process.hpp"
+#include "sdl/process/process.hpp"
+#include "sdl/syntax/files.hpp"
 
 namespace apz::sdl {
 namespace {
@@ -26,6 +26,7 @@ std::optional<std::string> generate(const Specification& specification, const Bo
     const std::string environment = environment_document(system);
     std::string blocks;
     for (ProcessWriter& writer : writers) blocks += writer.document() + "\n";
+    if (report.failed()) return std::nullopt;
     const Where& name = model.system().unit->name.where;
     return fmt::format(
         "! SYSTEM {} ({}), translated from SDL by apz. Edit the SDL, not this file.\n"
@@ -44,9 +45,8 @@ std::optional<std::string> translate(std::span<const support::Source> sources, c
     Report report(diagnostics);
     std::optional<std::string> plex;
     try {
-        Specification specification;
-        for (const support::Source& source : sources)
-            report.attempt([&] { Parser(source, specification, report).file(); });
+        std::deque<support::Source> found;
+        const Specification specification = read_specification(sources, found, report);
         if (!report.failed() && specification.units.empty())
             report.error({{&sources.front(), 0, 0, 1}, "there is no SYSTEM in this file"});
         if (!report.failed()) report.attempt([&] { plex = generate(specification, bounds, report); });

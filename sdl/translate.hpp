@@ -1,4 +1,11 @@
-// SDL-88 (textual form) to PLEX text.
+// SDL (textual form), with its ASN.1 types, to PLEX text. The folders are the steps:
+//
+//   syntax/   reads the files into one syntax tree;
+//   model/    resolves names, lays out sorts as rows of words, and finds where signals can go;
+//   process/  writes a PLEX block for each process, and one for the system's boundary;
+//   values/   checks expressions, and writes the code that computes them;
+//   code/     holds a block's statements and declarations, and leaves out those that are not needed.
+
 #pragma once
 
 #include "support/source.hpp"
@@ -20,8 +27,9 @@ struct Bounds {
     std::uint32_t port_size = 256;
 };
 
-/// Translates the one system in `sources`, which may also hold its `REFERENCED` definitions, to a PLEX file
-/// that runs by itself. Nothing if there were errors. Throws UsageError if a bound is 0 or past its limit.
+/// Translates the one system in `sources`, which may also hold its `REFERENCED` definitions and ASN.1
+/// modules, to a PLEX file that runs by itself. ASN.1 files that a USE clause names are read from beside its
+/// file. Nothing if there were errors. Throws UsageError if a bound is 0 or past its limit, and InputError.
 std::optional<std::string> translate(std::span<const support::Source> sources, const Bounds& bounds,
                                      support::Diagnostics& diagnostics);
 

@@ -73,6 +73,84 @@ class Accepted(Case):
         self.apz("sdl", "t.pr", "--werror", status=1)
 
 
+class Names(Case):
+    """Z.100 §2.2: what a name may look like, and which definition a qualifier means."""
+
+    def test_a_qualifier_names_the_class_and_the_whole_path(self):
+        text = """SYSTEM pump; SIGNAL Out(Integer); SYNONYM level Integer = 1;
+            BLOCK pump; SYNONYM level Integer = 2; PROCESS pump(1,1); SYNONYM level Integer = 3; START;
+            OUTPUT Out(SYSTEM pump level), Out(SYSTEM pump/BLOCK pump level), Out(<<BLOCK pump>> level),
+                Out(BLOCK pump/PROCESS pump level), Out({}level);
+            STOP; ENDPROCESS; ENDBLOCK; ENDSYSTEM;"""
+        self.assertEqual(self.lines(text.format("")), outs(1, 2, 2, 3, 3))
+        for wrong in ("BLOCK other/PROCESS pump ", "SYSTEM pump/PROCESS pump ", "PROCEDURE pump "):
+            self.assert_refused(text.format(wrong), "where this qualifier says", line=4)
+
+    def test_sorts_and_procedures_follow_qualifiers_too(self):
+        text = """SYSTEM x; SIGNAL Out(Integer); SYNTYPE T = Integer DEFAULT 1 ENDSYNTYPE;
+            PROCEDURE f; START; OUTPUT Out(10); RETURN; ENDPROCEDURE;
+            PROCESS x; SYNTYPE T = Integer DEFAULT 2 ENDSYNTYPE; DCL a SYSTEM x T, b SYSTEM x/PROCESS x T;
+            PROCEDURE f; START; OUTPUT Out(20); RETURN; ENDPROCEDURE;
+            START; OUTPUT Out(a), Out(b); CALL SYSTEM x f; CALL f; STOP; ENDPROCESS; ENDSYSTEM;"""
+        self.assertEqual(self.lines(text), outs(1, 2, 10, 20))
+
+    def test_a_referenced_definition_goes_where_its_qualifier_says(self):
+        blocks = "".join(
+            f"""BLOCK {side}; PROCESS ctl; PROCEDURE tell REFERENCED; START; NEXTSTATE idle;
+            STATE idle; INPUT {side}; CALL tell; NEXTSTATE -; ENDPROCESS; ENDBLOCK;"""
+            for side in ("East", "West")
+        )
+        net = f"SYSTEM net; SIGNAL East, West, Out(Integer); {blocks} ENDSYSTEM;"
+        tell = "PROCEDURE {} tell; START; OUTPUT Out({}); RETURN; ENDPROCEDURE;".format
+        east, west = "SYSTEM net/BLOCK east/PROCESS ctl", "BLOCK west/PROCESS ctl"
+        for remote in (tell(west, 2) + tell(east, 1), tell(east, 1) + tell(west, 2), tell("", 2) + tell(east, 1)):
+            self.assertEqual(self.lines(net + remote, "East", "West"), outs(1, 2))
+        self.assertIn("several definitions fit", self.start(net + tell("", 1) + tell("", 2), []).stderr)
+
+    def test_literals_that_are_digits_or_strings(self):
+        text = on_go(
+            """NEWTYPE Toggle LITERALS 1, 0; ENDNEWTYPE; NEWTYPE Key LITERALS '*', '#', 'ok'; ENDNEWTYPE;
+            DCL t Toggle := 0, k Key := '#';""",
+            """DECISION t; (1): OUTPUT Out(1); (0): OUTPUT Out(0); ENDDECISION;
+            DECISION k; ('*', 'ok'): OUTPUT Out(2); ('#'): OUTPUT Out(3); ENDDECISION;
+            OUTPUT Yes(1 < t), Yes(TYPE Key 'ok' > k), Yes(TYPE Toggle 0 = t); CALL writeln(t, k);""",
+        )
+        self.assertEqual(self.lines(text, "Go"), [*outs(0, 3), "YES 1", "YES 1", "YES 1", "0#"])
+
+    def test_full_stops_in_timers_and_variables(self):
+        text = process(
+            """TIMER T.1, T.2(Integer); DCL n.1 Integer; START; TASK n.1 := 4;
+            SET(NOW + 1, T.1), (NOW + 1, T.2(n.1)); RESET(T.2(4)); OUTPUT Yes(ACTIVE(T.1)); NEXTSTATE w;
+            STATE w; INPUT T.1; OUTPUT Out(n.1); NEXTSTATE -; INPUT T.2; OUTPUT Out(0); STOP;"""
+        )
+        self.assertEqual(self.lines(text), ["YES 1", "OUT 4"])
+
+    def test_a_number_may_begin_with_its_point(self):
+        text = process(
+            """TIMER t; DCL d Duration := (.25); START; CALL writeln(d+.5, ' ', 2*(.125 + d));
+            SET(NOW + .5, t); NEXTSTATE w; STATE w; INPUT t; OUTPUT Out(1); STOP;"""
+        )
+        lines = self.start(text, []).stdout.splitlines()
+        self.assertEqual(lines[0], "0.75 0.75")
+        self.assertRegex(lines[1], r"^0\.5000\d+ OUT 1$")
+
+    def test_a_qualified_struct_and_quoted_operators(self):
+        text = on_go(
+            "NEWTYPE Pair STRUCT lo, use Integer; use2 Boolean; ENDNEWTYPE; DCL v Pair;",
+            """TASK v := TYPE Pair (. 4, 9, True .); OUTPUT Out(v!use), Out((TYPE Pair (.5, 6, True.))!lo);
+            OUTPUT Out("+"(1, 2)), Out("-"("mod"(v!lo, 3))), Yes("not"("<="(1, 2)));""",
+        )
+        self.assertEqual(self.lines(text, "Go"), [*outs(9, 5, 3, -1), "YES 0"])
+
+    def test_a_field_named_use_is_no_use_clause(self):
+        text = on_go("NEWTYPE R STRUCT a Integer; use Integer; ENDNEWTYPE;", "CALL writeln(1, '\\');")
+        self.assertEqual(self.lines(text, "Go"), ["1\\"])
+
+    def test_the_extension_sdl(self):
+        self.write("t.SDL", process("START; OUTPUT Out(1); STOP;"))
+        self.assertEqual(self.apz("run", "t.SDL", "--quiet", "--no-time").stdout, "OUT 1\n")
+
+
 class Written(Case):
     def test_the_plex_runs_by_itself_and_points_back(self):
         self.apz("sdl", LINK, "-o", "link.plex")
@@ -110,22 +188,12 @@ class Refused(Case):
             ("Real", system("\nSIGNAL Unused(Real);")),
             ("Real", on_go("DCL n Integer;", "\nTASK n := 1.5;")),
             ("ASN.1", system("\nT ::= SEQUENCE { a INTEGER };")),
-            ("ASN.1", "\nUSE Data COMMENT 'data.asn';" + system("")),
-            ("Charstring", on_go("\nDCL s Charstring;", "")),
             ("Powerset", system("\nNEWTYPE N Powerset(Integer) ENDNEWTYPE;")),
             ("substructures", system("\nSUBSTRUCTURE U; ENDSUBSTRUCTURE;")),
             ("REVEALED", on_go("\nDCL REVEALED n Integer;", "")),
             ("informal", on_go("", "\nDECISION 'busy?'; ('yes'): ('no'): ENDDECISION;")),
             ("NONE", process("START; NEXTSTATE S; STATE S;\nINPUT NONE; STOP;")),
-            ("return a value", on_go("PROCEDURE F;\nRETURNS Integer; START; RETURN 1; ENDPROCEDURE;", "")),
-            (
-                "recursive",
-                on_go(
-                    """PROCEDURE F; START; CALL G; RETURN; ENDPROCEDURE; PROCEDURE G; START;
-                    CALL F; RETURN; ENDPROCEDURE;""",
-                    "CALL F;",
-                ),
-            ),
+            ("BLOCK TYPE", "SYSTEM S;\nBLOCK TYPE B; ENDBLOCK TYPE; ENDSYSTEM;"),
         ]:
             with self.subTest(text):
                 self.assert_refused(text, f"not supported: .*{what}", line=2)
@@ -178,13 +246,9 @@ class Limits(Case):
     def test_name_length(self):
         self.both_sides(lambda n: on_go(f"DCL {'x' * n} Integer;", ""), 100, "at most 100 characters")
 
-    def test_words_in_a_signal_and_a_sort(self):
+    def test_words_in_a_timer_and_a_sort(self):
         row = "SYNTYPE I = Integer CONSTANTS 1:{} ENDSYNTYPE; NEWTYPE R Array(I, Integer) ENDNEWTYPE;"
-        self.both_sides(
-            lambda n: on_go("DCL r R;", "", definitions=row.format(n) + "SIGNAL Big(R);", inward=", Big"),
-            23,
-            "room for 23",
-        )
+        self.both_sides(lambda n: on_go(row.format(n) + "TIMER Big(R);", ""), 23, "room for 23")
         grid = row + "NEWTYPE G Array(Boolean, R) ENDNEWTYPE; DCL g G;"
         self.both_sides(lambda n: on_go(grid.format(n), ""), 32768, "the most is 65536")
 
