@@ -64,3 +64,28 @@ class Case(harness.Case):
     def assert_accepted(self, text, *options):
         self.write("t.pr", text)
         self.apz("check", "t.pr", "--werror", *options)
+
+
+def module(types):
+    return f"Data DEFINITIONS ::= BEGIN\n{types}\nEND\n"
+
+
+class ModelCase(Case):
+    """For models as OpenGEODE writes them, whose types are in data.asn."""
+
+    def model(self, types, body, **rest):
+        self.write("data.asn", module(types))
+        return "USE Data COMMENT 'data.asn';" + process(body, **rest)
+
+    def starting(self, types, declarations, actions, **rest):
+        """A model that does `actions` when it starts."""
+        return self.model(
+            types, f"{declarations} START; {actions} NEXTSTATE Idle; STATE Idle; ENDSTATE;", **rest
+        )
+
+    def printed(self, types, declarations, actions, **rest):
+        return self.lines(self.starting(types, declarations, actions, **rest))
+
+    def assert_action_faults(self, name, types, declarations, action):
+        body = f"{declarations} START; NEXTSTATE S; STATE S; INPUT Go;".replace("\n", " ")
+        self.assert_faults(name, self.model(types, f"{body}\n{action} NEXTSTATE -;"), "Go", line=2)

@@ -103,7 +103,11 @@ class Names(Case):
         net = f"SYSTEM net; SIGNAL East, West, Out(Integer); {blocks} ENDSYSTEM;"
         tell = "PROCEDURE {} tell; START; OUTPUT Out({}); RETURN; ENDPROCEDURE;".format
         east, west = "SYSTEM net/BLOCK east/PROCESS ctl", "BLOCK west/PROCESS ctl"
-        for remote in (tell(west, 2) + tell(east, 1), tell(east, 1) + tell(west, 2), tell("", 2) + tell(east, 1)):
+        for remote in (
+            tell(west, 2) + tell(east, 1),
+            tell(east, 1) + tell(west, 2),
+            tell("", 2) + tell(east, 1),
+        ):
             self.assertEqual(self.lines(net + remote, "East", "West"), outs(1, 2))
         self.assertIn("several definitions fit", self.start(net + tell("", 1) + tell("", 2), []).stderr)
 
