@@ -49,11 +49,7 @@ void take_setting(Pattern& pattern, const std::string& name, std::string_view va
         *target = parse_span(name, value);
         return;
     }
-    if (name == "profile" || name == "repeat") return;
-    if (name != "count" && name != "batch")
-        throw UsageError(fmt::format("there is no setting `{}=`; there are from=, to=, count=, ramp=, on=, "
-                                     "off=, batch=, profile= and repeat=",
-                                     name));
+    if (name != "count" && name != "batch") return;
     const std::optional<std::uint64_t> count = support::parse_unsigned(value);
     if (!count || *count == Pattern::uncounted)
         throw UsageError(fmt::format("`{}=` takes a whole number", name));
@@ -63,11 +59,7 @@ void take_setting(Pattern& pattern, const std::string& name, std::string_view va
         pattern.batch = static_cast<cp::Word>(std::min<std::uint64_t>(*count, cp::none));
 }
 
-/// `words` are the signal and its data.
-void take_signal(Pattern& pattern, const cp::Stores& stores, std::span<const std::string_view> words) {
-    if (words.empty() || words[0].find_first_of("0123456789.+-") == 0)
-        throw UsageError("a signal's name must follow the rate");
-    SignalForm form = parse_signal_form(stores, words);
+void take_signal(Pattern& pattern, SignalForm form) {
     pattern.route = form.route;
     pattern.data = std::move(form.data);
     pattern.varying = std::move(form.varying);
@@ -97,7 +89,7 @@ void take_profile(Pattern& pattern, const std::map<std::string, std::string_view
     if (rounds == 0) throw UsageError("`repeat=` takes a whole number above 0");
     const std::string path = unquoted(settings.at("profile"));
     if (path.empty() || path == "-") throw UsageError("`profile=` takes the name of a file");
-    pattern.profile = read_profile(path);
+    pattern.profile = read_profile(path, support::open_bytes(path));
     cp::Duration length;
     if (__builtin_mul_overflow(pattern.profile.length().ns, rounds, &length.ns) ||
         cp::after(pattern.from, length) >= cp::end_of_time)
@@ -165,25 +157,15 @@ Pattern parse_pattern(const cp::Stores& stores, Spacing spacing, std::string_vie
     pattern.rate_per_s = dots == npos ? pattern.first_rate_per_s : parse_rate_per_s(rate.substr(dots + 2));
     if (dots != npos && (rate.find('/') < dots) != (rate.find('/', dots) != npos))
         throw UsageError("both ends of a ramp must be written alike, as in 10/min..40/min");
-    std::vector<std::string_view> signal;
-    std::map<std::string, std::string_view> settings;
-    for (const std::string_view word : std::span(words).subspan(1)) {
-        const std::optional<std::string> name = setting_name(word);
-        if (!name) {
-            signal.push_back(word);
-            continue;
-        }
-        const std::string_view value = word.substr(name->size() + 1);
-        if (!settings.emplace(*name, value).second)
-            throw UsageError(fmt::format("`{}=` is given twice", *name));
-        take_setting(pattern, *name, value);
-    }
-    take_profile(pattern, settings);
+    const SignalWords signal = sort_words(stores, std::span(words).subspan(1),
+        {"from", "to", "count", "ramp", "on", "off", "batch", "profile", "repeat"}, "the rate");
+    for (const auto& [name, value] : signal.settings) take_setting(pattern, name, value);
+    take_profile(pattern, {signal.settings.begin(), signal.settings.end()});
     if (dots == npos && pattern.ramp.ns != 0) throw UsageError("`ramp=` needs two rates, as in 100..500");
     if (dots != npos && pattern.ramp.ns == 0 && pattern.to != cp::never)
         pattern.ramp = pattern.to - pattern.from;
     if (const std::string problem = pattern.problem(); !problem.empty()) throw UsageError(problem);
-    take_signal(pattern, stores, signal);
+    take_signal(pattern, parse_signal_form(stores, signal));
     pattern.identity = identity_of(pattern, stores);
     return pattern;
 }

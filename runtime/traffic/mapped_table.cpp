@@ -348,7 +348,7 @@ private:
             });
         const std::size_t column = rule.count_cell ? rule.count_cell->column : rule.terms.front().cell.column;
         const std::uint64_t count = spread.count_billionths / support::NumberReader::billion;
-        if ((counted_ += count) > most_counted)
+        if ((table_.facts.counted += count) > most_counted)
             throw InputError(
                 rows_.place(column),
                 fmt::format("the counts add up to more than the limit of {} arrivals", most_counted));
@@ -394,7 +394,6 @@ private:
     std::size_t usual_cells_ = 0; ///< Those of the first row.
     std::vector<IndexedColumn> indexed_;
     TextIndex texts_;
-    std::uint64_t counted_ = 0;
     std::vector<cp::Word> data_;
     bool warned_of_short_row_ = false, warned_of_width_ = false, warned_of_rounding_ = false;
 };

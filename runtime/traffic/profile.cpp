@@ -51,8 +51,8 @@ std::vector<Profile::Step> read_steps(Reading& reading, Timeline& timeline) {
 
 } // namespace
 
-Profile read_profile(const std::string& path) {
-    Reading reading(path, support::open_bytes(path));
+Profile read_profile(const std::string& path, support::ByteSource bytes) {
+    Reading reading(path, std::move(bytes));
     Timeline timeline(reading, {}, false);
     Profile profile{read_steps(reading, timeline)};
     // No option could settle a doubt about a profile, so any is an error.
@@ -76,6 +76,7 @@ Profile read_profile(const std::string& path) {
             previous.before_s +
             previous.factor * (static_cast<double>(steps[at].begin_ns - previous.begin_ns) / 1e9);
     }
+    if (profile.length() >= cp::end_of_time) throw InputError(timeline.first_place(), "the profile is longer than the clock's limit of 570 years");
     if (steps.back().before_s == 0)
         throw InputError(timeline.first_place(), "all numbers of the profile are 0");
     return profile;

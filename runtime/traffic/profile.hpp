@@ -2,6 +2,7 @@
 #pragma once
 
 #include "apz/object/types.hpp"
+#include "support/table/csv.hpp"
 
 #include <string>
 #include <vector>
@@ -34,6 +35,6 @@ struct Profile {
 };
 
 /// A table of times and factors. Throws support::InputError.
-Profile read_profile(const std::string& path);
+Profile read_profile(const std::string& path, support::ByteSource bytes);
 
 } // namespace apz::runtime::traffic

@@ -123,30 +123,24 @@ void take_row_setting(RowRule& rule, const std::string& name, std::string_view v
         const std::optional<std::uint64_t> billionths = parse_billionths(value);
         if (!billionths) throw UsageError("`count=` takes a cell or a number");
         rule.count_billionths = *billionths;
-    } else if (name == "over" && is_braced(value)) {
+    } else if (is_braced(value)) {
         rule.over_cell = time_term(whole_cell(value), false);
-    } else if (name == "over") {
-        rule.over_ns = support::parse_time_ns(value).value_or(cp::never.ns);
-        if (rule.over_ns >= cp::end_of_time.ns)
-            throw UsageError("`over=` takes a cell or a time, such as 30min");
     } else {
-        throw UsageError(fmt::format("there is no setting `{}=`; there are where=, count= and over=", name));
+        rule.over_ns = support::parse_time_ns(value).value_or(cp::never.ns);
+        if (rule.over_ns >= cp::end_of_time.ns) throw UsageError("`over=` takes a cell or a time, such as 30min");
     }
 }
 
-/// `words` are the signal and its data.
-void take_row_signal(RowRule& rule, const cp::Stores& stores, std::vector<std::string_view> words) {
-    if (words.empty() || words[0].find_first_of("{0123456789.+-") == 0)
-        throw UsageError("a signal's name must follow the time, which has no blanks outside its braces");
-    for (cp::Word index = 0; index + 1 < words.size(); ++index) {
-        std::string_view& word = words[index + 1];
+void take_row_signal(RowRule& rule, const cp::Stores& stores, SignalWords words) {
+    for (cp::Word index = 0; index < words.data.size(); ++index) {
+        std::string_view& word = words.data[index];
         if (word.starts_with("\"{") && word.ends_with("}\"")) word = word.substr(1, word.size() - 2);
         if (!is_braced(word)) continue;
         const BracedCell found = whole_cell(word);
         if (found.format)
             throw UsageError(fmt::format("`{}` is a datum, whose only format is `index`", word));
         rule.cell_data.push_back({found.cell, index, found.is_indexed});
-        word = "+";
+        word = {};
     }
     rule.signal = parse_signal_form(stores, words);
     for (const RowRule::CellDatum& given : rule.cell_data) {
@@ -173,22 +167,9 @@ RowRule parse_row_rule(const cp::Stores& stores, std::string_view text) {
     const std::vector<std::string_view> words = words_of(text);
     RowRule rule{std::string(support::trim(text))};
     take_time_sum(rule, words.empty() ? "" : words.front());
-    std::vector<std::string_view> signal;
-    std::vector<std::string> settings;
-    for (const std::string_view word : std::span(words).subspan(1)) {
-        const std::optional<std::string> name = setting_name(word);
-        if (!name) {
-            if (!settings.empty() && settings.back() == "where" && !signal.empty())
-                throw UsageError(
-                    fmt::format("`{}` follows a `where=`; put a text with blanks in double quotes", word));
-            signal.push_back(word);
-            continue;
-        }
-        if (name != "where" && std::ranges::count(settings, *name) > 0)
-            throw UsageError(fmt::format("`{}=` is given twice", *name));
-        settings.push_back(*name);
-        take_row_setting(rule, *name, word.substr(name->size() + 1));
-    }
+    SignalWords signal = sort_words(stores, std::span(words).subspan(1), {"where", "count", "over"},
+                                    "the time, which has no blanks outside its braces");
+    for (const auto& [name, value] : signal.settings) take_row_setting(rule, name, value);
     take_row_signal(rule, stores, std::move(signal));
     return rule;
 }

@@ -7,6 +7,8 @@
 
 #include <algorithm>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <utility>
 
 namespace apz::runtime::traffic {
 namespace {
@@ -54,19 +56,63 @@ bool take_changing(SignalForm& form, std::string_view word, cp::Word index, cons
     return varying.has_value();
 }
 
+/// In lower case, if the word is `NAME=VALUE`.
+std::optional<std::string> given_name(std::string_view word) {
+    const std::size_t mark = word.find_first_of("=\"({");
+    if (mark == std::string_view::npos || word[mark] != '=') return {};
+    return support::lower(word.substr(0, mark));
+}
+
+cp::Word named_datum(const cp::SignalDescription& signal, const std::string& name, std::initializer_list<std::string_view> settings) {
+    try {
+        return datum_index(signal, name);
+    } catch (const UsageError& error) {
+        throw UsageError(fmt::format("there is no setting `{}=`, only {}=; and {}", name, fmt::join(settings, "=, "), error.what()));
+    }
+}
+
 } // namespace
 
-SignalForm parse_signal_form(const cp::Stores& stores, std::span<const std::string_view> words) {
-    SignalForm form{parse_arrival(stores, words[0]).route};
-    const cp::SignalDescription& signal = signal_of(stores, form.route);
-    std::string fixed(words[0]);
-    for (cp::Word index = 0; index + 1 < words.size(); ++index) {
-        const std::string_view word = words[index + 1];
-        const bool changes =
-            index < signal.data.size() && take_changing(form, word, index, signal.data[index]);
-        fixed.append(1, ' ').append(changes ? "+" : word);
+SignalWords sort_words(const cp::Stores& stores, std::span<const std::string_view> words,
+                       std::initializer_list<std::string_view> settings, std::string_view before) {
+    const auto name_at = std::ranges::find_if(words, [](std::string_view word) { return !given_name(word); });
+    if (name_at == words.end() || name_at->find_first_of("{0123456789.+-") == 0)
+        throw UsageError(fmt::format("a signal's name must follow {}", before));
+    SignalWords sorted{parse_arrival(stores, *name_at).route};
+    const cp::SignalDescription& signal = signal_of(stores, sorted.route);
+    sorted.data.resize(signal.data.size());
+    cp::Word index = 0;
+    for (auto at = words.begin(); at != words.end(); ++at) {
+        if (at == name_at) continue;
+        const std::optional<std::string> name = given_name(*at);
+        const std::string_view value = at->substr(name ? name->size() + 1 : 0);
+        if (name && std::ranges::count(settings, *name) > 0) {
+            if (name != "where" && std::ranges::any_of(sorted.settings, [&](const auto& given) { return given.first == name; }))
+                throw UsageError(fmt::format("`{}=` is given twice", *name));
+            sorted.settings.emplace_back(*name, value);
+            continue;
+        }
+        if (!name && given_name(at[-1]) == "where")
+            throw UsageError(fmt::format("`{}` follows a `where=`; put a text with blanks in double quotes", value));
+        if (name) index = named_datum(signal, *name, settings);
+        if (index == sorted.data.size()) throw UsageError(fmt::format("too many data: {} has {}", signal.name, index));
+        if (value.empty()) throw UsageError(fmt::format("`{}` has no value", *at));
+        if (value != "+" && !std::exchange(sorted.data[index], value).empty())
+            throw UsageError(fmt::format("{} is given twice", signal.data[index].name));
+        ++index;
     }
-    form.data = parse_arrival(stores, fixed).data;
+    return sorted;
+}
+
+SignalForm parse_signal_form(const cp::Stores& stores, const SignalWords& words) {
+    SignalForm form{words.route};
+    const cp::SignalDescription& signal = signal_of(stores, form.route);
+    std::string fixed;
+    for (cp::Word index = 0; index < words.data.size(); ++index) {
+        const std::string_view word = words.data[index];
+        fixed.append(1, ' ').append(word.empty() || take_changing(form, word, index, signal.data[index]) ? "+" : word);
+    }
+    form.data = parse_data(signal, split_data(signal, fixed));
     return form;
 }
 
@@ -94,12 +140,6 @@ std::vector<std::string_view> words_of(std::string_view text) {
         text = support::trim(text.substr(length));
     }
     return words;
-}
-
-std::optional<std::string> setting_name(std::string_view word) {
-    const std::size_t mark = word.find_first_of("=\"({");
-    if (mark == std::string_view::npos || word[mark] != '=') return {};
-    return support::lower(word.substr(0, mark));
 }
 
 std::string unquoted(std::string_view word) {

@@ -35,8 +35,19 @@ struct SignalForm {
     std::vector<DrawnDatum> drawn;
 };
 
-/// `words` are the signal and its data. It throws support::InputError for the file of an `empirical`.
-SignalForm parse_signal_form(const cp::Stores& stores, std::span<const std::string_view> words);
+/// The words from a signal's name on, sorted by what they are.
+struct SignalWords {
+    cp::Route route{};
+    std::vector<std::string_view> data; ///< One for each datum; empty if it is left out.
+    std::vector<std::pair<std::string, std::string_view>> settings; ///< With their names in lower case.
+};
+
+/// `NAME=VALUE` is one of `settings`, or else names a datum. Only `where` may be given twice. `before` is what
+/// the signal's name must follow, for a message.
+SignalWords sort_words(const cp::Stores& stores, std::span<const std::string_view> words,
+                       std::initializer_list<std::string_view> settings, std::string_view before);
+/// It throws support::InputError for the file of an `empirical`.
+SignalForm parse_signal_form(const cp::Stores& stores, const SignalWords& words);
 
 const cp::SignalDescription& signal_of(const cp::Stores& stores, cp::Route route);
 /// `SIGNAL`, or `BLOCK.SIGNAL` for a multiple one.
@@ -44,8 +55,6 @@ std::string arrival_name(const cp::Stores& stores, cp::Route route);
 
 /// Splits at blanks outside double quotes, parentheses and braces.
 std::vector<std::string_view> words_of(std::string_view text);
-/// The name in lower case, if the word is `NAME=VALUE`.
-std::optional<std::string> setting_name(std::string_view word);
 /// Without the double quotes that may be around it.
 std::string unquoted(std::string_view word);
 

@@ -25,6 +25,7 @@ struct TableFacts {
     std::uint64_t rows = 0, skipped_lines = 0;
     std::vector<Rule> rules;
     std::uint32_t indexed_texts = 0;
+    std::uint64_t counted = 0; ///< The sum of the whole parts of `count=`.
 };
 
 /// It is cheap to copy.

@@ -27,9 +27,9 @@ std::optional<std::uint64_t> parse_clock_span(std::string_view text) {
     return (hours.value * 60 + minutes.value) * minute_ns + *ns;
 }
 
-std::vector<std::uint64_t> read_column(const std::string& path, const ValueParser& parse,
+std::vector<std::uint64_t> read_column(const std::string& path, ByteSource bytes, const ValueParser& parse,
                                        std::string_view expected) {
-    TableReader table(path, open_bytes(path));
+    TableReader table(path, std::move(bytes));
     table.use_separator(';'); // so that a comma is a decimal mark
     if (table.csv().sample().find(',') == std::string_view::npos) table.numbers().presume_point();
     std::vector<std::uint64_t> values;
@@ -69,17 +69,17 @@ std::vector<std::uint64_t> read_number_column(const std::string& path, std::uint
         const std::optional<std::uint64_t> value = has_unit ? std::nullopt : parse_time_ns(plain, 1);
         return value && *value <= most ? value : std::nullopt;
     };
-    return read_column(path, parse, fmt::format("a number from 0 to {}", most));
+    return read_column(path, open_bytes(path), parse, fmt::format("a number from 0 to {}", most));
 }
 
-std::vector<std::uint64_t> read_time_column(const std::string& path, std::uint64_t bare_unit_ns) {
+std::vector<std::uint64_t> read_time_column(const std::string& path, ByteSource bytes, std::uint64_t bare_unit_ns) {
     std::optional<std::uint64_t> unit_ns;
     const auto parse = [&](const std::string& plain, std::string_view heading) {
         if (!unit_ns) unit_ns = heading_unit(heading).value_or(bare_unit_ns);
         return plain.find(':') == std::string::npos ? parse_time_ns(plain, *unit_ns)
                                                     : parse_clock_span(plain);
     };
-    return read_column(path, parse, "a length of time, such as 1.5, 20ms or 0:02:30");
+    return read_column(path, std::move(bytes), parse, "a length of time, such as 1.5, 20ms or 0:02:30");
 }
 
 } // namespace apz::support

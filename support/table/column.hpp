@@ -1,6 +1,8 @@
 // A file that is one column of observed values, as `empirical(FILE)` names it. It may have a heading.
 #pragma once
 
+#include "support/table/csv.hpp"
+
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -15,7 +17,7 @@ std::vector<std::uint64_t> read_number_column(const std::string& path, std::uint
 
 /// The same for lengths of time, in nanoseconds: `1.5`, `20ms` or `0:02:30`. A bare number counts in the unit
 /// of the heading, or else in `bare_unit_ns`.
-std::vector<std::uint64_t> read_time_column(const std::string& path,
+std::vector<std::uint64_t> read_time_column(const std::string& path, ByteSource bytes,
                                             std::uint64_t bare_unit_ns = 1'000'000'000);
 
 } // namespace apz::support

@@ -58,6 +58,7 @@ class Generators(arrivals.Case):
             return [rest for _, rest in self.events("--periodic", f"1 {text}")]
 
         self.assertEqual(data("digit 5++ 1++2 count=3"), ["D 5 1", "D 6 2", "D 7 1"])
+        self.assertEqual(data("DIGIT digit=3++ count=2 d1=9"), ["D 9 3", "D 9 4"])
         self.assertEqual(data("DIGIT + 4294967295++ count=2"), ["D 0 4294967295", "D 0 0"])
         self.assertEqual(data('NAMED "a to=1..2" -1++0 count=2'), ['N "a to=1..2" -1', 'N "a to=1..2" 0'])
         counts = collections.Counter(data("TWO.ANY 3..6 count=4000"))

@@ -251,7 +251,7 @@ class Rules(Logs):
         self.assertRegex(self.said, "(?s)letter case.*gives no arrival")
 
     def test_strings_and_counters(self):
-        events = self.quiet('t,s\n5,x\n1,"a,b"\n', *rules("{t} NAMED {s} -1++"))
+        events = self.quiet('t,s\n5,x\n1,"a,b"\n', *rules("{t} NAMED offset=-1++ caller={s}"))
         self.assertEqual(events, [(1, 'N "a,b" -1'), (5, 'N "x" 0')])
 
     def test_counts_are_exact_and_evenly_spread(self):
