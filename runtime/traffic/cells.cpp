@@ -89,6 +89,7 @@ bool CellReader::quick_span(std::string_view text, std::uint64_t unit_ns, std::u
 }
 
 CellTime CellReader::other_time(std::string_view text, std::uint64_t unit_ns, DateMemo& memo) {
+    if (std::uint64_t ns = 0; text.size() == 8 && quick_clock(text.data(), ns)) return {ns, TimeKind::clock};
     if (Scanner in{text}; in.digits().count > 0 && in.take(':')) return clock_time(text);
     if (const std::optional<CellTime> dated = dates_.read(text, memo)) return *dated;
     const std::string plain = numbers_.plain(text);

@@ -16,7 +16,7 @@ public:
     /// A number, which counts in `unit_ns` unless it has its own unit; a clock time; or a date.
     CellTime time(std::string_view text, std::uint64_t unit_ns, DateMemo& memo) {
         std::uint64_t ns = 0;
-        if (memo.has_clock && memo.begins(text) && quick_clock(text.substr(memo.text.size()), ns))
+        if (memo.precedes_clock(text) && quick_clock(text.data() + memo.text.size(), ns))
             return {memo.midnight_ns + ns, TimeKind::local_date};
         return quick_span(text, unit_ns, ns) ? CellTime{ns} : other_time(text, unit_ns, memo);
     }

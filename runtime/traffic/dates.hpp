@@ -14,11 +14,10 @@ CellTime take_clock(support::Scanner& in, std::uint64_t most_hours);
 /// The digits after a decimal mark, in units of the last of `places` places, rounded to the nearest.
 std::uint64_t decimal_fraction(std::string_view digits, std::size_t places);
 
-/// `hh:mm:ss` exactly, as nearly all logs have it. False for anything else.
-inline bool quick_clock(std::string_view text, std::uint64_t& ns) {
-    if (text.size() != 8) return false;
+/// The eight characters `hh:mm:ss`, as nearly all logs have them. False for anything else.
+inline bool quick_clock(const char* text, std::uint64_t& ns) {
     std::uint64_t bytes = 0;
-    std::memcpy(&bytes, text.data(), sizeof bytes);
+    std::memcpy(&bytes, text, sizeof bytes);
     bytes ^= 0x30303A30303A3030U; // "00:00:00"
     // Adding carries into a byte's top bit if it is above its part of "29:59:59".
     if (((bytes | (bytes + 0x767A7F767A7F767DU)) & 0x8080808080808080U) != 0) return false;
@@ -33,6 +32,14 @@ struct DateMemo {
     std::uint64_t midnight_ns = 0;
     bool has_clock = false;
 
+    /// Whether the cell is this date and eight more characters. For speed, it is false for a date of fewer
+    /// than 8 or more than 16 characters.
+    bool precedes_clock(std::string_view cell) const {
+        const std::size_t size = text.size();
+        return has_clock && cell.size() == size + 8 && size - 8 <= 8 &&
+               std::memcmp(cell.data(), text.data(), 8) == 0 &&
+               std::memcmp(cell.data() + size - 8, text.data() + size - 8, 8) == 0;
+    }
     bool begins(std::string_view cell) const {
         return !text.empty() && cell.starts_with(text) && (has_clock || cell.size() == text.size());
     }

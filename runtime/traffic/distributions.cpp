@@ -83,9 +83,10 @@ cp::Distribution parse_time_distribution(std::string_view text, const std::strin
                                      word, word == text ? fmt::format(", or {}", distribution_forms) : ""));
     };
     if (!is_distribution(text)) return cp::Distribution::constant(time_ns(text));
-    const Quantity times{
-        [&](std::string_view word) { return static_cast<double>(time_ns(word)); }, time_ns,
-        [&](const std::string& path) { return support::read_time_column(path, support::open_bytes(path), bare_unit_ns); }};
+    const Quantity times{[&](std::string_view word) { return static_cast<double>(time_ns(word)); }, time_ns,
+                         [&](const std::string& path) {
+                             return support::read_time_column(path, support::open_bytes(path), bare_unit_ns);
+                         }};
     return parse_distribution(text, times, folder);
 }
 

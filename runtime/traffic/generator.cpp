@@ -157,8 +157,9 @@ Pattern parse_pattern(const cp::Stores& stores, Spacing spacing, std::string_vie
     pattern.rate_per_s = dots == npos ? pattern.first_rate_per_s : parse_rate_per_s(rate.substr(dots + 2));
     if (dots != npos && (rate.find('/') < dots) != (rate.find('/', dots) != npos))
         throw UsageError("both ends of a ramp must be written alike, as in 10/min..40/min");
-    const SignalWords signal = sort_words(stores, std::span(words).subspan(1),
-        {"from", "to", "count", "ramp", "on", "off", "batch", "profile", "repeat"}, "the rate");
+    const SignalWords signal =
+        sort_words(stores, std::span(words).subspan(1),
+                   {"from", "to", "count", "ramp", "on", "off", "batch", "profile", "repeat"}, "the rate");
     for (const auto& [name, value] : signal.settings) take_setting(pattern, name, value);
     take_profile(pattern, {signal.settings.begin(), signal.settings.end()});
     if (dots == npos && pattern.ramp.ns != 0) throw UsageError("`ramp=` needs two rates, as in 100..500");

@@ -76,7 +76,8 @@ Profile read_profile(const std::string& path, support::ByteSource bytes) {
             previous.before_s +
             previous.factor * (static_cast<double>(steps[at].begin_ns - previous.begin_ns) / 1e9);
     }
-    if (profile.length() >= cp::end_of_time) throw InputError(timeline.first_place(), "the profile is longer than the clock's limit of 570 years");
+    if (profile.length() >= cp::end_of_time)
+        throw InputError(timeline.first_place(), "the profile is longer than the clock's limit of 570 years");
     if (steps.back().before_s == 0)
         throw InputError(timeline.first_place(), "all numbers of the profile are 0");
     return profile;

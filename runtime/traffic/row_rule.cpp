@@ -127,7 +127,8 @@ void take_row_setting(RowRule& rule, const std::string& name, std::string_view v
         rule.over_cell = time_term(whole_cell(value), false);
     } else {
         rule.over_ns = support::parse_time_ns(value).value_or(cp::never.ns);
-        if (rule.over_ns >= cp::end_of_time.ns) throw UsageError("`over=` takes a cell or a time, such as 30min");
+        if (rule.over_ns >= cp::end_of_time.ns)
+            throw UsageError("`over=` takes a cell or a time, such as 30min");
     }
 }
 

@@ -63,11 +63,13 @@ std::optional<std::string> given_name(std::string_view word) {
     return support::lower(word.substr(0, mark));
 }
 
-cp::Word named_datum(const cp::SignalDescription& signal, const std::string& name, std::initializer_list<std::string_view> settings) {
+cp::Word named_datum(const cp::SignalDescription& signal, const std::string& name,
+                     std::initializer_list<std::string_view> settings) {
     try {
         return datum_index(signal, name);
     } catch (const UsageError& error) {
-        throw UsageError(fmt::format("there is no setting `{}=`, only {}=; and {}", name, fmt::join(settings, "=, "), error.what()));
+        throw UsageError(fmt::format("there is no setting `{}=`, only {}=; and {}", name,
+                                     fmt::join(settings, "=, "), error.what()));
     }
 }
 
@@ -87,15 +89,18 @@ SignalWords sort_words(const cp::Stores& stores, std::span<const std::string_vie
         const std::optional<std::string> name = given_name(*at);
         const std::string_view value = at->substr(name ? name->size() + 1 : 0);
         if (name && std::ranges::count(settings, *name) > 0) {
-            if (name != "where" && std::ranges::any_of(sorted.settings, [&](const auto& given) { return given.first == name; }))
+            if (name != "where" &&
+                std::ranges::any_of(sorted.settings, [&](const auto& given) { return given.first == name; }))
                 throw UsageError(fmt::format("`{}=` is given twice", *name));
             sorted.settings.emplace_back(*name, value);
             continue;
         }
         if (!name && given_name(at[-1]) == "where")
-            throw UsageError(fmt::format("`{}` follows a `where=`; put a text with blanks in double quotes", value));
+            throw UsageError(
+                fmt::format("`{}` follows a `where=`; put a text with blanks in double quotes", value));
         if (name) index = named_datum(signal, *name, settings);
-        if (index == sorted.data.size()) throw UsageError(fmt::format("too many data: {} has {}", signal.name, index));
+        if (index == sorted.data.size())
+            throw UsageError(fmt::format("too many data: {} has {}", signal.name, index));
         if (value.empty()) throw UsageError(fmt::format("`{}` has no value", *at));
         if (value != "+" && !std::exchange(sorted.data[index], value).empty())
             throw UsageError(fmt::format("{} is given twice", signal.data[index].name));
@@ -110,7 +115,8 @@ SignalForm parse_signal_form(const cp::Stores& stores, const SignalWords& words)
     std::string fixed;
     for (cp::Word index = 0; index < words.data.size(); ++index) {
         const std::string_view word = words.data[index];
-        fixed.append(1, ' ').append(word.empty() || take_changing(form, word, index, signal.data[index]) ? "+" : word);
+        fixed.append(1, ' ').append(
+            word.empty() || take_changing(form, word, index, signal.data[index]) ? "+" : word);
     }
     form.data = parse_data(signal, split_data(signal, fixed));
     return form;

@@ -42,8 +42,8 @@ struct SignalWords {
     std::vector<std::pair<std::string, std::string_view>> settings; ///< With their names in lower case.
 };
 
-/// `NAME=VALUE` is one of `settings`, or else names a datum. Only `where` may be given twice. `before` is what
-/// the signal's name must follow, for a message.
+/// `NAME=VALUE` is one of `settings`, or else names a datum. Only `where` may be given twice. `before` is
+/// what the signal's name must follow, for a message.
 SignalWords sort_words(const cp::Stores& stores, std::span<const std::string_view> words,
                        std::initializer_list<std::string_view> settings, std::string_view before);
 /// It throws support::InputError for the file of an `empirical`.

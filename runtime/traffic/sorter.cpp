@@ -33,7 +33,7 @@ void bucket_sort(std::span<Entry> from, std::span<Entry> to) {
         low = std::min(low, entry.time_ns);
         high = std::max(high, entry.time_ns);
     }
-    const auto bits = static_cast<int>(std::bit_width(from.size())) - 2;
+    const auto bits = static_cast<int>(std::bit_width(from.size())) - 4;
     const int shift = std::max(static_cast<int>(std::bit_width(high - low)) - std::max(bits, 1), 0);
     std::vector<cp::Word> places(((high - low) >> shift) + 1);
     for (const Entry& entry : from) ++places[(entry.time_ns - low) >> shift];
@@ -44,7 +44,7 @@ void bucket_sort(std::span<Entry> from, std::span<Entry> to) {
     for (const cp::Word end : places) {
         const std::span<Entry> bucket = to.subspan(begin, end - begin);
         if (bucket.size() <= most_inserted) {
-            insertion_sort(bucket);
+            if (bucket.size() > 1) insertion_sort(bucket);
         } else if (!std::ranges::is_sorted(bucket, {}, &Entry::time_ns)) {
             const std::span<Entry> copy = from.subspan(begin, bucket.size());
             std::ranges::copy(bucket, copy.begin());

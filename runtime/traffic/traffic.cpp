@@ -107,6 +107,7 @@ struct Traffic::Stream {
         for (bool more = false; in(more), more;) {
             const std::uint64_t previous_ns = next.time_ns;
             in(next);
+            if (next.data.size() > 0xFFFF) throw cp::Malformed("an arrival to come has too many data");
             if (next.time_ns < previous_ns) throw cp::Malformed("the arrivals to come are out of order");
             writer.add(next);
         }

@@ -72,7 +72,8 @@ std::vector<std::uint64_t> read_number_column(const std::string& path, std::uint
     return read_column(path, open_bytes(path), parse, fmt::format("a number from 0 to {}", most));
 }
 
-std::vector<std::uint64_t> read_time_column(const std::string& path, ByteSource bytes, std::uint64_t bare_unit_ns) {
+std::vector<std::uint64_t> read_time_column(const std::string& path, ByteSource bytes,
+                                            std::uint64_t bare_unit_ns) {
     std::optional<std::uint64_t> unit_ns;
     const auto parse = [&](const std::string& plain, std::string_view heading) {
         if (!unit_ns) unit_ns = heading_unit(heading).value_or(bare_unit_ns);

@@ -44,7 +44,8 @@ bool read_log(const cp::Stores& stores, std::string_view input) {
     }
     if (input.size() % 2 == 0) form.zone = runtime::traffic::TimeZone::named("Europe/Stockholm");
     Diagnostics diagnostics;
-    const runtime::traffic::Table table = runtime::traffic::read_table("input", support::bytes_of(input), stores, diagnostics, form);
+    const runtime::traffic::Table table =
+        runtime::traffic::read_table("input", support::bytes_of(input), stores, diagnostics, form);
     if (!clean(diagnostics)) return false;
     constexpr std::uint64_t most_counted = 10'000; // they are all made before the run
     if (table.facts.counted > most_counted) return true;
@@ -56,7 +57,8 @@ bool read_log(const cp::Stores& stores, std::string_view input) {
 }
 
 bool read_rate_profile(std::string_view input) {
-    const runtime::traffic::Profile profile = runtime::traffic::read_profile("input", support::bytes_of(input));
+    const runtime::traffic::Profile profile =
+        runtime::traffic::read_profile("input", support::bytes_of(input));
     insist(profile.is_sound(), "a profile that was read would not load");
     insist(profile.time_ns(1) <= profile.time_ns(2), "a profile's time goes back");
     return true;
