@@ -325,6 +325,21 @@ class Signals(ModelCase):
         )
         self.assert_faults("OUT_OF_RANGE", text, "Put__Part 101")
 
+    def test_both_sides_of_the_sizes_at_which_the_form_of_a_signal_changes(self):
+        for size in (23, 24, 25):
+            text = self.echo(
+                f"L ::= SEQUENCE (SIZE ({size})) OF INTEGER", "L", f"TASK v({size - 1}) := -v(0);"
+            )
+            words = ([1] * (size - 1) + [-1])[:24]
+            part = ["GOT__PART 24 -1" + " 0" * 23] if size == 25 else []
+            sent = "Put" + " 1" * min(size, 24)
+            self.assertEqual(self.lines(text, sent), [*part, "GOT " + " ".join(map(str, words))])
+
+    def test_the_largest_signal(self):
+        text = self.echo("L ::= OCTET STRING (SIZE (0..65535))", "L")
+        self.assertEqual(self.lines(text, "Put 1 7"), ["GOT 1 7" + " 0" * 22])
+        self.assert_refused(text.replace("Put(L)", "Put(L, Boolean)"), "room for 65536")
+
     def test_large_signals_keep_their_values_and_order_in_a_port(self):
         self.write("data.asn", module("L ::= SEQUENCE (SIZE (0..500)) OF INTEGER"))
         text = """USE Data; SYSTEM S; SIGNAL Go, Open, Big(Integer, L), Two(Integer, Integer); BLOCK B;
