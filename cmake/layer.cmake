@@ -8,7 +8,9 @@ function(apz_settings target)
     -Wall -Wextra -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor -Woverloaded-virtual
     -Wno-missing-field-initializers $<$<BOOL:${APZ_WERROR}>:-Werror>
     # GCC 12 reports overlaps and overruns that cannot happen, in std::string and Boost's small_vector.
-    $<$<CXX_COMPILER_ID:GNU>:-Wshadow=local -Wno-restrict -Wno-array-bounds -Wno-stringop-overread>)
+    $<$<CXX_COMPILER_ID:GNU>:-Wshadow=local -Wno-restrict -Wno-array-bounds -Wno-stringop-overread>
+    # It takes each source of a united folder for a header, where a type from an unnamed namespace is a mistake.
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endfunction()
 
 # Each folder of a target is compiled as one unit, which reads the headers once and is three times as quick to

@@ -9,7 +9,9 @@ from harness import ROOT, Case
 from test_manual import examples, run_example
 
 # The beginnings of lines that were wrong, each with the reason.
-CORRECTED = {}
+CORRECTED = {
+    "No failure: the search is complete, with": "It counts the states that the search needed.",
+}
 
 
 def missing_line(wanted, lines):
