@@ -6,6 +6,7 @@
 #include "support/guard.hpp"
 
 #include <algorithm>
+#include <array>
 #include <fmt/format.h>
 #include <set>
 

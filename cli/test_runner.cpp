@@ -5,12 +5,14 @@
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 
+#include <array>
 #include <cerrno>
 #include <chrono>
 #include <cstdio>
 #include <cstring>
 #include <deque>
 #include <fmt/format.h>
+#include <memory>
 #include <unistd.h>
 
 namespace apz::cli {

@@ -4,6 +4,7 @@
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 
 namespace apz::cli {

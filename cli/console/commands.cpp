@@ -4,6 +4,8 @@
 #include "runtime/operation/commands.hpp"
 #include "support/words.hpp"
 
+#include <algorithm>
+#include <array>
 #include <fmt/format.h>
 
 namespace apz::cli {
@@ -22,7 +24,7 @@ void quit(Session& session, Line& line) {
 
 using enum Command::Takes;
 
-constexpr std::array<Command, 32> table{{
+constexpr std::array<Command, 33> table{{
     {"run", "continue go cont c r", "\nfor TIME\nuntil TIME", "Run to a breakpoint, the end or a time",
      "With no time it ends as `apz run` does: at --until, or when only job-table ticks lie ahead.\n"
      "With a time the clock goes there, idle or not. Ctrl-C returns to the prompt.",
@@ -84,6 +86,9 @@ constexpr std::array<Command, 32> table{{
      "It shows the signals so far, by default of this job's forlopp, or else the latest.\n"
      "If they are too many for one chart, `from N` goes on with signal number N.",
      action::chart},
+    {"worlds", "", "[INSTANCE]", "Show the states that the --model may be in",
+     "For one value of its instance datum, or for all. The model stands at the furthest point reached.",
+     action::worlds},
     {"send", "", "[[+]TIME] [BLOCK.]SIGNAL [[NAME=]DATUM...]", "Make a signal arrive, now or later",
      "It arrives when the machine next runs. A time after `+` counts from now.\n"
      "A direct or forward signal runs as a level B job, and its backward signal is a line of output.",
@@ -168,8 +173,12 @@ std::vector<std::string> split_words(std::string_view text) {
 
 const Command* find_command(std::string_view word) {
     const std::string wanted = support::lower(word);
+    // Every line of a script comes here, and few of them use an alias.
+    if (const auto* const named = std::ranges::find(table, wanted, &Command::name); named != table.end())
+        return named;
     for (const Command& command : table)
-        if (command.name == wanted || std::ranges::count(split_words(command.aliases), wanted) != 0)
+        if (command.aliases.find(wanted) != std::string_view::npos &&
+            std::ranges::count(split_words(command.aliases), wanted) != 0)
             return &command;
     return nullptr;
 }

@@ -79,6 +79,7 @@ void list(Session&, Line&);
 void backtrace(Session&, Line&);
 void show(Session&, Line&);
 void chart(Session&, Line&);
+void worlds(Session&, Line&);
 
 } // namespace action
 } // namespace apz::cli

@@ -1,6 +1,7 @@
 #include "cli/console/console_run.hpp"
 
 #include "cli/interruption.hpp"
+#include "cli/model_options.hpp"
 
 namespace apz::cli {
 
@@ -26,6 +27,10 @@ Session::Settings ConsoleRun::settings() const {
     for (const char* option : {"record", "model"})
         if (options_.given(option)) settings.recording_option = option;
     settings.failed = [this] { return attachments_.failed(); };
+    if (options_.given("model"))
+        settings.worlds = [this](std::optional<cp::Word> instance) {
+            return model_worlds(attachments_, instance).value_or("");
+        };
     return settings;
 }
 

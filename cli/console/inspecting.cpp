@@ -220,5 +220,14 @@ void chart(Session& session, Line& line) {
     support::write_file(path, text);
 }
 
+void worlds(Session& session, Line& line) {
+    std::optional<cp::Word> instance;
+    if (!line.done()) instance = static_cast<cp::Word>(line.number("an instance's number", 0, cp::none));
+    line.end();
+    if (!session.settings.worlds) line.fail("there is no model", "start the console with --model FILE");
+    if (session.history.in_past()) out("At the furthest point reached, since a model cannot go back:\n");
+    out(session.settings.worlds(instance));
+}
+
 } // namespace action
 } // namespace apz::cli

@@ -37,10 +37,11 @@ void Session::dispatch(std::string_view text) {
     const bool operators_form =
         line.rest().ends_with(';') &&
         (command == nullptr || arguments.rest().starts_with(':') || arguments.rest() == ";");
-    // `N` after a question is no `next`, and neither `SYSTEM` nor a bare `STUB` would do anything here.
+    // `N` after a question is no `next`, and these other words would do nothing here.
     const bool answer =
-        reading() && (command == nullptr || line.rest().size() == 1 || command->name == "system" ||
-                      (command->name == "stub" && arguments.done()));
+        reading() &&
+        (command == nullptr || line.rest().size() == 1 || command->name == "system" ||
+         (command->name == "stub" && arguments.done()) || (command->name == "worlds" && !settings.worlds));
     if (operators_form || answer) return operate(line.rest());
     if (command == nullptr) refuse_word(line, state().stores);
     if (command->name != "echo" && !command->name.starts_with("expect")) arguments.drop_semicolon();

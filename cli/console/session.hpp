@@ -33,6 +33,9 @@ public:
         std::string recording_option;
         /// True once a check of the run has failed, as that of `--model`.
         std::function<bool()> failed = [] { return false; };
+        /// Whole lines on the states that `--model` may be in, for one instance or all. Empty without a
+        /// model.
+        std::function<std::string(std::optional<cp::Word>)> worlds;
     };
 
     /// One that includes itself is the only script that needs more.

@@ -5,6 +5,7 @@
 #include "support/words.hpp"
 
 #include <optional>
+#include <utility>
 
 namespace apz::cli {
 

@@ -42,19 +42,22 @@ const char* arrow(Message::Kind kind) {
     }
 }
 
-} // namespace
+struct Diagram {
+    std::string text;
+    bool fits = true;
+};
 
-std::string mermaid(const Sequence& sequence, bool with_time, std::size_t first) {
+Diagram draw(const Sequence& sequence, bool with_time, std::size_t first, std::string_view indent) {
     // A block may be named like a keyword of Mermaid's, so the parties go by number.
     const std::vector<std::string> parties = sequence.parties();
     const auto id = [&](const std::string& party) {
         return std::ranges::find(parties, party) - parties.begin() + 1;
     };
-    std::string text = fmt::format("sequenceDiagram\n    title Forlopp {}\n", number(sequence.forlopp));
+    std::string text = fmt::format("sequenceDiagram\n{}title Forlopp {}\n", indent, number(sequence.forlopp));
     for (const std::string& party : parties)
-        text += fmt::format("    participant P{} as {}\n", id(party), escaped(party));
+        text += fmt::format("{}participant P{} as {}\n", indent, id(party), escaped(party));
     const auto note = [&](std::string_view words) {
-        if (!parties.empty()) text += fmt::format("    Note over P1,P{}: {}\n", parties.size(), words);
+        if (!parties.empty()) text += fmt::format("{}Note over P1,P{}: {}\n", indent, parties.size(), words);
     };
     constexpr std::size_t room_for_notes = 200;
     std::size_t shown = std::min(first - 1, sequence.messages.size());
@@ -62,7 +65,7 @@ std::string mermaid(const Sequence& sequence, bool with_time, std::size_t first)
     for (; shown < sequence.messages.size(); ++shown) {
         const Message& message = sequence.messages[shown];
         const std::string line =
-            fmt::format("    P{}{}P{}: {}{}\n", id(message.from), arrow(message.kind), id(message.to),
+            fmt::format("{}P{}{}P{}: {}{}\n", indent, id(message.from), arrow(message.kind), id(message.to),
                         with_time ? support::format_clock(message.time.ns) + ' ' : "", escaped(message.text));
         if (text.size() + line.size() + room_for_notes > most_mermaid_characters) break;
         text += line;
@@ -71,7 +74,14 @@ std::string mermaid(const Sequence& sequence, bool with_time, std::size_t first)
         note(fmt::format("{} more signals (chart {} from {})", rest, number(sequence.forlopp), shown + 1));
     if (sequence.end == Sequence::End::released) note("released");
     if (sequence.end == Sequence::End::restarted) note("ended by a restart");
-    return text;
+    return {std::move(text), shown == sequence.messages.size()};
+}
+
+} // namespace
+
+std::string mermaid(const Sequence& sequence, bool with_time, std::size_t first) {
+    const Diagram indented = draw(sequence, with_time, first, "    ");
+    return indented.fits ? indented.text : draw(sequence, with_time, first, "").text;
 }
 
 } // namespace apz::lab

@@ -119,6 +119,17 @@ class Running(ConsoleCase):
         self.assertIn("does not allow CONNECTED 1", done.stderr)
         self.assertTrue(done.stdout.endswith("EXIT;\n"), done.stdout)
 
+    def test_the_model_s_worlds(self):
+        races = ROOT / "samples" / "races"
+        options = [races / "crossing.plex", "--model", races / "crossing.scs"]
+        text = self.apz(
+            "console", *options, stdin="send DIALLED 1\nrun for 1s\nworlds\nrewind\nworlds 2"
+        ).stdout
+        self.assertRegex(
+            text, r"(?s)LINE 1: in call.ringing.*other LINE: in call.idle.*furthest point.*call.idle"
+        )
+        self.assertIn("there is no model", self.console("worlds", status=1).stderr)
+
     def test_strides(self):
         go = ["--send", "GO 1"]
         self.assertEqual(self.path("step\n" * 7, *go), "A6 A7 A8 A9 B28 B29 A10")
