@@ -19,7 +19,7 @@ bool is_folder(const std::string& path) {
     return fs::is_directory(path, missing);
 }
 
-/// A slip such as `-o` before the source's name must not cost the source.
+/// A mistake such as `-o` before the source's name must not destroy the source.
 void refuse_to_overwrite(const std::string& path) {
     std::error_code error;
     if (!fs::is_regular_file(path, error) || fs::file_size(path, error) == 0) return;
@@ -28,7 +28,7 @@ void refuse_to_overwrite(const std::string& path) {
                      "remove it, or give -o another name");
 }
 
-void refuse_namesakes(std::span<const loader::Block> blocks) {
+void refuse_duplicate_names(std::span<const loader::Block> blocks) {
     std::map<std::string_view, const cp::ObjectUnit*> seen;
     for (const loader::Block& block : blocks) {
         const cp::ObjectUnit& unit = *block.unit;
@@ -56,7 +56,7 @@ int build(Arguments arguments) {
     SystemOptions system;
     system.declare(options, false);
     const std::vector<loader::Block> blocks = system.compile(options.parse(arguments)).blocks;
-    refuse_namesakes(blocks);
+    refuse_duplicate_names(blocks);
 
     if (blocks.size() == 1 && !output.ends_with('/') && !is_folder(output)) {
         refuse_to_overwrite(output);

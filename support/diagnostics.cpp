@@ -6,7 +6,7 @@
 namespace apz::support {
 namespace {
 
-/// Control characters in users' text would drive the terminal.
+/// Control characters in users' text would be obeyed by the terminal.
 std::string printable(std::string text) {
     for (char& c : text)
         if ((static_cast<unsigned char>(c) < ' ' && c != '\t') || c == '\x7F') c = ' ';

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace apz::cli::language_server {
 namespace {
@@ -30,20 +31,25 @@ KindNumbers numbers_of(editor::ItemKind kind) {
     return {20, 14}; // Key, Keyword
 }
 
-// Objects are filled member by member: an initializer list copies each value, which takes several times as
-// long.
-Json position_json(editor::Position position) {
-    Json result;
-    result["line"] = position.line;
-    result["character"] = position.column;
-    return result;
+JsonText string_json(const std::string& text) {
+    const bool plain =
+        std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; });
+    return plain ? '"' + text + '"' : json_text(text);
 }
 
-Json location_json(const std::string& uri, editor::Range range) {
-    Json result;
-    result["uri"] = uri;
-    result["range"] = range_json(range);
-    return result;
+/// `,"name":"text"`, or nothing for an empty text.
+std::string optional_member(std::string_view name, const std::string& text) {
+    return text.empty() ? "" : fmt::format(R"(,"{}":{})", name, string_json(text));
+}
+
+template <class Item, class Write> JsonText array_json(std::span<const Item> items, Write write) {
+    JsonText text = "[";
+    for (const Item& item : items) text.append(&item == items.data() ? "" : ",").append(write(item));
+    return text + ']';
+}
+
+JsonText location_json(const std::string& uri, editor::Range range) {
+    return fmt::format(R"({{"uri":{},"range":{}}})", string_json(uri), range_json(range));
 }
 
 /// Users' comments and names stay text.
@@ -69,90 +75,106 @@ editor::Range range_from(const Json& range) {
     return {position_from(range.at("start")), position_from(range.at("end"))};
 }
 
-Json range_json(editor::Range range) {
-    Json result;
-    result["start"] = position_json(range.begin);
-    result["end"] = position_json(range.end);
-    return result;
+JsonText json_text(const Json& value) {
+    // A file's name need not be UTF-8.
+    return value.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
-Json locations_json(const std::vector<editor::Location>& locations, const Workspace& workspace) {
-    Json result = Json::array();
-    std::string uri;
-    for (std::size_t i = 0; i < locations.size(); ++i) {
-        if (i == 0 || locations[i].path != locations[i - 1].path) uri = workspace.uri_of(locations[i].path);
-        result.push_back(location_json(uri, locations[i].range));
+JsonText range_json(editor::Range range) {
+    return fmt::format(R"({{"start":{{"line":{},"character":{}}},"end":{{"line":{},"character":{}}}}})",
+                       range.begin.line, range.begin.column, range.end.line, range.end.column);
+}
+
+JsonText locations_json(std::span<const editor::Location> locations, const Workspace& workspace) {
+    std::string path, uri;
+    return array_json(locations, [&](const editor::Location& location) {
+        if (location.path != path) uri = workspace.uri_of(path = location.path);
+        return location_json(uri, location.range);
+    });
+}
+
+JsonText highlights_json(std::span<const editor::Reference> references) {
+    return array_json(references, [](const editor::Reference& reference) {
+        constexpr int text = 1, read = 2, write = 3;
+        const int kind = reference.role == plex::Role::writes ? write
+                         : reference.role == plex::Role::uses ? read
+                                                              : text;
+        return fmt::format(R"({{"range":{},"kind":{}}})", range_json(reference.location.range), kind);
+    });
+}
+
+JsonText edits_json(std::span<const editor::Location> locations, const std::string& text,
+                    const Workspace& workspace) {
+    const auto edit = [&](const editor::Location& location) {
+        return fmt::format(R"({{"range":{},"newText":{}}})", range_json(location.range), string_json(text));
+    };
+    std::vector<JsonText> files;
+    while (!locations.empty()) {
+        const std::string& path = locations.front().path;
+        const auto next_file = std::ranges::upper_bound(locations, path, {}, &editor::Location::path);
+        const auto count = static_cast<std::size_t>(next_file - locations.begin());
+        files.push_back(fmt::format("{}:{}", string_json(workspace.uri_of(path)),
+                                    array_json(locations.first(count), edit)));
+        locations = locations.subspan(count);
     }
-    return result;
+    return fmt::format(R"({{"changes":{{{}}}}})", fmt::join(files, ","));
 }
 
-Json diagnostics_json(const std::vector<editor::Problem>& problems, const Workspace& workspace) {
-    Json result = Json::array();
-    for (const editor::Problem& problem : problems) {
-        Json& item = result.emplace_back();
-        item["range"] = range_json(problem.location.range);
-        item["severity"] = problem.severity == support::Severity::error ? 1 : 2;
-        item["source"] = "apz";
-        item["message"] = problem.hint.empty() ? problem.message
-                                               : fmt::format("{}\nhint: {}", problem.message, problem.hint);
-        if (problem.note.empty()) continue;
-        Json& note = item["relatedInformation"].emplace_back();
-        note["location"] =
-            location_json(workspace.uri_of(problem.note_location.path), problem.note_location.range);
-        note["message"] = problem.note;
-    }
-    return result;
+JsonText diagnostics_json(std::span<const editor::Problem> problems, const Workspace& workspace) {
+    return array_json(problems, [&](const editor::Problem& problem) {
+        const std::string message = problem.hint.empty()
+                                        ? problem.message
+                                        : fmt::format("{}\nhint: {}", problem.message, problem.hint);
+        std::string note;
+        if (const editor::Location& place = problem.note_location; !problem.note.empty())
+            note = fmt::format(R"(,"relatedInformation":[{{"location":{},"message":{}}}])",
+                               location_json(workspace.uri_of(place.path), place.range),
+                               string_json(problem.note));
+        return fmt::format(R"({{"range":{},"severity":{},"source":"apz","message":{}{}}})",
+                           range_json(problem.location.range),
+                           problem.severity == support::Severity::error ? 1 : 2, string_json(message), note);
+    });
 }
 
-Json hover_json(const editor::Hover& hover, bool markdown) {
+JsonText hover_json(const editor::Hover& hover, bool markdown) {
     // The fence must be longer than any that a comment in the code holds.
     std::string fence = "```";
     while (hover.code.find(fence) != std::string::npos) fence += fence;
     std::string text = markdown ? fmt::format("{0}plex\n{1}\n{0}", fence, hover.code) : hover.code;
     for (const std::string& paragraph : hover.paragraphs)
         text.append("\n\n").append(markdown ? markdown_text(paragraph) : paragraph);
-    return {{"contents", {{"kind", markdown ? "markdown" : "plaintext"}, {"value", text}}},
-            {"range", range_json(hover.range)}};
+    return fmt::format(R"({{"contents":{{"kind":"{}","value":{}}},"range":{}}})",
+                       markdown ? "markdown" : "plaintext", string_json(text), range_json(hover.range));
 }
 
-Json completions_json(const std::vector<editor::Completion>& completions) {
-    Json result = Json::array();
-    for (const editor::Completion& completion : completions) {
-        Json& item = result.emplace_back();
-        item["label"] = completion.text;
-        item["kind"] = numbers_of(completion.kind).completion;
-        item["sortText"] = fmt::format("{:06}", result.size());
-        if (!completion.detail.empty()) item["detail"] = completion.detail;
-    }
-    return result;
+JsonText completions_json(std::span<const editor::Completion> completions) {
+    return array_json(completions, [&](const editor::Completion& completion) {
+        return fmt::format(R"({{"label":{},"kind":{},"sortText":"{:06}"{}}})", string_json(completion.text),
+                           numbers_of(completion.kind).completion, &completion - completions.data(),
+                           optional_member("detail", completion.detail));
+    });
 }
 
-Json outline_json(const std::vector<editor::OutlineItem>& items) {
-    Json result = Json::array();
+JsonText outline_json(std::span<const editor::OutlineItem> items) {
+    return array_json(items, [](const editor::OutlineItem& item) {
+        return fmt::format(R"({{"name":{},"kind":{},"range":{},"selectionRange":{}{}{}}})",
+                           string_json(item.name), numbers_of(item.kind).symbol, range_json(item.range),
+                           range_json(item.name_range), optional_member("detail", item.detail),
+                           item.children.empty() ? "" : R"(,"children":)" + outline_json(item.children));
+    });
+}
+
+void SymbolList::add(std::span<const editor::OutlineItem> items, const std::string& uri,
+                     const std::string& part, const std::string& container) {
     for (const editor::OutlineItem& item : items) {
-        Json& symbol = result.emplace_back();
-        symbol["name"] = item.name;
-        symbol["kind"] = numbers_of(item.kind).symbol;
-        symbol["range"] = range_json(item.range);
-        symbol["selectionRange"] = range_json(item.name_range);
-        if (!item.detail.empty()) symbol["detail"] = item.detail;
-        if (!item.children.empty()) symbol["children"] = outline_json(item.children);
+        if (item.name.find(part) != std::string::npos)
+            items_.push_back(fmt::format(R"({{"name":{},"kind":{},"location":{}{}}})", string_json(item.name),
+                                         numbers_of(item.kind).symbol, location_json(uri, item.range),
+                                         optional_member("containerName", container)));
+        add(item.children, uri, part, item.name);
     }
-    return result;
 }
 
-void append_symbols(const std::vector<editor::OutlineItem>& items, const std::string& uri,
-                    const std::string& container, const std::string& part, Json& symbols) {
-    for (const editor::OutlineItem& item : items) {
-        if (item.name.find(part) != std::string::npos) {
-            Json& symbol = symbols.emplace_back();
-            symbol["name"] = item.name;
-            symbol["kind"] = numbers_of(item.kind).symbol;
-            symbol["location"] = location_json(uri, item.range);
-            if (!container.empty()) symbol["containerName"] = container;
-        }
-        append_symbols(item.children, uri, item.name, part, symbols);
-    }
-}
+JsonText SymbolList::json() const { return fmt::format("[{}]", fmt::join(items_, ",")); }
 
 } // namespace apz::cli::language_server

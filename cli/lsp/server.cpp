@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <fmt/format.h>
 
 namespace apz::cli::language_server {
 namespace {
@@ -18,6 +19,8 @@ enum class ErrorCode : std::int32_t {
     not_initialized = -32002,
     request_failed = -32803,
 };
+
+constexpr const char* no_result = "null";
 
 /// The member at a path such as `/a/b`, or null.
 const Json& member(const Json& object, const char* path) {
@@ -44,27 +47,27 @@ public:
 private:
     enum class Stage : std::uint8_t { before_initialize, running, shut_down };
     /// A question about a place in a file.
-    using Question = Json (Session::*)(editor::System&, const editor::Caret&, const Json& params);
+    using Question = JsonText (Session::*)(editor::System&, const editor::Caret&, const Json& params);
 
     void send(Json message);
     void fail(const Json& id, ErrorCode code, const std::string& message);
     void request(const Json& id, const std::string& method, const Json& params);
-    std::optional<Json> answer(const std::string& method, const Json& params);
+    std::optional<JsonText> answer(const std::string& method, const Json& params);
     void notification(const std::string& method, const Json& params);
     void change(const Json& params);
     void work_briefly();
 
     Json initialize(const Json& params);
-    Json document_symbols(const Json& params);
-    Json workspace_symbols(const Json& params);
-    Json definition(editor::System& system, const editor::Caret& caret, const Json& params);
-    Json declaration(editor::System& system, const editor::Caret& caret, const Json& params);
-    Json references(editor::System& system, const editor::Caret& caret, const Json& params);
-    Json highlights(editor::System& system, const editor::Caret& caret, const Json& params);
-    Json hover(editor::System& system, const editor::Caret& caret, const Json& params);
-    Json completion(editor::System& system, const editor::Caret& caret, const Json& params);
-    Json prepare_rename(editor::System& system, const editor::Caret& caret, const Json& params);
-    Json rename(editor::System& system, const editor::Caret& caret, const Json& params);
+    JsonText document_symbols(const Json& params);
+    JsonText workspace_symbols(const Json& params);
+    JsonText definition(editor::System& system, const editor::Caret& caret, const Json& params);
+    JsonText declaration(editor::System& system, const editor::Caret& caret, const Json& params);
+    JsonText references(editor::System& system, const editor::Caret& caret, const Json& params);
+    JsonText highlights(editor::System& system, const editor::Caret& caret, const Json& params);
+    JsonText hover(editor::System& system, const editor::Caret& caret, const Json& params);
+    JsonText completion(editor::System& system, const editor::Caret& caret, const Json& params);
+    JsonText prepare_rename(editor::System& system, const editor::Caret& caret, const Json& params);
+    JsonText rename(editor::System& system, const editor::Caret& caret, const Json& params);
 
     Send send_;
     Workspace workspace_;
@@ -74,8 +77,7 @@ private:
 
 void Server::Session::send(Json message) {
     message["jsonrpc"] = "2.0";
-    // A file's name need not be UTF-8.
-    send_(message.dump(-1, ' ', false, Json::error_handler_t::replace));
+    send_(json_text(message));
 }
 
 void Server::Session::fail(const Json& id, ErrorCode code, const std::string& message) {
@@ -112,11 +114,9 @@ void Server::Session::request(const Json& id, const std::string& method, const J
         return fail(id, ErrorCode::invalid_request,
                     initializes ? "the server is already initialized" : "the server has been shut down");
     try {
-        std::optional<Json> result = answer(method, params);
+        std::optional<JsonText> result = answer(method, params);
         if (!result) return fail(id, ErrorCode::method_not_found, "there is no method " + method);
-        Json reply{{"id", id}};
-        reply["result"] = std::move(*result);
-        send(std::move(reply));
+        send_(fmt::format(R"({{"jsonrpc":"2.0","id":{},"result":{}}})", json_text(id), *result));
     } catch (const Json::exception& error) {
         fail(id, ErrorCode::invalid_params, error.what());
     } catch (const editor::RenameRefused& refusal) {
@@ -125,13 +125,13 @@ void Server::Session::request(const Json& id, const std::string& method, const J
 }
 
 /// Nothing for a method that the server does not have.
-std::optional<Json> Server::Session::answer(const std::string& method, const Json& params) {
-    if (method == "initialize") return initialize(params);
+std::optional<JsonText> Server::Session::answer(const std::string& method, const Json& params) {
+    if (method == "initialize") return json_text(initialize(params));
     if (method == "shutdown") {
         while (work()) {
         }
         stage_ = Stage::shut_down;
-        return Json();
+        return no_result;
     }
     work_briefly();
     if (method == "textDocument/documentSymbol") return document_symbols(params);
@@ -150,7 +150,7 @@ std::optional<Json> Server::Session::answer(const std::string& method, const Jso
         if (name != method) continue;
         const editor::Caret caret{document_path(params), position_from(params.at("position"))};
         editor::System* system = workspace_.system_of(caret.path);
-        return system != nullptr ? (this->*question)(*system, caret, params) : Json();
+        return system != nullptr ? (this->*question)(*system, caret, params) : no_result;
     }
     return std::nullopt;
 }
@@ -193,13 +193,13 @@ bool Server::Session::work() {
     if (stage_ != Stage::running) return false;
     const bool worked = workspace_.check_some();
     for (const auto& [path, problems] : workspace_.take_results()) {
-        Json message{{"method", "textDocument/publishDiagnostics"}};
-        Json& params = message["params"];
-        params["uri"] = workspace_.uri_of(path);
-        params["diagnostics"] = diagnostics_json(problems, workspace_);
-        if (const OpenFile* file = workspace_.find_open(path); file != nullptr && file->version)
-            params["version"] = *file->version;
-        send(std::move(message));
+        const OpenFile* file = workspace_.find_open(path);
+        send_(fmt::format(R"({{"jsonrpc":"2.0","method":"textDocument/publishDiagnostics",)"
+                          R"("params":{{"uri":{}{},"diagnostics":{}}}}})",
+                          json_text(workspace_.uri_of(path)),
+                          file != nullptr && file->version ? fmt::format(R"(,"version":{})", *file->version)
+                                                           : "",
+                          diagnostics_json(problems, workspace_)));
     }
     return worked;
 }
@@ -233,39 +233,40 @@ Json Server::Session::initialize(const Json& params) {
               {"renameProvider", {{"prepareProvider", true}}}}}};
 }
 
-Json Server::Session::document_symbols(const Json& params) {
+JsonText Server::Session::document_symbols(const Json& params) {
     const std::string path = document_path(params);
     const editor::System* system = workspace_.system_of(path);
-    if (system == nullptr) return {};
+    if (system == nullptr) return no_result;
     const std::vector<editor::OutlineItem> items = editor::outline(*system->file(path));
     if (shows_symbol_trees_) return outline_json(items);
-    Json symbols = Json::array();
-    append_symbols(items, workspace_.uri_of(path), "", "", symbols);
-    return symbols;
+    SymbolList symbols;
+    symbols.add(items, workspace_.uri_of(path), "");
+    return symbols.json();
 }
 
-Json Server::Session::workspace_symbols(const Json& params) {
+JsonText Server::Session::workspace_symbols(const Json& params) {
     // An editor asks again with each letter that is typed.
     constexpr std::size_t enough = 1'000;
     const std::string part = support::upper(params.at("query").get<std::string>());
-    Json symbols = Json::array();
+    SymbolList symbols;
     for (const editor::System* system : workspace_.systems())
         for (const editor::File* file : system->files())
             if (symbols.size() < enough && file->use() != editor::File::Use::borrowed)
-                append_symbols(editor::outline(*file), workspace_.uri_of(file->path()), "", part, symbols);
-    return symbols;
+                symbols.add(editor::outline(*file), workspace_.uri_of(file->path()), part);
+    return symbols.json();
 }
 
-Json Server::Session::definition(editor::System& system, const editor::Caret& caret, const Json& /*params*/) {
+JsonText Server::Session::definition(editor::System& system, const editor::Caret& caret,
+                                     const Json& /*params*/) {
     return locations_json(editor::definition(system, caret), workspace_);
 }
 
-Json Server::Session::declaration(editor::System& system, const editor::Caret& caret,
-                                  const Json& /*params*/) {
+JsonText Server::Session::declaration(editor::System& system, const editor::Caret& caret,
+                                      const Json& /*params*/) {
     return locations_json(editor::declaration(system, caret), workspace_);
 }
 
-Json Server::Session::references(editor::System& system, const editor::Caret& caret, const Json& params) {
+JsonText Server::Session::references(editor::System& system, const editor::Caret& caret, const Json& params) {
     const bool with_declarations = member(params, "/context/includeDeclaration") != false;
     std::vector<editor::Location> locations;
     for (editor::Reference& reference : editor::references(system, caret))
@@ -274,48 +275,33 @@ Json Server::Session::references(editor::System& system, const editor::Caret& ca
     return locations_json(locations, workspace_);
 }
 
-Json Server::Session::highlights(editor::System& system, const editor::Caret& caret, const Json& /*params*/) {
-    constexpr int text = 1, read = 2, write = 3;
-    Json result = Json::array();
-    for (const auto& [location, role] : editor::references(system, caret))
-        if (location.path == caret.path)
-            result.push_back({{"range", range_json(location.range)},
-                              {"kind", role == plex::Role::writes ? write
-                                       : role == plex::Role::uses ? read
-                                                                  : text}});
-    return result;
+JsonText Server::Session::highlights(editor::System& system, const editor::Caret& caret,
+                                     const Json& /*params*/) {
+    std::vector<editor::Reference> found = editor::references(system, caret);
+    std::erase_if(found,
+                  [&](const editor::Reference& reference) { return reference.location.path != caret.path; });
+    return highlights_json(found);
 }
 
-Json Server::Session::hover(editor::System& system, const editor::Caret& caret, const Json& /*params*/) {
+JsonText Server::Session::hover(editor::System& system, const editor::Caret& caret, const Json& /*params*/) {
     const std::optional<editor::Hover> found = editor::hover(system, caret);
-    return found ? hover_json(*found, shows_markdown_) : Json();
+    return found ? hover_json(*found, shows_markdown_) : no_result;
 }
 
-Json Server::Session::completion(editor::System& system, const editor::Caret& caret, const Json& /*params*/) {
+JsonText Server::Session::completion(editor::System& system, const editor::Caret& caret,
+                                     const Json& /*params*/) {
     return completions_json(editor::complete(system, caret));
 }
 
-Json Server::Session::prepare_rename(editor::System& system, const editor::Caret& caret,
-                                     const Json& /*params*/) {
+JsonText Server::Session::prepare_rename(editor::System& system, const editor::Caret& caret,
+                                         const Json& /*params*/) {
     const std::optional<editor::Range> range = editor::renamable_name(system, caret);
-    return range ? range_json(*range) : Json();
+    return range ? range_json(*range) : no_result;
 }
 
-Json Server::Session::rename(editor::System& system, const editor::Caret& caret, const Json& params) {
+JsonText Server::Session::rename(editor::System& system, const editor::Caret& caret, const Json& params) {
     const auto name = params.at("newName").get<std::string>();
-    Json result;
-    Json* edits = nullptr;
-    std::string path;
-    for (const editor::Location& location : editor::rename(system, caret, name)) {
-        if (edits == nullptr || location.path != path) {
-            path = location.path;
-            edits = &result["changes"][workspace_.uri_of(path)];
-        }
-        Json& edit = edits->emplace_back();
-        edit["range"] = range_json(location.range);
-        edit["newText"] = name;
-    }
-    return result;
+    return edits_json(editor::rename(system, caret, name), name, workspace_);
 }
 
 Server::Server(Send send, bool open_system)

@@ -87,7 +87,8 @@ void flatten(Code& code, std::span<const Clearing> clearings, Word first_tempora
     for (cp::Entry& entry : code.entries) resolve(entry.address);
 }
 
-/// Leads every jump past the free jumps that it lands on. A free jump to an EXIT becomes that EXIT.
+/// Retargets each jump that lands on a free jump to the final destination. A free jump to an EXIT becomes
+/// that EXIT.
 void thread_jumps(Code& code) {
     std::vector<Instruction>& all = code.instructions;
     for (Instruction& instruction : all) {

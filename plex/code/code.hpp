@@ -68,7 +68,8 @@ public:
 
     Label new_label();
     void bind(Label label);
-    /// The next instruction begins a step, whose first token is `span`. A step that gets none gets a Nop.
+    /// The next instruction begins a step, whose first token is `span`. A step with no instruction gets a
+    /// Nop.
     void step(Span span);
     /// Free instructions that follow belong to the step at `span`.
     void resume(Span span);
@@ -100,7 +101,7 @@ private:
     bool step_is_open_ = false;
 };
 
-/// The temporaries to clear at one killing node.
+/// A temporary to clear at a node where all temporaries die.
 struct Clearing {
     Word node, temporary;
 };

@@ -1,4 +1,4 @@
-// Code for the statements of a program sector. `generate_code` in generate.hpp is the way in.
+// Code for the statements of a program sector. `generate_code` in generate.hpp is the entry point.
 #pragma once
 
 #include "plex/code/operands.hpp"

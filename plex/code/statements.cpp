@@ -39,7 +39,8 @@ void Generator::step(Span span) {
     values_.release_all();
 }
 
-/// Only code that can never run comes here, and the machine requires that it ends too.
+/// The verifier requires that all code ends in a jump or an exit. Only unreachable code can run into this
+/// one.
 void Generator::end_subprogram() {
     code_.bind(code_.new_label());
     code_.emit(Opcode::Exit);

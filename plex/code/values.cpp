@@ -14,7 +14,7 @@ Word possible_bits(Word most) { return cp::low_bits(static_cast<Word>(std::bit_w
 
 bool has_mask(Opcode op) { return cp::info(op).operands[3] == cp::Operand::mask; }
 
-/// A bound of `left op right`.
+/// An upper bound of `left op right`.
 Word bound(Operator op, Value left, Value right) {
     const auto unless_wrapped = [](std::uint64_t most) {
         return static_cast<Word>(std::min<std::uint64_t>(most, none));
@@ -78,7 +78,7 @@ Operator negated(Operator op) {
     }
 }
 
-bool points_down(Operator op) { return op == Operator::greater || op == Operator::at_least; }
+bool is_greater(Operator op) { return op == Operator::greater || op == Operator::at_least; }
 
 } // namespace
 
@@ -118,7 +118,7 @@ Value Values::binary(Operator op, Value left, Value right) {
 Value Values::relation(Operator op, Value left, Value right) {
     left = in_scratch(left);
     right = in_scratch(right);
-    if (points_down(op)) std::swap(left, right);
+    if (is_greater(op)) std::swap(left, right);
     return result(register_form(op), left, right, left.n, right.n, 1);
 }
 
@@ -197,7 +197,7 @@ void Values::branch(Operator op, Value left, Value right, bool sense, Label targ
         if (apply(op, left.n, right.n) == 1U) code_.jump(target);
         return;
     }
-    if (left.is_constant || (!right.is_constant && points_down(op))) {
+    if (left.is_constant || (!right.is_constant && is_greater(op))) {
         std::swap(left, right);
         op = mirrored(op);
     }

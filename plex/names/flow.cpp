@@ -95,7 +95,7 @@ private:
     const Program& program_;
     const SignalLibrary& signals_;
     Report& report_;
-    /// An error hides some edges, so more may run than it seems.
+    /// An error hides some edges, so code that seems unreachable may not be, and gets no warning.
     bool uncertain_;
     Flow flow_;
 
@@ -340,7 +340,7 @@ void FlowAnalysis::resolve_calls() {
     std::erase_if(calls_, [](const Call& call) { return call.callee == none; });
 }
 
-/// Places each routine above its deepest caller, callers first.
+/// Gives each routine kept registers above those of all its callers, so callers are taken first.
 void FlowAnalysis::allocate_kept_registers() {
     std::vector<std::vector<const Call*>> made(routines_.size());
     for (const Call& call : calls_) made[call.caller].push_back(&call);

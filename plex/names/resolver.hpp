@@ -1,4 +1,4 @@
-// Resolves the statements of a program sector. `resolve` in program.hpp is the way in.
+// Resolves the statements of a program sector. `resolve` in program.hpp is the entry point.
 #pragma once
 
 #include "plex/names/expressions.hpp"

@@ -219,7 +219,7 @@ void Cursor::complain(Span span, std::string message, std::string hint) {
     if (report_.errors() > support::Diagnostics::most_kept) throw FileAbandoned{};
 }
 
-/// Reports a feature that we lack, if the failed statement names one.
+/// Reports an unsupported feature, if the failed statement names one.
 bool Cursor::refuse_by_name() {
     Lexer probe(text_, statement_);
     for (int n = 0; n < tokens_examined; ++n) {
@@ -243,7 +243,7 @@ bool Cursor::ends_in_a_comment() {
     return *ends_in_a_comment_;
 }
 
-/// The `!` of a comment that may have swallowed code or let out the text of another, or a span of no bytes.
+/// The `!` of a comment that may hide code, or expose the text of another comment, or a span of no bytes.
 Span Cursor::suspect_comment() {
     Lexer probe(text_, statement_);
     Token after;

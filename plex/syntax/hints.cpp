@@ -102,7 +102,8 @@ Span c_not_equal_after(std::string_view text, const Token& operand) {
     const Token first = inside.next(), second = inside.next();
     if (first.is(TokenKind::open) || first.is(TokenKind::invert)) return sign;
     if (first.is(Operator::subtract)) return is_name_or_literal(second) ? sign : Span{};
-    if (!is_name_or_literal(first) || second.is_last()) return {};
+    const bool c_numeral = first.is(TokenKind::bad) && first.error == TokenError::c_hexadecimal;
+    if ((!is_name_or_literal(first) && !c_numeral) || second.is_last()) return {};
     if (!is_name_or_literal(second)) return sign;
     // Two words in a row are prose, unless the second is one that can follow an operand.
     constexpr std::string_view followers[] = {"THEN", "GOTO", "GO",   "PROCEED", "DO",    "IS",   "OF",

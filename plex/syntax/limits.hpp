@@ -5,7 +5,7 @@
 
 namespace apz::plex::limits {
 
-/// Of statements, and apart from that of operands. The passes recurse, and must fit a small stack.
+/// The depth of statements, and separately that of operands. The passes recurse, and must fit a small stack.
 constexpr cp::Word nesting = 256;
 /// Real names have at most a few tens of characters, and messages quote them whole.
 constexpr cp::Word name_length = 255;

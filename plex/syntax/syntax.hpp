@@ -215,7 +215,7 @@ struct Program {
     Name name;
     Span first, last;
     bool has_errors = false;
-    bool is_outline = false; ///< All that follows has been dropped; `parse_again` gives it.
+    bool is_outline = false; ///< The members below were dropped to save memory; see `parse_again`.
     /// A closing keyword is missing or misplaced, so the nesting is not the one that was meant.
     bool misnested = false;
 
@@ -262,7 +262,7 @@ struct Signal {
 struct Documents {
     std::vector<Program> programs;
     /// Source programs of which a part could not be read. They are not compiled, since each use of a name
-    /// from that part would be one more error, but an editor still finds its way in them.
+    /// from that part would be one more error, but an editor can still navigate in them.
     std::vector<Program> fragments;
     std::vector<ParameterList> parameter_lists;
     std::vector<Survey> surveys;

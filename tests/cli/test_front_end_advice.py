@@ -70,6 +70,7 @@ class TwoNotEquals(Advice):
             "IF (X != 1) (*) (N != 2) THEN FI;",
             "IF A(1) != (X + 1) THEN N = 1; FI; !! IF X != 2 THEN FI;",
             'IF CS != "A" THEN N = 1; FI; IF CS != "B" THEN FI;',
+            "IF X != 0xFF THEN N = 1; FI; IF X != 2 THEN FI;",
             "N = X != 1; CB = X != 2;",
             "SEND PAIR WITH X != 1, N != 2;",
             "FOR ALL N FROM 3 WHERE X != N DO CB = 1; FOR ALL N FROM 3 WHERE X != 2 DO CB = 2;",

@@ -55,11 +55,11 @@ std::vector<editor::Problem> problems_of(editor::Folder& folder) {
 /// result.
 bool edit_plex(const Source& signals, std::string_view input) {
     constexpr cp::Word places = 6;
-    const Source text("input", input);
     editor::Folder edited, fresh;
     for (editor::Folder* folder : {&edited, &fresh})
         folder->set_text("descriptions", editor::File::Use::central, signals.text());
     for (const std::string_view typed : {input.substr(0, input.size() / 2), input}) {
+        const Source text("input", typed);
         edited.set_text("input", editor::File::Use::central, typed);
         editor::System& system = *edited.system_of("input");
         check_outline(editor::outline(*system.file("input")));
