@@ -127,12 +127,15 @@ private:
         return timeless && (values > 1 || (values == 1 && !row.front().text.empty() && row.size() <= 3));
     }
 
+    /// Whether the current row could be one of types or units.
     bool has_only_words() const {
         const auto is_value = [](const support::Cell& cell) { return looks_like_value(cell.text); };
-        const std::string_view time = rows_.cell(time_column());
-        return !Timeline::is_null(time) && std::ranges::none_of(rows_.row(), is_value) &&
-               (rules_.front().terms.front().format.is_automatic() ||
-                time.find_first_of("0123456789") >= time.find('('));
+        const auto has_word_for_time = [&](const Rule& rule) {
+            const RowRule::Term& term = rule.terms.front();
+            const std::string_view time = rows_.cell(term.cell.column);
+            return !Timeline::is_null(time) && (term.format.shows_conventions() || time.find_first_of("0123456789") >= time.find('('));
+        };
+        return std::ranges::none_of(rows_.row(), is_value) && std::ranges::any_of(rules_, has_word_for_time);
     }
 
     [[noreturn]] void refuse_header(const std::string& sample) {
@@ -273,14 +276,20 @@ private:
         return true;
     }
 
+    bool lacks_count(const Rule& rule) {
+        if (!rule.count_cell || !Timeline::is_null(rows_.cell(rule.count_cell->column))) return false;
+        if (!std::exchange(warned_of_count_, true))
+            reading_.warning(rows_.place(rule.count_cell->column), "this row has no count; such rows give no arrivals");
+        return true;
+    }
+
     void take_row() {
         for (IndexedColumn& indexed : indexed_) indexed.key = texts_.key(rows_.cell(indexed.column));
         for (std::size_t at = 0; at < rules_.size(); ++at) {
             Rule& rule = rules_[at];
             if (!rule.filters.empty() && !accepts(rule))
                 ++rule.facts.filtered;
-            else if ((rule.count_cell && Timeline::is_null(rows_.cell(rule.count_cell->column))) ||
-                     timeline_.read(at) == Timeline::Outcome::empty)
+            else if (lacks_count(rule) || timeline_.read(at) == Timeline::Outcome::empty)
                 ++rule.facts.timeless;
         }
         timeline_.resolve();
@@ -395,7 +404,7 @@ private:
     std::vector<IndexedColumn> indexed_;
     TextIndex texts_;
     std::vector<cp::Word> data_;
-    bool warned_of_short_row_ = false, warned_of_width_ = false, warned_of_rounding_ = false;
+    bool warned_of_short_row_ = false, warned_of_width_ = false, warned_of_rounding_ = false, warned_of_count_ = false;
 };
 
 } // namespace

@@ -53,6 +53,20 @@ void check_directives(std::string_view pattern, const std::string& letters) {
     if (!problem.empty()) throw support::UsageError(fmt::format("in the pattern `{}`, {}", pattern, problem));
 }
 
+/// The digits of a date such as 240314, which a spreadsheet has taken for a number and written as `240314.0`,
+/// `240,314` or `2.40314E+05`.
+std::string date_digits(std::string_view text) {
+    if (text.find_first_of("eE") != std::string_view::npos) {
+        const std::optional<std::uint64_t> value = support::NumberReader().whole(text);
+        return value ? std::to_string(*value) : std::string(text);
+    }
+    if (text.ends_with(".0") || text.ends_with(",0")) text.remove_suffix(2);
+    const std::size_t last_group = text.size() - 1 - text.find_last_not_of("0123456789");
+    std::string digits(text);
+    if (last_group == 3) std::erase_if(digits, [](char c) { return !Scanner::is_digit(c) && !Scanner::is_letter(c); });
+    return digits;
+}
+
 CellTime excel_time(std::string_view text, support::NumberReader& numbers) {
     // A spreadsheet's fraction of a day is seldom exact, and means no more than milliseconds.
     constexpr std::uint64_t ms_ns = 1'000'000;
@@ -168,6 +182,9 @@ CellTime TimeFormat::read_other(std::string_view text, CellReader& cells) {
                           "there are unix, unix-ms, unix-us and unix-ns"};
         return {unix_epoch_ns + time.ns, TimeKind::zoned_date};
     }
+    const bool is_respelt = has_date_ && digits_ > 0 && Scanner{text}.digits().count != text.size();
+    const std::string respelt_text = is_respelt ? date_digits(text) : std::string();
+    if (!respelt_text.empty()) text = respelt_text;
     Parsed* const known =
         parsed_.empty() ? nullptr : &parsed_[std::hash<std::string_view>()(text) % parsed_.size()];
     if (known != nullptr && known->text == text) return known->time;

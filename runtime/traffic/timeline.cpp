@@ -89,6 +89,14 @@ bool Timeline::add_term(Track& track, Term& term, const CellTime& time, bool& ha
     return true;
 }
 
+/// A word such as `NaN` may be a lost value, so the first is pointed out.
+void Timeline::note_null(std::size_t column) {
+    const std::string_view text = reading_.table.cell(column);
+    if (text.empty() || support::Scanner::is_digit(text.front()) || std::exchange(noted_null_, true)) return;
+    reading_.add({support::Severity::note, reading_.table.place(column),
+                  fmt::format("{} is taken for an empty cell, which gives no arrival", reading_.table.describe(column))});
+}
+
 Timeline::Outcome Timeline::read(std::size_t number) {
     Track& track = tracks_[number];
     track.length_ns = track.fixed_ns;
@@ -107,7 +115,10 @@ Timeline::Outcome Timeline::read(std::size_t number) {
             if (term.doubt.is_new()) term.first_place = reading_.table.place(term.column);
             term.doubt.see(text, time);
         });
-        if (empty) return Outcome::empty;
+        if (empty) {
+            note_null(term.column);
+            return Outcome::empty;
+        }
         if (!readable || !add_term(track, term, time, has_time_of_day)) return Outcome::wrong;
     }
     track.present = true;

@@ -87,6 +87,7 @@ private:
     };
 
     bool add_term(Track& track, Term& term, const CellTime& time, bool& has_time_of_day);
+    void note_null(std::size_t column);
     void convert(Track& track);
     void settle_repeated_hour();
     bool takes_second_reading(std::size_t anchor) const;
@@ -103,7 +104,7 @@ private:
     support::Place first_place_;
     std::uint64_t earliest_ns_ = ~std::uint64_t{0}, latest_ns_ = 0, latest_point_ns_ = 0;
 
-    bool warned_of_skipped_hour_ = false;
+    bool noted_null_ = false, warned_of_skipped_hour_ = false;
     std::map<std::uint64_t, RepeatedHour> repeated_hours_; ///< By their day in UTC.
     /// Of neighbouring tracks in one row: how often they are in order of time, and how often not.
     std::uint64_t ordered_pairs_ = 0, reversed_pairs_ = 0;
