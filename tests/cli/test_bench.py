@@ -49,6 +49,8 @@ class Script(Case):
         done = self.compare(APZ)
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         self.assertEqual(re.findall(r"(\w+) +apz interp", done.stdout), ["ring", "mesh", "timers", "sieve"])
+        for run in "mesh-strings", "mesh-levels", "timers-forlopps", "--model", "watch":
+            self.assertIn(f" {run} ", done.stdout)
 
     def test_a_wrong_answer_fails(self):
         wrong = self.write("wrong", "#!/bin/sh\necho RESULT 7\n")
