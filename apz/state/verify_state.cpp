@@ -162,6 +162,9 @@ private:
         require(running == RegisterSet::idle || state_.job(running).active, "the running job has ended");
         require(!state_.job(RegisterSet::thl).active || running == RegisterSet::thl,
                 "a traffic-level job is interrupted");
+        require(running != RegisterSet::thl ||
+                    state_.job(running).number == static_cast<Word>(state_.statistics.jobs),
+                "a traffic-level job runs, but is not the latest job");
         require(!state_.job(RegisterSet::regional).active ||
                     (running == RegisterSet::regional && fault && fault->action == Action::halt),
                 "a regional job is in progress");
