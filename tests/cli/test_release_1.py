@@ -11,6 +11,8 @@ from test_manual import examples, run_example
 # The beginnings of lines that were wrong, each with the reason.
 CORRECTED = {
     "No failure: the search is complete, with": "It counts the states that the search needed.",
+    "0.7   69.7 % ± 0.36 %   117 us": "A sweep counts the work that still waits at its end.",
+    "0.9   89.6 % ± 0.53 %   432 us": "The same.",
 }
 
 
