@@ -253,19 +253,34 @@ void report_inputs(const search::Verdict& verdict, const search::Question& quest
     }
 }
 
-/// The verdict of a search with no finding, and all that it leaves out. The result is the exit status.
-int report_no_failure(const search::Verdict& verdict, const search::Question& question,
-                      const ExploreOptions& given) {
-    const search::Coverage& coverage = verdict.coverage;
-    report_inputs(verdict, question, given);
+/// Says which checks had nothing to judge, and which runs the search does not try.
+void report_gaps(const search::Coverage& coverage, const search::Question& question,
+                 const ExploreOptions& given) {
     if (coverage.idle_states == 0 && !question.invariants.empty())
         warn("the system was never idle, so no invariant was checked");
     if (question.model) given.model.warn_of_gaps(coverage.model_events, coverage.unseen_signals);
+    if (coverage.model_owed && !coverage.came_to_rest)
+        warn("a job table or timer keeps the system from coming to rest, so the search did not check "
+             "that each signal that the model fires is sent");
     if (coverage.draws_random_numbers)
         warn(fmt::format("the system draws random numbers, and only those of --seed {} were followed",
                          given.machine.model.seed));
+    if (question.stimuli.empty()) return;
+    if (coverage.has_exact_delays)
+        warn("a regional block uses DELAY, and the inputs were not tried at every distance from its timers");
+    if (coverage.long_work)
+        warn("long work runs into a tick or timer, which was not tried at each of its steps in every order");
+    if (given.faults > 1 && given.machine.model.escalation_window.ns != 0)
+        warn("the faults were not tried further apart than --escalation-window; set it to 0 for those runs");
     if (coverage.reads_calendar)
         warn("a block uses DELAY UNTIL, and the inputs were tried only near --date, not at every date");
+}
+
+/// The verdict of a search with no finding, and all that it leaves out. The result is the exit status.
+int report_no_failure(const search::Verdict& verdict, const search::Question& question,
+                      const ExploreOptions& given) {
+    report_inputs(verdict, question, given);
+    report_gaps(verdict.coverage, question, given);
     if (verdict.bound == Bound::none) {
         const std::string horizon = question.until == cp::never
                                         ? ""

@@ -362,9 +362,36 @@ class Bounds(Explore):
             (["--send", "5 GO", "--until", 4], '--send "5 GO" comes in no run before --until'),
             (["--faults", 1], "--faults 1: no run has steps"),
             (["--cost", "GO exp(1ms)", "--seed", 7], "only those of --seed 7 were followed"),
-            ([], "DELAY UNTIL"),
+            (["--send", "GO"], "DELAY UNTIL"),
+            (["--send", "GO", "--send", "GO", "--faults", 2], "further apart than --escalation-window"),
         ]:
             self.assertIn(warning, self.apz("explore", *self.sources, *options).stderr)
+
+    def test_it_says_which_timings_it_left_out(self):
+        def warnings(*options):
+            return self.apz("explore", *self.sources, *options).stderr
+
+        self.load(
+            "ENTER GO; SEND SB, DELAY 100 MS; EXIT; ENTER SB; EXIT; ENTER SC; ON I FROM 1 UPTO 9 DO NO; EXIT;"
+        )
+        self.assertEqual(warnings(*sends("GO", "SC")), "")
+        self.assertIn("long work runs into a tick", warnings(*sends("GO", "SC"), "--cost", "SC 150ms"))
+        regional = (
+            "DOCUMENT W; PROGRAM; PLEX; ENTER OUT; SEND GO, DELAY 3 MS; EXIT; END PROGRAM; END DOCUMENT;"
+        )
+        self.assertIn("regional block", warnings("--regional", self.write("w.plex", regional), "--send=OUT"))
+
+    def test_it_says_when_a_signal_that_is_owed_could_not_be_missed(self):
+        chart = self.write("m.scs", "statechart m(s) event GO, OUT; state s { GO { fire OUT; } }")
+        self.load("ENTER GO; IF X = 1 THEN SEND OUT; FI; EXIT; ENTER TICK; EXIT;")
+        self.finds("--send=GO", "--model", chart)
+        self.load(
+            "ENTER GO; IF X = 1 THEN SEND OUT; FI; EXIT; ENTER TICK; EXIT;",
+            data="JOB TABLE TICK EVERY 100 MS;",
+        )
+        self.assertIn(
+            "coming to rest", self.apz("explore", *self.sources, "--send=GO", "--model", chart).stderr
+        )
 
     def test_bounds_are_reported(self):
         self.load("ENTER TICK; Y = Y + 1; EXIT; ENTER GO; X = 1; EXIT;", data="JOB TABLE TICK EVERY 10 MS;")

@@ -64,6 +64,12 @@ struct Coverage {
     std::vector<std::string> unseen_signals; ///< As statechart::unseen_signals.
     bool draws_random_numbers = false;       ///< Only those of the seed were followed.
     bool reads_calendar = false;             ///< Inputs were not tried at every date.
+    bool has_exact_delays = false;           ///< Inputs were not tried at every distance from them.
+    /// Some work ran into a tick or timer from so far off that states with different distances were merged.
+    bool long_work = false;
+    bool model_owed = false; ///< In some idle state, the model was owed a signal.
+    /// After all inputs, some run came to rest, where a signal that is still owed is a failure.
+    bool came_to_rest = false;
 };
 
 struct Verdict {

@@ -33,11 +33,21 @@ Inputs::Inputs(const std::vector<Stimulus>& stimuli, const cp::State& origin)
         return number(regional ? cp::Level::r : origin.description(route).level);
     };
     for_each_in(arrivals, [&](Word index) {
-        deferrable[level(index)] |= only(index);
-        for (Word leader = stimuli[index].after; leader != cp::none; leader = stimuli[leader].after)
-            if (level(leader) != level(index)) deferrable[level(leader)] &= ~only(leader);
+        by_level_[level(index)] |= only(index);
+        const Word leader = stimuli[index].after;
+        if (leader == cp::none) return;
+        leaders_ |= only(leader);
+        if (level(leader) != level(index)) leaders_of_other_levels_ |= only(leader);
     });
-    deferrable[number(cp::Level::r)] = 0;
+}
+
+StimulusSet Inputs::deferrable(cp::Level level, StimulusSet left) const {
+    const StimulusSet found = by_level_[number(level)] & left;
+    // Its follower need not wait in the same job buffer, and so could run before the next point.
+    if ((found & leaders_of_other_levels_) != 0) return 0;
+    // A fault could put FLRELEASE behind it, or make a restart that removes it but not its follower.
+    if ((left & faults) != 0 && (level == cp::Level::a || (found & leaders_) != 0)) return 0;
+    return found;
 }
 
 StimulusSet Inputs::too_early(StimulusSet left, cp::Duration clock) const {

@@ -43,7 +43,9 @@ bool ClockUse::include(const cp::ProgramStore& program) {
                 job_table_periods.push_back(entry.period);
         for (const cp::Instruction& instruction : segment.unit->code) {
             reads_clock = reads_clock || instruction.op == cp::Opcode::Now;
-            if (instruction.op != cp::Opcode::SendDelayed || segment.regional) continue;
+            if (instruction.op != cp::Opcode::SendDelayed) continue;
+            has_exact_delays = has_exact_delays || segment.regional;
+            if (segment.regional) continue;
             reads_calendar = reads_calendar || cp::DelayUnit{instruction.e} == cp::DelayUnit::until;
             const Duration period = cp::TimeQueues::periods[instruction.e];
             finest = finest.ns == 0 ? period : std::min(finest, period);

@@ -37,9 +37,10 @@ struct ClockUse {
     /// The shortest and the longest tick of the time queues that they use; both 0 if they use none.
     cp::Duration finest, coarsest;
     std::vector<cp::Duration> job_table_periods;
-    bool has_regional_blocks = false; ///< Their delays are exact, and fall on no tick.
-    bool reads_clock = false;         ///< A regional block has NOW.
-    bool reads_calendar = false;      ///< A block has DELAY UNTIL.
+    bool has_regional_blocks = false;
+    bool has_exact_delays = false; ///< A regional block has DELAY, which falls on no tick.
+    bool reads_clock = false;      ///< A regional block has NOW.
+    bool reads_calendar = false;   ///< A block has DELAY UNTIL.
 
     bool operator==(const ClockUse&) const = default;
 

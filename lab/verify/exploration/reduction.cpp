@@ -39,15 +39,15 @@ LocalSteps::LocalSteps(const cp::ObjectUnit& unit) : local_(unit.code.size(), tr
     }
 }
 
-bool can_wait(cp::Level level, const Outlook& before, const Transition& transition, const Outlook& after,
-              const cp::State& state) {
+bool can_wait(cp::Level level, cp::Word arrivals, const Outlook& before, const Transition& transition,
+              const Outlook& after, const cp::State& state) {
     if (before.idle || transition.duration.ns == 0) return false;
     if (after.starting) return true;
     const std::uint64_t admission_limit = std::uint64_t{state.options.buffer_size} * 3 / 4;
-    const bool nothing_joins_it = (transition.buffers_sent_to >> number(level) & 1U) == 0 &&
-                                  !before.fell_due && !after.fell_due && !before.has_commands;
+    const bool nothing_joins_it =
+        (transition.buffers_sent_to >> number(level) & 1U) == 0 && !before.fell_due && !after.fell_due;
     return transition.level <= level && nothing_joins_it && !transition.irregular && !before.restarting &&
-           state.buffers[number(level)].count + 1 < admission_limit;
+           state.buffers[number(level)].count + arrivals < admission_limit;
 }
 
 std::uint8_t& Interruptions::OfLevel::flags(cp::Word address) {

@@ -30,7 +30,7 @@ struct Transition {
     cp::Level level = cp::Level::r; ///< Of the central job that ran, or R if none did.
     cp::Duration duration;
     cp::Word buffers_sent_to = 0; ///< A bit for each Level.
-    /// It had a fault, a restart or a release, or not all of it was watched.
+    /// It had a fault, a restart, a release or a command, or not all of it was watched.
     bool irregular = false;
     /// A C or D job that was in progress took steps that touch only its registers and stored variables, and
     /// nothing else happened.
@@ -49,9 +49,9 @@ private:
 };
 
 /// True if an arrival of that level, given before the transition, would be the last in its job buffer after
-/// it. `state` is the machine's after the transition.
-bool can_wait(cp::Level level, const Outlook& before, const Transition& transition, const Outlook& after,
-              const cp::State& state);
+/// it, and the buffer had room for all such `arrivals`. `state` is the machine's after the transition.
+bool can_wait(cp::Level level, cp::Word arrivals, const Outlook& before, const Transition& transition,
+              const Outlook& after, const cp::State& state);
 
 /// What is known of the interruptions of C jobs, and of D jobs. Each `level` is that of the interrupted job.
 class Interruptions {

@@ -165,9 +165,11 @@ Transition Runner::advance(Duration until) {
     const std::uint64_t steps = now.statistics.steps, events = monitor_ ? monitor_->events() : 0;
     const cp::Job* const job = base_job(now);
     send_inputs();
-    const bool undisturbed = now.input.sent.empty() && now.input.injections.empty() && !has_ordered_work();
+    const bool undisturbed = now.input.sent.empty() && now.input.injections.empty();
     must_step_ = learning_ = job != nullptr && !question_.all_orders;
-    transition_ = {.level = job != nullptr ? job->level : cp::Level::r, .local = learning_ && undisturbed};
+    transition_ = {.level = job != nullptr ? job->level : cp::Level::r,
+                   .irregular = has_ordered_work(),
+                   .local = learning_ && undisturbed};
     cells_used_.clear();
 
     answers_.begin(now);
@@ -211,6 +213,7 @@ void Runner::judge_at_rest() {
         return;
     }
     if (!monitor_) return;
+    coverage_.model_owed = coverage_.model_owed || monitor_->owed_instances() > 0;
     monitor_->judge_at_rest(state());
     if (monitor_->failed()) failure_ = {Failure::Kind::model, true, position_, monitor_->report()};
 }
@@ -241,7 +244,8 @@ void Runner::accessed(const State& state, const cp::Job& job, const cp::Instruct
 }
 
 void Runner::signal_sent(const State&, const cp::Sending& sending) {
-    if (sending.kind != cp::Sending::Kind::buffered) return;
+    // A regional block's delay is exact, and may be 0.
+    if (sending.kind != cp::Sending::Kind::buffered && sending.job.level != cp::Level::r) return;
     transition_.buffers_sent_to |= 1U << number(sending.signal.level());
     transition_.local = false;
 }

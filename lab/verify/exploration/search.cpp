@@ -37,10 +37,11 @@ using cp::Duration;
 using cp::Word;
 using Bound = Verdict::Bound;
 
-/// Work that began with a stimulus in an idle system, before the tick or timer at `boundary`.
+/// Work that began with a stimulus in an idle system. It ends when the system is idle again.
 struct Burst {
     ScheduleId first = ScheduleId::empty; ///< The schedule that ends with that stimulus.
-    Duration boundary;
+    Duration boundary;                    ///< The next tick or timer.
+    bool passed_boundary = false;         ///< It has met an earlier one.
 
     bool open() const { return first != ScheduleId::empty; }
 };
@@ -52,6 +53,7 @@ struct Point {
     Position position;
     std::optional<Position> previous; ///< The point before, if the machine was busy from there to here.
     std::uint64_t depth = 0;          ///< Points since time 0.
+    Duration busy_since;              ///< When the machine was last idle.
     Burst burst;
     std::array<Duration, 2> interrupted_for; ///< How long the C job and the D job have been waiting to go on.
 };
@@ -107,6 +109,7 @@ private:
     bool run_is_over(const Point& point);
 
     Duration boundary(const Point& point, const Outlook& outlook) const;
+    void update_burst(Point& point, const Outlook& outlook) const;
     Node node_at(const Point& point, const Outlook& outlook) const;
     Word visit(const Node& node, Word walk);
     void judge(const Point& point, const Outlook& outlook);
@@ -172,6 +175,7 @@ void Search::note_program() {
     Coverage& coverage = runner_.coverage();
     coverage.draws_random_numbers = coverage.draws_random_numbers || draws_random_numbers(state);
     coverage.reads_calendar = clock_use_.reads_calendar;
+    coverage.has_exact_delays = clock_use_.has_exact_delays;
     if (!question_.model) return;
     for (std::string& name : unseen_signals(*question_.model, *last_program_))
         if (std::ranges::count(coverage.unseen_signals, name) == 0)
@@ -208,6 +212,16 @@ Duration Search::boundary(const Point& point, const Outlook& outlook) const {
     const bool may_set_timers = (point.left & ~inputs_.faults) != 0 && !outlook.restarting;
     return std::min({outlook.next_due, question_.until, inputs_.next_earliest(point.left, clock),
                      may_set_timers ? clock_use_.tick_after(clock) : cp::never});
+}
+
+/// A burst that outlasts its boundary takes the next one, so that a tick is tried at every step of a long
+/// job.
+void Search::update_burst(Point& point, const Outlook& outlook) const {
+    Burst& burst = point.burst;
+    const Duration clock = point.position.time;
+    if (burst.open() && clock >= burst.boundary)
+        burst = {burst.first, std::min(boundary(point, outlook), clock_use_.tick_after(clock)), true};
+    if (outlook.idle || burst.boundary >= question_.until) burst = {};
 }
 
 /// With all the moves that are possible.
@@ -259,6 +273,8 @@ void Search::judge(const Point& point, const Outlook& outlook) {
     Coverage& coverage = runner_.coverage();
     ++coverage.idle_states;
     coverage.judged |= inputs_.all & ~point.left;
+    if (question_.model && (point.left & ~inputs_.faults) == 0 && statechart::is_at_rest(runner_.state()))
+        coverage.came_to_rest = true;
     runner_.judge_at_rest();
 }
 
@@ -272,10 +288,9 @@ StimulusSet Search::arrivals_that_can_wait(const Point& point, const Outlook& be
         return 0;
     StimulusSet waiting = 0;
     for (const cp::Level level : {cp::Level::a, cp::Level::b, cp::Level::c, cp::Level::d}) {
-        const StimulusSet arrivals = inputs_.deferrable[number(level)] & point.left;
-        // A fault here could put FLRELEASE behind it.
-        if (arrivals == 0 || (level == cp::Level::a && (point.left & inputs_.faults) != 0)) continue;
-        if (can_wait(level, before, transition, after, state)) waiting |= arrivals;
+        const StimulusSet arrivals = inputs_.deferrable(level, point.left);
+        if (arrivals != 0 && can_wait(level, count_of(arrivals), before, transition, after, state))
+            waiting |= arrivals;
     }
     return waiting;
 }
@@ -304,14 +319,21 @@ Moves Search::advance(Node& node, Point& point, Outlook& outlook) {
     node.moves.stimuli &= ~arrivals_that_can_wait(point, before, transition, outlook);
     note_interruptions(point, transition);
     point.previous = before.idle ? std::nullopt : std::optional(point.position);
+    if (before.idle) point.busy_since = state.clock;
+    if (!before.idle && node.boundary <= state.clock && node.boundary < question_.until &&
+        node.boundary > after(point.busy_since, near_time(state.options)))
+        runner_.coverage().long_work = true;
     ++point.depth;
 
     // Commands and faults can end the interrupted job, and exact delays make the time of an interruption
     // matter.
     const bool only_data_matters = (point.left & ~inputs_.arrivals) == 0 && !clock_use_.has_regional_blocks &&
                                    state.options.rp_time.ns == 0 && !before.restarting && !before.fell_due;
+    if (!transition.local || !only_data_matters) return {};
     const bool far_from_boundary = node.boundary > after(state.clock, near_time(state.options));
-    return transition.local && only_data_matters && far_from_boundary ? node.moves : Moves{};
+    // To delay the burst is to put the boundary on the point, so its present distance does not matter.
+    return {far_from_boundary ? node.moves.stimuli : 0,
+            node.moves.delay_burst && node.boundary > state.clock};
 }
 
 void Search::leave(const Node& node) {
@@ -330,7 +352,7 @@ void Search::walk(Point point, bool resumed) {
     for (bool ran_ahead = false; !run_is_over(point);) {
         point.position = runner_.position();
         const Duration clock = point.position.time;
-        if (outlook.idle || clock >= point.burst.boundary) point.burst = {};
+        update_burst(point, outlook);
         if (clock >= question_.until && !outlook.idle) return;
         if (point.depth > question_.max_depth) return hit(Bound::depth);
         if (round_of(point) > round_) {
@@ -389,6 +411,7 @@ void Search::try_choice(const Node& node, Choice choice, std::optional<Position>
     point.left &= ~only(choice.stimulus);
     point.previous = before;
     if (node.idle && node.boundary < question_.until) point.burst = {point.schedule, node.boundary};
+    if (node.idle) point.busy_since = choice.time;
     runner_.coverage().came |= only(choice.stimulus) & ~inputs_.commands;
     schedules_.reach(point.schedule, anchor);
     if (before) runner_.advance(std::max(anchor.time, choice.time) + cp::nanosecond);
@@ -408,6 +431,9 @@ void Search::try_delaying_burst(Point point) {
     const Duration delay = burst.boundary - point.position.time;
     const ScheduleId first_added = schedules_.end();
     point.schedule = schedules_.add_delayed(point.schedule, burst.first, delay);
+    point.busy_since = burst.boundary;
+    // The earlier boundaries now fall elsewhere in the burst, so its points may have moved.
+    if (burst.passed_boundary) point.previous.reset();
     if (point.previous) point.previous->time = point.previous->time + delay;
     schedules_.reach(point.schedule, {burst.boundary});
     walk_new(point, first_added);
@@ -419,9 +445,10 @@ void Search::skip_repeated_moves(Node& node) {
     const Point& point = node.point;
     schedules_.reach(point.schedule, point.previous.value());
     const Transition step = runner_.advance(point.position.time);
-    const auto inputs = static_cast<Word>(std::popcount(point.left));
-    if (!runner_.interruptions().may_skip(step.level, runner_.cells_used(),
-                                          node.boundary - point.position.time, inputs))
+    // A delayed burst has its boundary here, and the tick after that is at least one interval away.
+    const Duration slack =
+        node.repeated.stimuli != 0 ? node.boundary - point.position.time : primary_interval;
+    if (!runner_.interruptions().may_skip(step.level, runner_.cells_used(), slack, count_of(point.left)))
         return;
     skipped_.emplace_back(node).moves = node.repeated;
     node.moves = node.moves.without(node.repeated);

@@ -17,7 +17,10 @@ void KeyMaker::put_except(const Struct& value, const Skipped&... skipped) {
     const auto put_member = [&](const auto& member) {
         if (!is_among(member, skipped...)) put(member);
     };
-    auto visit = [&](const auto&... members) { (put_member(unwrapped(members)), ...); };
+    auto visit = [&](const auto&... members) {
+        static_assert(!has_unlisted_member<Struct, decltype(members)...>, "add the member to APZ_FIELDS");
+        (put_member(unwrapped(members)), ...);
+    };
     value.fields(visit);
 }
 

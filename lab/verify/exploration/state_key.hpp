@@ -2,8 +2,9 @@
 // once.
 //
 // The key follows from the APZ_FIELDS lists of the machine's state and the operation's. Every member enters
-// it in full, unless state_key.cpp names it as an exception and says why. So a new member is in the key from
-// the start. At worst that keeps equal states apart, which costs time and hides no failure.
+// it in full, unless state_key.cpp names it as an exception and says why. A member that its list lacks does
+// not compile. So a new member is in the key from the start. At worst that keeps equal states apart, which
+// costs time and hides no failure.
 #pragma once
 
 #include "apz/object/archive.hpp"

@@ -39,6 +39,8 @@ void note_senders(const State& state, cp::SignalView signal, support::Diagnostic
         diagnostics.note(place, places.size() == 1 ? "it was sent here" : "it may have been sent here");
 }
 
+} // namespace
+
 bool is_at_rest(const State& state) {
     return std::ranges::none_of(state.jobs, &cp::Job::active) &&
            std::ranges::all_of(state.buffers, &cp::SignalQueue::empty) &&
@@ -46,8 +48,6 @@ bool is_at_rest(const State& state) {
            state.job_table.empty() && !state.recovery.restart && state.regional.jobs.empty() &&
            state.regional.arrivals.empty() && state.readers.empty();
 }
-
-} // namespace
 
 Monitor::Monitor(std::shared_ptr<const Model> model, cp::Machine& machine)
     : model_(std::move(model)), machine_(machine),

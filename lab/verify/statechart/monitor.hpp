@@ -11,6 +11,9 @@
 
 namespace apz::lab::statechart {
 
+/// True if the machine will do nothing more by itself.
+bool is_at_rest(const cp::State& state);
+
 class Monitor : public cp::Observer {
 public:
     using Instances = boost::container::small_vector<Word, 2>;
@@ -33,7 +36,7 @@ public:
     /// Writes the part of the memory that can matter to the rest of the run.
     void put_key(const cp::State& state, cp::Writer& out) const;
 
-    /// Fails if an instance is owed a signal, and the machine will do nothing more by itself.
+    /// Fails if an instance is owed a signal, and the machine is at rest.
     void judge_at_rest(const cp::State& state);
     bool failed() const { return !report_.empty() || limit_.has_value(); }
     /// The violation, as rendered diagnostics. Throws support::InputError if a limit was passed instead.
