@@ -21,9 +21,9 @@ using Line = std::uint32_t;
 
 constexpr const char* usage =
     "Usage: sip-gateway [--listen ADDRESS:PORT] [--exchange FOLDER] [--OPTION [VALUE]]...\n"
-    "It listens on 127.0.0.1:5060, loads samples/exchange, and runs until Ctrl-C. Other options are those "
-    "of\n"
-    "`apz run`, as in --command \"10 SYREI:RANK=LARGE;\" or --job-time 2ms.\n";
+    "It listens on 127.0.0.1:5060, loads samples/exchange, and runs until Ctrl-C.\n"
+    "Other options are those of `apz run`, as in --command \"10 SYREI:RANK=LARGE;\" or --job-time 2ms.\n"
+    "Their times count from the first call.\n";
 
 /// A full job buffer rejects an arrival in silence, so a call that stands still this long has met congestion.
 constexpr apz::Time patience = 3s;
@@ -65,7 +65,8 @@ public:
 
     /// Lets the exchange catch up with the wall clock.
     void advance() {
-        machine_.run_until(std::chrono::steady_clock::now() - began_);
+        if (invites_ == 0) return;
+        machine_.run_until(std::chrono::steady_clock::now() - first_call_);
         for (; !deadlines_.empty() && deadlines_.front().first <= machine_.now(); deadlines_.pop_front()) {
             const Line line = deadlines_.front().second;
             const auto call = calls_.find(line);
@@ -131,7 +132,7 @@ private:
     void begin_call(nua_handle_t* handle, const sip_t& invite) {
         if (const auto known = lines_.find(handle); known != lines_.end()) // a re-INVITE changes nothing
             return accept(handle, declining_answer(invite));
-        ++invites_;
+        if (invites_++ == 0) first_call_ = std::chrono::steady_clock::now();
         advance();
         if (free_lines_.empty() || machine_.halted() || stop_wanted != 0) return refuse(handle);
         const Line line = free_lines_.front();
@@ -220,7 +221,7 @@ private:
     }
 
     apz::Machine machine_;
-    std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+    std::chrono::steady_clock::time_point first_call_; ///< Time 0 of the exchange.
     std::deque<Line> free_lines_;
     std::unordered_map<Line, Call> calls_;
     std::unordered_map<nua_handle_t*, Line> lines_;

@@ -20,7 +20,7 @@ def free_port():
 
 @unittest.skipUnless(os.path.exists(GATEWAY), "it is built with -DAPZ_GATEWAY=ON")
 class Gateway(Case):
-    def drive(self, calls, *options, service="service"):
+    def drive(self, calls, *options, service="service", talk_ms=102):
         """SIPp's counts, the gateway's and the exchange's."""
         address = f"127.0.0.1:{free_port()}"
         gateway = subprocess.Popen(
@@ -28,7 +28,7 @@ class Gateway(Case):
         )
         self.addCleanup(gateway.kill)
         self.assertEqual(gateway.stdout.readline(), f"listening on {address}\n")
-        words = f"sipp -sn uac {address} -s {service} -r 200 -m {calls} -l 10000 -d 252 -nostdin"
+        words = f"sipp -sn uac {address} -s {service} -r 200 -m {calls} -l 10000 -d {talk_ms} -nostdin"
         words += f" -i 127.0.0.1 -bind_local -p {free_port()} -mi 127.0.0.1 -ci 127.0.0.1"
         words += " -buff_size 4000000 -recv_timeout 10000 -trace_stat -stf stat.csv -trace_counts"
         subprocess.run(
@@ -59,25 +59,30 @@ class Gateway(Case):
         return sipp, own, exchange
 
     def test_every_call_goes_through_the_exchange(self):
-        sipp, _, exchange = self.drive(400)
-        self.assertEqual(sipp["successful"], 400)
-        self.assertEqual(exchange, {"offered": 400, "answered": 400, "failed": 0, "rejected_arrivals": 0})
+        sipp, _, exchange = self.drive(100)
+        self.assertEqual(sipp["successful"], 100)
+        self.assertEqual(exchange, {"offered": 100, "answered": 100, "failed": 0, "rejected_arrivals": 0})
+
+    def restart(self, rank):
+        """It comes while the first calls are in speech, and lasts for half of the traffic."""
+        options = ["--command", f"0.25 SYREI:RANK={rank};", f"--{rank}-time", "1s"]
+        sipp, own, exchange = self.drive(400, *options, talk_ms=1002)
+        self.assertGreater(own["refused"], 0)
+        return sipp, own, exchange
 
     def test_a_large_restart_ends_the_calls_and_refuses_new_ones(self):
-        sipp, own, exchange = self.drive(1000, "--command", "2.5 SYREI:RANK=LARGE;", "--large-time", "1s")
+        sipp, own, exchange = self.restart("large")
         self.assertGreater(own["cut_off"], 0)
-        self.assertGreater(own["refused"], 0)
         # A signal that is on its way as the restart begins is rejected too.
         self.assertIn(exchange["offered"] + exchange["rejected_arrivals"] - sipp["calls"], range(10))
 
     def test_a_small_restart_keeps_the_calls_in_speech(self):
-        _, own, _ = self.drive(600, "--command", "1.5 SYREI:RANK=SMALL;", "--small-time", "300ms")
+        _, own, _ = self.restart("small")
         self.assertEqual(own["cut_off"], 0)
-        self.assertGreater(own["refused"], 0)
 
     def test_congestion_is_refused(self):
         """At these times the processor carries about a hundred calls a second."""
-        sipp, own, exchange = self.drive(400, "--job-time", "1ms")
+        sipp, own, exchange = self.drive(200, "--job-time", "1ms")
         self.assertGreater(exchange["failed"], 0)
         self.assertEqual(sipp["failed"], exchange["failed"])
         self.assertEqual(own["refused"], exchange["failed"])
