@@ -103,10 +103,8 @@ int serve(Arguments arguments) {
     Options options(
         "apz serve SOURCE... [OPTION...]",
         "Let another program drive a run. Each line of standard input is a request in JSON, whose \"op\" is "
-        "send, "
-        "command, inject, run, read, write, figures, save, copy or restore. Events and one reply go to "
-        "standard "
-        "output, a line each. No socket is opened.",
+        "send, command, inject, run, read, write, figures, save, copy or restore. Events and one reply go to "
+        "standard output, a line each. No socket is opened.",
         R"(echo '{"op": "run", "until_ns": 1000000}' | apz serve samples/hello.plex --send GREET)");
     Setup setup;
     setup.traffic.allow_endless = true;

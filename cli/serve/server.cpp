@@ -5,6 +5,7 @@
 #include "runtime/figures/names.hpp"
 #include "runtime/operation/saving.hpp"
 #include "support/quantity.hpp"
+#include "support/shell.hpp"
 #include "support/words.hpp"
 
 #include <algorithm>
@@ -228,10 +229,8 @@ void Server::tell(const Event& event, const cp::SignalDescription* signal) {
 }
 
 void Server::note_unrecorded(std::string_view option, std::string_view value) {
-    if (settings_.recording_option != "record") return;
-    unrecorded_options_ += fmt::format(" --{} '", option);
-    for (const char c : value) unrecorded_options_ += c == '\'' ? "'\\''" : std::string(1, c);
-    unrecorded_options_ += '\'';
+    if (settings_.recording_option == "record")
+        unrecorded_options_ += fmt::format(" --{} {}", option, support::shell_word(value));
 }
 
 std::string Server::unrecorded() const {
