@@ -48,7 +48,10 @@ int lsp(Arguments arguments) {
     options.flag("open", "A signal needs no receiver, so that a part of a system can be edited alone",
                  open_system);
     options.flag("stdio", "Accepted since some editors pass it; there is no other channel", stdio);
-    if (!options.parse(arguments).empty())
+    std::vector<Setting> settings = options.read(arguments);
+    std::erase_if(settings,
+                  [](const Setting& one) { return one.name == Setting::source && one.in_scenario(); });
+    if (!options.take(settings).empty())
         throw support::UsageError("`apz lsp` takes no sources: the editor tells it which files are open");
 
     language_server::Server server(

@@ -1,5 +1,6 @@
 #include "cli/lsp/workspace.hpp"
 
+#include "cli/scenario.hpp"
 #include "loader/link.hpp"
 #include "support/files.hpp"
 #include "support/words.hpp"
@@ -34,17 +35,38 @@ std::string root_of(const std::string& path) {
     return (is_regional(path) ? folder.parent_path() : folder).string();
 }
 
-/// The regular `*.plex` files of a folder that are not hidden, with their times and sizes.
-std::map<std::string, std::array<std::int64_t, 3>> sources_in(const fs::path& folder) {
-    std::map<std::string, std::array<std::int64_t, 3>> found;
+/// Adds a regular file that is not hidden, with its time and size, if its name has that ending.
+void add_file(const fs::path& path, std::string_view ending, Stamps& found) {
+    const std::string name = path.filename().string();
+    struct stat status {};
+    if (support::lower(name).ends_with(ending) && !name.starts_with('.') &&
+        stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode))
+        found[path.string()] = {status.st_mtim.tv_sec, status.st_mtim.tv_nsec, status.st_size};
+}
+
+Stamps files_in(const fs::path& folder, std::string_view ending = ".plex") {
+    Stamps found;
     std::error_code error;
-    for (fs::directory_iterator item(folder, error); !error && item != end(item); item.increment(error)) {
-        const std::string name = item->path().filename().string();
-        struct stat status {};
-        if (support::lower(name).ends_with(".plex") && !name.starts_with('.') &&
-            stat(item->path().c_str(), &status) == 0 && S_ISREG(status.st_mode))
-            found[item->path().string()] = {status.st_mtim.tv_sec, status.st_mtim.tv_nsec, status.st_size};
+    for (fs::directory_iterator item(folder, error); !error && item != end(item); item.increment(error))
+        add_file(item->path(), ending, found);
+    return found;
+}
+
+/// The files of other systems that the scenarios in `root` load.
+Stamps named_by_scenarios(const std::string& root) {
+    Stamps found;
+    for (const auto& scenario : files_in(root, ".scenario")) {
+        try {
+            for (const Setting& setting : parse_scenario(support::Source::read(scenario.first))) {
+                if (setting.name != Setting::source && setting.name != "regional") continue;
+                const fs::path path = fs::path(setting.resolved(true)).lexically_normal();
+                add_file(path, ".plex", found);
+                found.merge(files_in(path));
+            }
+        } catch (const support::InputError&) { // NOLINT(bugprone-empty-catch): a run reports it
+        }
     }
+    std::erase_if(found, [&](const auto& entry) { return root_of(entry.first) == root; });
     return found;
 }
 
@@ -150,7 +172,7 @@ void Workspace::expect_disk_changes() {
     for (auto& entry : folders_) entry.second.may_differ = true;
 }
 
-void Workspace::read(Folder& folder, const std::map<std::string, Stamp>& found, File::Use use) {
+void Workspace::read(Folder& folder, const Stamps& found, File::Use use) {
     for (const auto& [path, stamp] : found) {
         const auto [known, is_new] = folder.stamps.try_emplace(path, stamp);
         if (!is_new && std::exchange(known->second, stamp) == stamp) continue;
@@ -172,16 +194,18 @@ void Workspace::read(Folder& folder, const std::map<std::string, Stamp>& found, 
 
 void Workspace::update(const std::string& root, Folder& folder) {
     if (!std::exchange(folder.may_differ, false)) return;
-    std::map<std::string, Stamp> own, borrowed;
+    Stamps own, borrowed;
     if (is_on_disk(root)) {
-        own = sources_in(root);
-        own.merge(sources_in(fs::path(root) / regional_folder));
+        own = files_in(root);
+        own.merge(files_in(fs::path(root) / regional_folder));
+        borrowed = named_by_scenarios(root);
     }
     for (const auto& [path, number] : edit_numbers_)
         if (root_of(path) == root) own[path] = {-1, -1, number};
     read(folder, own, File::Use::central);
     const fs::path above = fs::path(root).parent_path();
-    if (is_on_disk(root) && above != root && !folder.files.describes_signals()) borrowed = sources_in(above);
+    if (borrowed.empty() && is_on_disk(root) && above != root && !folder.files.describes_signals())
+        borrowed = files_in(above);
     read(folder, borrowed, File::Use::borrowed);
     std::erase_if(folder.stamps, [&](const auto& entry) {
         if (own.contains(entry.first) || borrowed.contains(entry.first)) return false;

@@ -1,8 +1,8 @@
 // The texts that the server works on: those that the editor has open, and their neighbours on the disk.
 //
 // A file is checked with the other `*.plex` files of its folder, as by `apz check FOLDER`. A subfolder named
-// `regional` holds that system's regional side. A folder that describes no signal, such as one with a new
-// version of a block, borrows the descriptions of the folder above.
+// `regional` holds that system's regional side. A folder borrows the signal descriptions of the other sources
+// that its scenarios name. Failing that, one that describes no signal borrows those of the folder above.
 #pragma once
 
 #include "plex/editor/system.hpp"
@@ -17,6 +17,9 @@ namespace editor = plex::editor;
 
 /// The path of a `file:` URI. Any other URI, as of a buffer that has never been saved, is its own path.
 std::string path_of(std::string_view uri);
+
+/// For each file: when it was written and its size, or else the number of the edit that gave its text.
+using Stamps = std::map<std::string, std::array<std::int64_t, 3>>;
 
 struct OpenFile {
     std::string uri; ///< As the editor spells it.
@@ -52,11 +55,9 @@ public:
     std::map<std::string, std::vector<editor::Problem>> take_results();
 
 private:
-    /// When a file was written and its size, or else the number of the edit that gave its text.
-    using Stamp = std::array<std::int64_t, 3>;
     struct Folder {
         editor::Folder files;
-        std::map<std::string, Stamp> stamps;
+        Stamps stamps;
         std::map<std::string, std::vector<editor::Problem>> problems; ///< As last given out.
         std::set<std::string> edited;
         bool may_differ = true; ///< From the editor or the disk.
@@ -64,7 +65,7 @@ private:
     };
 
     void update(const std::string& root, Folder& folder);
-    void read(Folder& folder, const std::map<std::string, Stamp>& found, editor::File::Use use);
+    void read(Folder& folder, const Stamps& found, editor::File::Use use);
     void finish_check(Folder& folder);
 
     bool open_system_;

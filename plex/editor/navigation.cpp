@@ -60,7 +60,7 @@ void check_renamable(const System& system, const Target& target, const std::vect
     for (const auto& [occurrence, block] : uses) {
         const Span span = occurrence.span;
         if (system.file_of(span).use() == File::Use::borrowed)
-            throw RenameRefused(fmt::format("{} belongs to the folder above; rename it there", name));
+            throw RenameRefused(fmt::format("{} is described in another folder; rename it there", name));
         if (block != nullptr && block->analysis->index.at(span.source, span.offset).size() > 1)
             throw RenameRefused(fmt::format("on line {}, {} is a value of several variables at once",
                                             system.location(span).range.begin.line + 1, name));

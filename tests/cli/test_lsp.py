@@ -309,6 +309,21 @@ class Diagnostics(WithSystem):
         self.client.settle(self.call)
         self.assertEqual(self.client.diagnostics(rival), [])
 
+    def test_a_scenario_says_where_the_signals_are_described(self):
+        text = "SIGNAL S; END SIGNAL; DOCUMENT M; PROGRAM; PLEX; ENTER S; SEND OUT; EXIT; END PROGRAM; *END;"
+        mine = self.write("study/mine.plex", text)
+        for scenario, errors in [
+            ("source = .", 1),
+            (f"source = .\nsource = ../{self.call.parent.name}/", 0),
+            ("what is this", 1),
+            (f"regional = {self.signals}", 0),
+        ]:
+            self.write("study/s.scenario", scenario)
+            self.client.open(mine)
+            self.client.settle(mine)
+            self.assertEqual(len(self.client.diagnostics(mine)), errors, scenario)
+        self.assertEqual(self.places("definition", mine, "SEND |OUT"), ["signals: SIGNAL OUT"])
+
     def test_line_ends_and_a_byte_order_mark(self):
         for end in "\r\n", "\r":
             self.client.open(self.call, "\ufeff" + FILES["call"].replace("\n", end))
