@@ -235,7 +235,7 @@ class Reports(BlockTests):
 
     def test_a_result_cannot_replace_a_test(self):
         self.write("tests/t.apz", BOTH)
-        self.apz("test", "tests", "--junit", "tests/t.apz", status=1)
+        self.apz("test", "tests", "--junit", "tests/t.apz", status=2)
         self.assertEqual((self.dir / "tests/t.apz").read_text(), BOTH)
 
     def covered(self):
