@@ -16,8 +16,6 @@ struct OutputContext {
     bool cut_short = false; ///< A signal such as Ctrl-C ended the run. Known only in `finish`.
 };
 
-using Manner = OutputContext;
-
 class Attachment {
 public:
     Attachment() = default;
@@ -67,7 +65,6 @@ public:
     }
 
     const OutputContext& context() const { return context_; }
-    const OutputContext& manner() const { return context_; }
 
 private:
     OutputContext context_;
