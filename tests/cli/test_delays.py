@@ -65,6 +65,16 @@ class Causes(DelayCase):
         delay = self.delay(program, "GO OUT -", "GO", "0.1 GO", "0.2 GO")
         self.assertFigures(delay, pairs=3, p50=1900 * MS + JOB + 2 * STEP, max=2800 * MS + JOB + 2 * STEP)
 
+    def test_a_busy_tone_spoils_no_pair_whose_answer_has_another_cause(self):
+        """Requests are stored, and each SB answers one. PAIR is a busy tone, or else an acknowledgement."""
+        arrivals = ["GO 0 1", "1 GO", "2 GO 0 1", "3 GO", "5 SB", "6 SB"]
+        program = "ENTER GO WITH X, Y; IF Y = 1 THEN SEND PAIR; FI; EXIT; ENTER SB; SEND OUT; EXIT;"
+        words = ["--step-time", 0, "--job-time", 0]
+        delay = self.delay(program, "GO OUT -", *arrivals, words=words)
+        self.assertFigures(delay, pairs=2, unanswered=2, waiting=0, p50=3000 * MS, max=4000 * MS)
+        delay = self.delay(program.replace("Y = 1", "Y < 2"), "GO OUT -", *arrivals, words=words)
+        self.assertFigures(delay, pairs=2, p50=5000 * MS, max=5000 * MS)
+
     def test_an_answer_for_another_key_goes_by_that_key(self):
         """Each request lets the one before it go."""
         program = "ENTER GO WITH X; SEND OUT WITH KEPT; KEPT = X; EXIT;"

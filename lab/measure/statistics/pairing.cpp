@@ -49,7 +49,7 @@ std::optional<cp::Duration> Pairing::answer(const cp::State& state, cp::Duration
     Request* const own = caused ? find(cause->request) : nullptr;
     Request* const request = own != nullptr ? own
                              : caused       ? find_stored(state, key, cause->request)
-                                            : find_by_key(key);
+                                            : find_uncaused(state, key);
     if (caused && request == nullptr) ++repeated_answers_;
     if (request == nullptr || request->time > time) return {};
     (own != nullptr ? paired_by_cause_ : paired_by_key_) = true;
@@ -140,6 +140,16 @@ Pairing::Request* Pairing::find_by_key(Key key) {
     const auto oldest = std::ranges::find(first, requests_.end(), false, &Request::closed);
     oldest_open_ = oldest == requests_.end() ? latest_request_ + 1 : oldest->id;
     return oldest == requests_.end() ? nullptr : &*oldest;
+}
+
+/// Another reply may be a refusal or an acknowledgement. It was a refusal if a later request was stored with
+/// no reply, and left in line it would shift every later pair.
+Pairing::Request* Pairing::find_uncaused(const cp::State& state, Key key) {
+    Request* request = find_by_key(key);
+    if (key || request == nullptr || !request->had_other_reply) return request;
+    if (find_stored(state, key, request->id) == nullptr) return request;
+    for (; request != nullptr && request->had_other_reply; request = find_by_key(key)) close(*request);
+    return request;
 }
 
 Pairing::Request* Pairing::find_stored(const cp::State& state, Key key, Id served) {

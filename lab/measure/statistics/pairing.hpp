@@ -90,6 +90,8 @@ private:
     /// Null if it is closed.
     Request* find(Id id);
     Request* find_by_key(Key key);
+    /// As `find_by_key`, but with no key it passes over requests that were refused.
+    Request* find_uncaused(const cp::State& state, Key key);
     /// The request that a further answer from `served` is for: a later one that has run, has had no reply,
     /// and has nothing under way. Null if there is none.
     Request* find_stored(const cp::State& state, Key key, Id served);
