@@ -222,6 +222,7 @@ class Outputs(Sweeps):
                     ticks = int(stat.read().split()[13])
             run.send_signal(signal.SIGINT)
             self.assertEqual(run.wait(timeout=60), 130)
+        self.assertRegex((self.dir / "r.csv").read_text(), r",cut_short\n.*,1\n.*,1\n$")
         rows = csv.DictReader(io.StringIO((self.dir / "r.csv").read_text()))
         self.assertEqual([row["runs"] for row in rows], ["0", "10"])
 

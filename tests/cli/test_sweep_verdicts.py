@@ -273,6 +273,11 @@ class Recovery(Sweeps):
         self.assertEqual(result["limits"], [{"figure": "availability", "least": 0.9997}])
         self.assertIn("at least 99.970 %: 20 (the limit is crossed near 30.0)", self.text)
 
+    def test_a_limit_that_was_hardly_meant_gets_a_warning(self):
+        for limit, warning in ("cp_load=80", "above 100 %"), ("availability=99%", '"availability>=LEAST"'):
+            self.sweep(COUNT, "--periodic", "10 CALL 1", "--until", 1, "--load", "1,2", "--limit", limit)
+            self.assertIn(warning, self.warnings)
+
     def test_users_names_come_first(self):
         words = [
             "--command",
@@ -368,6 +373,13 @@ class Designs(Sweeps):
         chart = (self.dir / "r.html").read_text().split("<figure")[1]
         for label in "design=old", "design=new", "load, times the given traffic":
             self.assertIn(label, chart)
+
+    def test_designs_alone_are_charted_side_by_side(self):
+        words = ["--vary", "design=old,new", "--periodic", "10 CALL 1", "--until", 1, "--report", "r.html"]
+        self.sweep(self.dir / "{design}", *words, "--figure", "all=CTRY", "--show", "all")
+        chart = (self.dir / "r.html").read_text().split("<figure")[1]
+        self.assertRegex(chart, r'(?s)<text x="25.00%"[^>]*>old<.*<text x="75.00%"[^>]*>new<')
+        self.assertIn('data-values="10|10"', chart)
 
     def test_any_axis_can_be_compared(self):
         words = ["--vary", "LINES=5,7", "--compare", "lines", "--figure", "n=LINES", "--show", "n"]

@@ -84,7 +84,8 @@ public:
             if (!series.name.empty())
                 html += fmt::format(R"(<span><i class="c{}{}"></i>{}</span>)", colour_of(series),
                                     series.dashed ? " dashed" : "", escape_html(series.name));
-        const double right_margin = x_.ticks().empty() ? 0 : width_of(x_.ticks().back().label) / 2;
+        const double right_margin =
+            x_.ticks().empty() || has_categories() ? 0 : width_of(x_.ticks().back().label) / 2;
         html += fmt::format(
             "</figcaption>\n"
             R"(<svg class="chart" height="{}" style="padding:0 {:.0f}px 0 {:.0f}px" role="img" aria-label="{}"{}>)"
@@ -96,6 +97,7 @@ public:
     }
 
 private:
+    bool has_categories() const { return !chart_.x.categories.empty(); }
     double height_of(double value) const { return bottom_ - plot_height * y_(value); }
 
     int colour_of(const Chart::Series& series) const {
@@ -107,9 +109,11 @@ private:
         std::vector<std::string> places, names = chart_.x_names;
         places.reserve(places_.size());
         for (const double x : places_) places.push_back(fmt::format("{:.4f}", x_(x)));
-        const std::string prefix = chart_.x.label.empty() ? "" : chart_.x.label + ' ';
+        const std::string prefix = chart_.x.label.empty() ? "" : chart_.x.label + " = ";
         for (std::size_t index = names.size(); index < places_.size(); ++index)
-            names.push_back(prefix + format_value(places_[index], chart_.x.unit));
+            names.push_back(prefix + (has_categories()
+                                          ? chart_.x.categories[static_cast<std::size_t>(places_[index])]
+                                          : format_value(places_[index], chart_.x.unit)));
         for (std::string& name : names) std::ranges::replace(name, '\t', ' ');
         std::string text =
             fmt::format(R"( data-plot="{} {}" data-places="{}" data-names="{}")", top_, bottom_,
@@ -151,7 +155,8 @@ private:
             svg += fmt::format(R"(<line class="axis" x1="{0}" x2="{0}" y1="{1}" y2="{2}"/>)", x, bottom_,
                                bottom_ + 4);
             if (index % stride == 0)
-                svg += text_at(x, bottom_ + label_row, "middle", tick.label, index % narrow_stride != 0);
+                svg +=
+                    text_at(x, bottom_ + label_row, "middle", fitted(tick.label), index % narrow_stride != 0);
         }
         svg += fmt::format(R"(</g><line class="axis" x2="100%" y1="{0}" y2="{0}"/>)", bottom_);
         return svg + text_at("50%", bottom_ + 2 * label_row + 1, "middle", fitted(chart_.x.label)) + '\n';
@@ -244,7 +249,7 @@ private:
             const double across = x_(point.x) * line_units, up = height_of(point.y);
             const bool first = !drawn(index - 1), last = !drawn(index + 1);
             const std::string place = fmt::format("{:.0f} {:.1f}", across, up);
-            (line += first ? 'M' : 'L') += place;
+            (line += first || has_categories() ? 'M' : 'L') += place;
             if (series.filled) {
                 if (first) area += fmt::format("M{:.0f} {}", across, height_of(0));
                 (area += 'L') += place;

@@ -18,6 +18,8 @@ struct Chart {
         Unit unit = Unit::plain;
         bool logarithmic = false; ///< Values that are not above 0 lie on the axis.
         double reaches = 0;       ///< The axis goes at least this far.
+        /// If there are any, the axis has no scale, and the values 0, 1 … stand for these names.
+        std::vector<std::string> categories;
     };
 
     /// As a `y`, it breaks the line.

@@ -45,7 +45,9 @@ Scale::Scale(const Chart::Axis& axis, const std::vector<double>& values, Directi
     std::ranges::for_each(values, cover);
     if (axis.reaches > 0) cover(axis.reaches);
     if (low_ > high_) low_ = high_ = 1;
-    if (logarithmic_)
+    if (!axis.categories.empty())
+        fit_categories(axis.categories);
+    else if (logarithmic_)
         fit_decades(axis.unit);
     else
         fit_line(axis.unit, direction);
@@ -54,6 +56,13 @@ Scale::Scale(const Chart::Axis& axis, const std::vector<double>& values, Directi
 double Scale::operator()(double value) const {
     const double at = !logarithmic_ ? value : value > 0 ? std::log10(value) : low_;
     return std::clamp((at - low_) / (high_ - low_), 0.0, 1.0);
+}
+
+void Scale::fit_categories(const std::vector<std::string>& names) {
+    low_ = -0.5;
+    high_ = static_cast<double>(names.size()) - 0.5;
+    for (const std::string& name : names)
+        ticks_.push_back({(*this)(static_cast<double>(ticks_.size())), name});
 }
 
 void Scale::fit_decades(Chart::Unit unit) {

@@ -34,6 +34,7 @@ public:
     TickUnit unit() const { return unit_; }
 
 private:
+    void fit_categories(const std::vector<std::string>& names);
     void fit_decades(Chart::Unit unit);
     void fit_line(Chart::Unit unit, Direction direction);
 

@@ -14,14 +14,20 @@ namespace {
 /// Beyond this the colours repeat and the lines cannot be told apart. The table has all.
 constexpr std::size_t most_lines = 8;
 
-/// The last axis whose values are several numbers or times.
+bool is_numeric(const Axis& axis) {
+    return std::ranges::all_of(axis.values,
+                               [](const std::string& value) { return number_in(value).has_value(); });
+}
+
+/// Of the axes with several values: the last one of numbers or times, or else the last one.
 std::optional<std::size_t> horizontal_axis(const Design& design) {
+    std::optional<std::size_t> last;
     for (std::size_t axis = design.axes.size(); axis-- > 0;) {
-        const std::vector<std::string>& values = design.axes[axis].values;
-        const auto is_number = [](const std::string& value) { return number_in(value).has_value(); };
-        if (values.size() > 1 && std::ranges::all_of(values, is_number)) return axis;
+        if (design.axes[axis].values.size() < 2) continue;
+        if (is_numeric(design.axes[axis])) return axis;
+        if (!last) last = axis;
     }
-    return {};
+    return last;
 }
 
 /// Past saturation, waits grow so much that all others would lie flat on a linear axis.
@@ -58,8 +64,10 @@ public:
         });
         x_ = {axis.meaning.empty() ? axis.name : axis.meaning,
               timed ? Chart::Unit::span_ns : Chart::Unit::plain};
+        if (!is_numeric(axis)) x_.categories = axis.values;
         for (const std::string& value : axis.values)
-            places_.push_back(number_in(value).value_or(0) * (timed ? 1e9 : 1));
+            places_.push_back(x_.categories.empty() ? number_in(value).value_or(0) * (timed ? 1e9 : 1)
+                                                    : static_cast<double>(places_.size()));
         for (const Point& point : summary.points)
             lines_[point.index - position(point) * design.stride(along)].push_back(&point);
     }

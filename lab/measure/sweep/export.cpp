@@ -91,14 +91,14 @@ std::string as_csv(const Results& results, const Summary& summary) {
     text += "runs,halted";
     add_headings(text, design, "");
     if (design.compares()) add_headings(text, design, "_diff");
-    text += '\n';
+    text += results.finished ? "\n" : ",cut_short\n";
     for (const Point& point : summary.points) {
         for (const std::string& value : design.values_at(point.index)) text += csv_text(value) + ',';
         text += fmt::format("{},{}", point.runs, point.halted);
         add_cells(text, point.estimates);
         add_cells(text, point.differences);
         if (design.compares() && point.differences.empty()) text.append(2 * design.figures.size(), ',');
-        text += '\n';
+        text += results.finished ? "\n" : ",1\n";
     }
     return text;
 }
@@ -110,6 +110,7 @@ std::string as_json(const Results& results, const Summary& summary) {
               {"seeds", design.seeds},
               {"warm_up_ns", design.warm_up.ns},
               {"confidence", design.confidence},
+              {"cut_short", !results.finished},
               {"limits", Json::array()},
               {"highest_loads", Json::array()},
               {"points", Json::array()}};

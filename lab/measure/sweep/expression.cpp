@@ -20,6 +20,13 @@ bool has_division(const Expression& expression) {
            });
 }
 
+bool has_decimal_number(std::string_view text) {
+    const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+    for (std::size_t at = 1; at + 1 < text.size(); ++at)
+        if (text[at] == '.' && is_digit(text[at - 1]) && is_digit(text[at + 1])) return true;
+    return false;
+}
+
 /// The first character of its value as it is printed, which tells numbers, symbols and strings apart.
 char first_of_value(const runtime::Formula& formula, const cp::Stores& stores) {
     try {
@@ -77,7 +84,9 @@ FigureExpression::FigureExpression(const cp::Stores& stores, const std::string& 
         divides_ = has_division(expression);
         root_ = bind(expression, source, stores);
     } catch (const support::InputError& error) {
-        const support::Diagnostic& problem = error.diagnostic();
+        support::Diagnostic problem = error.diagnostic();
+        if (problem.hint.empty() && has_decimal_number(text))
+            problem.hint = "numbers are whole, so write 2.5 as (25 / 10)";
         throw support::UsageError(problem.message + (problem.hint.empty() ? "" : "; " + problem.hint));
     }
 }

@@ -49,7 +49,11 @@ std::string reason_for(const Design& design, const Summary& summary, const Capac
     for (const Bound& bound : design.bounds)
         if (failed.estimates[bound.figure].count == 0)
             return fmt::format("no run measured {} at load {}", design.figures[bound.figure].name, load);
-    if (!capacity.by_mean) return capacity.met_again ? "the lowest load fails" : "try lower loads";
+    if (!capacity.by_mean) {
+        const bool lower_may_help =
+            !capacity.met_again && std::ranges::none_of(design.bounds, &Bound::is_least);
+        return lower_may_help ? "try lower loads" : "the lowest load fails";
+    }
     if (!capacity.crossing) return fmt::format("load {} fails", load);
     // A line between two loads is good for one more decimal than they have.
     const std::string& met = design.load_at(summary.points[*capacity.by_mean].index);
@@ -119,6 +123,19 @@ std::string caveat_text(const Design& design, const Caveat& caveat) {
     case Caveat::Kind::few_values: break;
     }
     return {};
+}
+
+/// Limits that are valid, but hardly what was meant.
+void add_doubtful_limits(Phrases& warnings, const Design& design) {
+    for (const Bound& bound : design.bounds) {
+        const Figure& figure = design.figures[bound.figure];
+        if (figure.unit == Figure::Unit::share && bound.value > 1)
+            warnings.push_back(fmt::format(
+                "the limit on {} is above 100 %; a percentage needs its sign, as in 80%", figure.name));
+        else if (figure.shown == Figure::Shown::if_not_one && !bound.is_least)
+            warnings.push_back(fmt::format(
+                "the limit on {0} is an upper one; for a lower one write \"{0}>=LEAST\"", figure.name));
+    }
 }
 
 /// The points that one warning is about. It is worded for the first.
@@ -226,7 +243,8 @@ std::vector<std::string> warnings_of(const Results& results, const Summary& summ
     }
     Phrases warnings;
     if (!results.finished)
-        warnings.emplace_back("the sweep was interrupted; only the runs that had ended count");
+        warnings.emplace_back("the sweep was interrupted and cut short; only the runs that had ended count");
+    add_doubtful_limits(warnings, design);
     if (halts.count > 0) warnings.push_back(halts.warning(design));
     for (const auto& [key, affected] : caveats) warnings.push_back(affected.warning(design));
     for (const auto& [figure, affected] : partly_measured) warnings.push_back(affected.warning(design));
