@@ -4,6 +4,24 @@
 #include <fmt/format.h>
 
 namespace apz::cp {
+namespace {
+
+/// A restart lasts until it is done, another begins, or the system halts.
+void drop_oldest(std::vector<RecoveryEvent>& log, UnloggedRestarts& totals) {
+    using Kind = RecoveryEvent::Kind;
+    const RecoveryEvent oldest = std::move(log.front());
+    log.erase(log.begin());
+    if (oldest.kind != Kind::restart) return;
+    const auto end = std::ranges::find_if(log, [](const RecoveryEvent& event) {
+        return event.kind == Kind::restart || event.kind == Kind::restart_done || event.kind == Kind::halt;
+    });
+    if (end == log.end()) return;
+    ++totals.count;
+    totals.outage = totals.outage + (end->time - oldest.time);
+    totals.lost_arrivals += end->arrivals_rejected - oldest.arrivals_rejected;
+}
+
+} // namespace
 
 std::string RecoveryEvent::text() const {
     switch (kind) {
@@ -136,7 +154,7 @@ void Processor::report(RecoveryEvent event) {
     event.time = state_.clock;
     event.arrivals_rejected = state_.statistics.arrivals_rejected;
     std::vector<RecoveryEvent>& log = state_.recovery.log;
-    if (log.size() >= Recovery::log_length) log.erase(log.begin());
+    if (log.size() >= Recovery::log_length) drop_oldest(log, state_.statistics.unlogged_restarts);
     log.push_back(std::move(event));
     announce(&Observer::recovered, log.back());
 }

@@ -61,6 +61,15 @@ struct BufferStatistics {
     APZ_FIELDS(waits, peak, rejected, held, since(Release::two, first_full))
 };
 
+/// Totals of the restarts that have been dropped from Recovery::log, so that a restored run still has them.
+struct UnloggedRestarts {
+    std::uint64_t count = 0;
+    Duration outage;
+    std::uint64_t lost_arrivals = 0;
+
+    APZ_FIELDS(count, outage, lost_arrivals)
+};
+
 /// Regional blocks count in none of these.
 struct Statistics {
     std::uint64_t jobs = 0;
@@ -75,9 +84,11 @@ struct Statistics {
     Duration cost_time;                      ///< The work done for Options::costs.
     /// Signals that restarts and forlopp releases took out of the job buffers, or that were held for them.
     std::uint64_t discarded = 0;
+    UnloggedRestarts unlogged_restarts;
 
     APZ_FIELDS(jobs, steps, buffers, arrivals_admitted, arrivals_rejected, dropped_ticks, faults,
-               forlopp_releases, restarts, since(Release::two, cost_time), since(Release::two, discarded))
+               forlopp_releases, restarts, since(Release::two, cost_time), since(Release::two, discarded),
+               since(Release::two, unlogged_restarts))
 };
 
 } // namespace apz::cp

@@ -19,12 +19,15 @@ const char* name(RecoveryCost::Kind kind) {
 }
 
 RecoveryLedger::RecoveryLedger(const cp::State& state) : events_(events_in(state.statistics)) {
+    const cp::UnloggedRestarts& unlogged = state.statistics.unlogged_restarts;
+    accounts_.closed = {
+        .outage = unlogged.outage, .lost_arrivals = unlogged.lost_arrivals, .left_out = unlogged.count};
     for (const cp::RecoveryEvent& event : state.recovery.log) accounts_.take(event);
     const auto& restarts = state.statistics.restarts;
     const std::uint64_t all = restarts[0] + restarts[1] + restarts[2];
     const std::uint64_t logged =
         std::ranges::count(state.recovery.log, cp::RecoveryEvent::Kind::restart, &cp::RecoveryEvent::kind);
-    accounts_.closed.restarts_forgotten = all - std::min(all, logged);
+    accounts_.closed.restarts_forgotten = all - std::min(all, logged + unlogged.count);
 }
 
 RecoveryFigures RecoveryLedger::figures(const cp::State& state) const {

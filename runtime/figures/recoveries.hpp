@@ -28,7 +28,7 @@ struct RecoveryFigures {
     std::uint64_t lost_arrivals = 0;
     std::vector<RecoveryCost> costs; ///< In order of time.
     std::uint64_t left_out = 0;      ///< Of `costs`, though they are in the totals.
-    /// Restarts before a restored run that the state's log no longer holds. They are in no figure here.
+    /// Restarts that are in no figure here. A run that release 1 saved has only those of its log.
     std::uint64_t restarts_forgotten = 0;
 };
 

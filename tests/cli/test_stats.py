@@ -132,11 +132,17 @@ class LeftOut(StatsCase):
         self.assertEqual(self.stats(*words)["recovery_costs"]["discarded_signals"], 2)
         self.assertRegex(self.run_program(*words).stderr, "discarded.*: 2")
 
-    def test_restarts_that_a_restored_run_no_longer_knows(self):
+    def test_a_restored_run_counts_the_restarts_that_have_left_the_log(self):
         """Each leaves three events in the log, which holds 100."""
-        words = sends(*(f"{2 * n} CRASH" for n in range(40)))
-        self.run_program(*words, "--escalation-window", "1s", "--save", "cut")
-        self.assertIn("leave out 7 restarts", self.apz("run", "--restore", "cut").stderr)
+        words = sends(*(f"{2 * n + late} CRASH" for n in range(40) for late in (0, 0.5)))
+        words += ["--escalation-window", "1s"]
+        self.run_program(*words, "--until", 76.25, "--save", "cut")
+        self.apz("run", "--restore", "cut", "--stats", "restored.json")
+        costs = json.loads((self.dir / "restored.json").read_text())["recovery_costs"]
+        whole = self.stats(*words)["recovery_costs"]
+        for key in "outage_ns", "lost_arrivals", "availability", "restarts_forgotten":
+            self.assertEqual(costs[key], whole[key], key)
+        self.assertEqual((costs["lost_arrivals"], len(costs["events"]) + costs["left_out"]), (40, 40))
 
     def test_held_signals_wait_too(self):
         self.write(
