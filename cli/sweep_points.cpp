@@ -85,6 +85,15 @@ void scale_traffic(SweepPoints::Point& point, const std::string& load) {
     point.traffic.load_billionths = runtime::traffic::parse_billionths(load).value_or(0);
 }
 
+/// Nothing unless the plan has both tables and generators.
+std::optional<cp::Duration> end_of_tables(runtime::TrafficPlan plan, std::uint64_t seed, cp::Duration until) {
+    const auto is_generator = [](const auto& source) {
+        return std::holds_alternative<runtime::traffic::Pattern>(source);
+    };
+    if (std::erase_if(plan.sources, is_generator) == 0) return {};
+    return runtime::Traffic(plan, seed).dry_at(until);
+}
+
 std::uint64_t digest(runtime::traffic::Rows rows) {
     Fingerprint print;
     while (rows.next()) print.add(rows.row());
@@ -216,6 +225,7 @@ std::optional<lab::sweep::Sample> SweepPoints::run(const Point& point, std::uint
     runtime::Experiment experiment = builder().start(setup, point.program->stores, point.traffic);
     if (!point.traffic.sources.empty())
         frame.traffic_end = experiment.traffic().dry_at(frame.until).value_or(cp::never);
+    frame.tables_end = end_of_tables(point.traffic, seed, frame.until);
     return point.program->measures.run(experiment, frame);
 }
 

@@ -93,6 +93,11 @@ class Costs(harness.Case):
         self.assertEqual(self.times(*words, "--cost", "ASK exp(1us)", "--send", "50ms CHAIN")[2:], alone[1:])
         self.assertNotEqual(self.times(*words, "--seed", 2), alone)
 
+    def test_a_sweep_varies_distributions(self):
+        words = ["--cost", "GO {c}", "--vary", "c=exp(1ms),uniform(1ms,2ms)", "--send", "GO", "--json", "-"]
+        points = json.loads(self.apz("sweep", "s.plex", *words).stdout)["points"]
+        self.assertEqual([point["values"]["c"] for point in points], ["exp(1ms)", "uniform(1ms,2ms)"])
+
     def test_a_sweep_varies_costs(self):
         for name, time in ("a", "98.7us"), ("b", "198.7us"):
             self.write(f"{name}.csv", f"signal,time\nGO,{time}\n")

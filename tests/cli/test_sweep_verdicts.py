@@ -176,6 +176,11 @@ class ArrivalsThatRunOut(Sweeps):
             self.assert_near(self.means(self.sweep(COUNT, *words, *more), "cp_load"), [jobs / 10_000])
             self.assertEqual(self.warnings, "")
 
+    def test_a_table_that_runs_out_beside_a_generator_gets_a_warning(self):
+        self.write("t.csv", "time,signal\n" + "".join(f"{n},CALL\n" for n in range(11)))
+        self.sweep(COUNT, "--traffic", "t.csv", "--periodic", "1 CALL", "--until", 10, "--load", "1,2")
+        self.assertRegex(self.warnings, r"^[^\n]*load=2: the tables ran out at 5.00 s[^;]*$")
+
     def test_regional_blocks_are_sources(self):
         self.write(
             "r.plex",

@@ -60,6 +60,15 @@ void add_range(std::vector<std::string>& values, std::string_view text) {
         values.push_back(times > 0 ? time_text(first + count * step) : load_text(first + count * step));
 }
 
+/// The next comma from `at` that is not within brackets, as that of `uniform(1ms,2ms)` is; or else the end.
+std::size_t end_of_value(std::string_view text, std::size_t at) {
+    for (std::size_t depth = 0; at < text.size() && (depth > 0 || text[at] != ','); ++at) {
+        if (text[at] == '(') ++depth;
+        if (text[at] == ')' && depth > 0) --depth;
+    }
+    return at;
+}
+
 std::optional<double> parse_number(std::string_view text) {
     const bool percent = text.ends_with('%');
     const auto billionths = parse_billionths(support::trim(text.substr(0, text.size() - (percent ? 1 : 0))));
@@ -162,7 +171,7 @@ std::string Design::problem() const {
 std::vector<std::string> parse_values(std::string_view text) {
     std::vector<std::string> values;
     for (std::size_t at = 0; at <= text.size();) {
-        const std::size_t end = std::min(text.find(',', at), text.size());
+        const std::size_t end = end_of_value(text, at);
         const std::string_view item = support::trim(text.substr(at, end - at));
         if (item.empty())
             throw UsageError("a value is empty; write a list such as 1,2,5 or a range such as 1..8");

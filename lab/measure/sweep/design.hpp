@@ -110,11 +110,12 @@ struct Caveat {
         figures_cut, ///< The arrivals ran out at `amount` ns, and the figures end there.
         rates_cut,   ///< The same in a run with no `--until`, where only the load and the rate end there.
         regional_went_on, ///< The tables and generators ran out at `amount` ns, but not the regional blocks.
-        few_values,       ///< `figure` is a percentile of only `amount` values.
-        counter_fell,     ///< A variable of `figure`, which is computed on growth, went down.
-        wrapped,          ///< The 32-bit arithmetic of `figure` went below 0 or overflowed.
-        overran,          ///< The last job went on well past `--until`, to `amount` ns.
-        command_refused,  ///< At `amount` ns.
+        generators_went_on, ///< The tables ran out at `amount` ns, but not the generators.
+        few_values,         ///< `figure` is a percentile of only `amount` values.
+        counter_fell,       ///< A variable of `figure`, which is computed on growth, went down.
+        wrapped,            ///< The 32-bit arithmetic of `figure` went below 0 or overflowed.
+        overran,            ///< The last job went on well past `--until`, to `amount` ns.
+        command_refused,    ///< At `amount` ns.
         injection_unfired,
     };
 

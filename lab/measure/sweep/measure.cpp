@@ -272,6 +272,8 @@ private:
         if (frame_.traffic_end && is_early(*frame_.traffic_end) && last_sent_ <= *frame_.traffic_end &&
             (!cuts || (cut_->time - *frame_.traffic_end).ns > cut_->time.ns / 100))
             caveats.push_back({Caveat::Kind::regional_went_on, 0, frame_.traffic_end->ns});
+        if (frame_.tables_end && is_early(*frame_.tables_end) && frame_.tables_end < frame_.traffic_end)
+            caveats.push_back({Caveat::Kind::generators_went_on, 0, frame_.tables_end->ns});
         if (!cuts) return end.progress;
         const bool open_ended = frame_.until == cp::never;
         caveats.push_back(

@@ -29,6 +29,8 @@ public:
         /// When the tables and generators run out: `never` if one does not, and nothing if there are none.
         std::optional<cp::Duration> traffic_end;
         const volatile std::sig_atomic_t* attention = nullptr;
+        /// When the tables run out, if they do and there are generators too.
+        std::optional<cp::Duration> tables_end;
     };
 
     /// Both throw support::UsageError. A delay is written as DelayMeter takes it.

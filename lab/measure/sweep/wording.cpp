@@ -105,6 +105,8 @@ std::string caveat_text(const Design& design, const Caveat& caveat) {
         return fmt::format("the tables and generators ran out at {}, but the figures go on, as the regional "
                            "blocks did",
                            time);
+    case Caveat::Kind::generators_went_on:
+        return fmt::format("the tables ran out at {}, but the figures go on, as the generators did", time);
     case Caveat::Kind::counter_fell:
         return fmt::format("a variable in `{}` went down; if it is a counter, it has overflowed or a restart "
                            "has cleared it, and the figure is wrong",
