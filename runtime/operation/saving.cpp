@@ -4,6 +4,8 @@
 #include "loader/files.hpp"
 #include "support/files.hpp"
 
+#include <mutex>
+
 namespace apz::runtime {
 namespace {
 
@@ -38,6 +40,9 @@ void verify_operation(const Operation::State& state) {
 void write_dump(const std::string& path, cp::Stores stores) {
     if (support::is_standard_output(path))
         throw support::InputError({path}, "a dump cannot go to standard output");
+    // The runs of a sweep may write one file from several threads.
+    static std::mutex writing;
+    const std::scoped_lock lock(writing);
     support::write_file(path, loader::dump_bytes(cp::dump_image(std::move(stores))),
                         {.role = "the file of --from-dump"});
 }
