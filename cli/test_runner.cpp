@@ -4,7 +4,9 @@
 #include "cli/console/test_script.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
+#include "support/words.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <chrono>
@@ -13,6 +15,7 @@
 #include <deque>
 #include <fmt/format.h>
 #include <memory>
+#include <set>
 #include <unistd.h>
 
 namespace apz::cli {
@@ -87,6 +90,7 @@ public:
         judge_faults(*session);
         if (coverage != nullptr) coverage->collect(machine);
         take_output();
+        warn_of_refusals();
         finish();
     }
 
@@ -189,6 +193,8 @@ private:
         std::size_t dropped = 0;
         capture_.take([&](std::string_view line) {
             note_warning(line);
+            if (line == "NOT ACCEPTED\n" || line == "COMMAND UNKNOWN\n")
+                refusals_.emplace(line.substr(0, line.size() - 1));
             last.emplace_back(line);
             if (keep_output_ || last.size() <= most_lines) return;
             last.pop_front();
@@ -196,6 +202,21 @@ private:
         });
         if (dropped != 0) result_.output = fmt::format("... {} earlier lines\n", dropped);
         for (const std::string& line : last) result_.output += line;
+    }
+
+    /// A misspelt command does nothing, and the checks after it may pass all the same.
+    void warn_of_refusals() {
+        for (const std::string& answer : refusals_) {
+            const auto names_it = [&](const std::string& line) {
+                return support::upper(line).find(answer) != std::string::npos;
+            };
+            if (std::ranges::none_of(script_.lines, names_it))
+                result_.warnings += support::render(
+                    {support::Severity::warning,
+                     {script_.path},
+                     fmt::format("an operator's command got the answer `{}`", answer),
+                     fmt::format("--verbose shows where; if it is meant, add a line `expect {}`", answer)});
+        }
     }
 
     void note_warning(std::string_view line) {
@@ -232,6 +253,7 @@ private:
     const InFolderOf folder_;
     Capture capture_;
     lab::FaultLog faults_;
+    std::set<std::string> refusals_; ///< The answers of refused commands.
     Options options_{"system SOURCE... [OPTION...]", "", ""};
     ConsoleRun console_{options_, attention_};
 };

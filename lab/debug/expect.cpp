@@ -119,8 +119,14 @@ void Expectations::scan(Scanner& scanner, cp::Duration until) {
 }
 
 Expectations::Search Expectations::look_for(const Pattern& pattern, cp::Duration until) {
-    Scanner scanner(history_, pattern, cursor_);
+    Moment& searched = absent_until_.try_emplace(pattern.text(), cursor_).first->second;
+    Scanner scanner(history_, pattern, std::max(cursor_, searched));
     scan(scanner, until);
+    if (!scanner.found && !history_.interrupted()) {
+        searched = history_.position();
+        // Signals between blocks are not counted as lines are, so this instant may have more of them.
+        if (pattern.between_blocks()) searched = {.clock = searched.clock, .phase = Moment::Phase::fault};
+    }
     return scanner.result();
 }
 
@@ -138,6 +144,7 @@ Expectations::Search Expectations::take(const Pattern& pattern, cp::Duration unt
 
 void Expectations::follow_rewind() {
     unread_.clear();
+    absent_until_.clear();
     if (history_.position() >= cursor_) return;
     cursor_ = history_.position();
     last_time_ = cursor_.clock;

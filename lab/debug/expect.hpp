@@ -5,6 +5,7 @@
 #include "lab/debug/pattern.hpp"
 
 #include <deque>
+#include <map>
 #include <set>
 
 namespace apz::lab {
@@ -64,6 +65,9 @@ private:
     /// The lines that came after that one before the machine could stop, such as the rest of a printout. With
     /// these at hand, the next search goes on from where this one stopped, and not from a snapshot.
     std::deque<OutputLine> unread_;
+    /// For the text of each pattern of `look_for`, how far it has looked in vain. It need not look there
+    /// again.
+    std::map<std::string, Moment> absent_until_;
     std::set<std::uint64_t> taken_faults_;
 };
 

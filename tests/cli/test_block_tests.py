@@ -162,6 +162,29 @@ class Scripts(BlockTests):
         self.write("tests/t.apz", BOTH + "send +5s GO 1\n9s SYFSP;\nexpect-no RING within 1s")
         self.assertIn("t.apz: warning: the test ended before 2 of", self.apz("test", "tests").stderr)
 
+    def test_a_refused_command_gets_a_warning_unless_it_is_expected(self):
+        for command, answer in ("SYREI:RANK=SMAL;", "NOT ACCEPTED"), ("SYRIE;", "COMMAND UNKNOWN"):
+            self.write("tests/t.apz", BOTH + command)
+            self.assertIn(f"got the answer `{answer}`", self.apz("test", "tests").stderr)
+            self.write("tests/t.apz", f"{BOTH}{command}\nexpect {answer.lower()}")
+            self.assertEqual(self.apz("test", "tests").stderr, "")
+
+    def test_a_repeated_expect_no_looks_at_all_that_is_new(self):
+        cases = []
+        for text in "RING", "CALLER -> TRUNK ASK", "(outside) -> CALLER GO":
+            none = f"expect-no {text} within 1s\n"
+            cases += [
+                (BOTH + none * 2, None, ""),
+                (BOTH + none + "send GO 1\n" + none, "failure", "but one came at 1.00000"),
+                (BOTH + none + "send GO 1\nrun\n" + none, "failure", "but one came at 1.00000"),
+                (BOTH + none + "rewind\nsend GO 1\n" + none, "failure", "but one came at 0.00000"),
+            ]
+        self.verdicts(cases)
+
+    def test_many_checks_take_linear_time(self):
+        self.write("tests/t.apz", BOTH + "send ASK 1\nexpect-no RING within 1ms\n" * 10_000)
+        self.apz("test", "tests", timeout=30)
+
     def test_style_warnings_are_shown_once(self):
         self.write(
             "w.plex",
