@@ -12,6 +12,7 @@ using Entry = RowSorter::Entry;
 
 constexpr std::size_t chunk_entries = 1U << 18U;
 constexpr std::size_t chunk_words = 1U << 21U;
+constexpr std::size_t prefetched_entries = 32;
 
 void insertion_sort(std::span<Entry> entries) {
     for (std::size_t next = 1; next < entries.size(); ++next) {
@@ -88,8 +89,12 @@ void RowSorter::make_room(std::size_t words) {
 void RowSorter::end_run() {
     spare_.resize(count_);
     bucket_sort({entries_.data(), count_}, spare_);
-    for (const Entry& entry : spare_)
+    for (std::size_t next = 0; next < count_; ++next) {
+        // The data are still in the order in which they came, so reading them would wait for memory.
+        __builtin_prefetch(&words_[spare_[std::min(next + prefetched_entries, count_ - 1)].at]);
+        const Entry& entry = spare_[next];
         writer_.add(entry.time_ns, entry.route, {words_.data() + entry.at + 1, words_[entry.at]});
+    }
     runs_.push_back(writer_.take());
     count_ = used_ = 0;
 }
