@@ -17,7 +17,28 @@ using Digits = Scanner::Digits;
 constexpr auto unix_epoch_minutes = static_cast<std::int64_t>(unix_epoch_ns / minute_ns);
 
 [[noreturn]] void refuse_clock() {
-    throw BadCell{"is not a clock time", "write hours, minutes and seconds, as in 14:05:09.250"};
+    throw BadCell{"is not a clock time", "write hours, minutes and seconds, as in 14:05:09.250. A --row "
+                                         "reads other forms by a pattern, as in {time:%F %H.%M.%S}"};
+}
+
+/// Takes `AM`, `p.m.` or their like. The result is true for the afternoon.
+std::optional<bool> take_half_of_day(Scanner& in) {
+    // Many programs put a no-break space before it.
+    for (const std::string_view blank : {"\xE2\x80\xAF", "\xC2\xA0"})
+        if (in.rest.starts_with(blank)) in.rest.remove_prefix(blank.size());
+    if (in.take_word("pm") || in.take_word("p.m.")) return true;
+    if (in.take_word("am") || in.take_word("a.m.")) return false;
+    return {};
+}
+
+/// As Windows spells zones out: `W. Europe Standard Time`.
+bool is_long_zone_name(std::string_view text) {
+    return text.size() > 5 && Scanner{text.substr(text.size() - 5)}.take_word(" time");
+}
+
+bool is_zone_abbreviation(std::string_view text) {
+    return text.size() >= 3 && text.size() <= 5 && text.ends_with('T') &&
+           std::ranges::all_of(text, [](char c) { return c >= 'A' && c <= 'Z'; });
 }
 
 cp::Word as_word(const Digits& digits) { return static_cast<cp::Word>(digits.value); }
@@ -33,6 +54,7 @@ cp::Word take_name(Scanner& in, std::initializer_list<std::string_view> names) {
 }
 
 cp::Word take_month(Scanner& in) {
+    if (in.take_word("september") || in.take_word("sept")) return 9;
     return take_name(in, {"january", "february", "march", "april", "may", "june", "july", "august",
                           "september", "october", "november", "december"});
 }
@@ -85,9 +107,9 @@ CellTime take_clock(Scanner& in, std::uint64_t most_hours) {
         ns = decimal_fraction(decimals.substr(0, in.digits().count), 9);
     }
     in.skip_spaces();
-    if (const bool afternoon = in.take_word("pm"); afternoon || in.take_word("am")) {
+    if (const std::optional<bool> afternoon = take_half_of_day(in)) {
         if (hours.value == 0 || hours.value > 12) refuse_clock();
-        hours.value = hours.value % 12 + (afternoon ? 12 : 0);
+        hours.value = hours.value % 12 + (*afternoon ? 12 : 0);
     }
     if (hours.value > most_hours || minutes.count != 2 || minutes.value > 59 || seconds.count != 2 ||
         seconds.value > 59)
@@ -145,7 +167,8 @@ std::optional<DateReader::Written> DateReader::take_date(Scanner& in) {
 
 std::uint64_t DateReader::midnight_ns(const Written& written, std::string_view text) {
     cp::Date day = written.date;
-    if (written.short_year && std::exchange(short_first_, day.day) == day.day && short_year_ != day.year)
+    if (written.short_year && std::exchange(short_first_, day.day) == day.day && short_year_ != day.year &&
+        day.month <= 12)
         throw BadCell{"may have the year first, since the last number changes and the first does not",
                       "if so",
                       {},
@@ -198,8 +221,13 @@ CellTime DateReader::in_zone(std::uint64_t local_ns, std::string_view zone_text)
         throw BadCell{"has no valid time zone", "write Z, or an offset such as +01:00"};
     if (zone_) {
         if (const auto ns = zone_->abbreviated(local_ns, zone_text)) return {*ns, TimeKind::zoned_date};
-        // Windows spells zones out, as in `W. Europe Standard Time`.
-        if (support::lower(zone_text).ends_with(" time")) return {local_ns, TimeKind::local_date};
+        if (is_long_zone_name(zone_text)) return {local_ns, TimeKind::local_date};
+    } else if (is_long_zone_name(zone_text) || is_zone_abbreviation(zone_text)) {
+        // Whatever its offset is, the times of one zone keep their distances.
+        if (unknown_zone_.empty()) unknown_zone_ = zone_text;
+        if (zone_text == unknown_zone_) return {local_ns, TimeKind::local_date};
+        throw BadCell{fmt::format("is in another time zone than the `{}` before it", unknown_zone_),
+                      "give the zone that uses both, as in --time-zone America/Chicago"};
     }
     throw BadCell{
         "has text after its time that is no known time zone",

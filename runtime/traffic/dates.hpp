@@ -56,6 +56,9 @@ public:
     /// A date and time with no zone, in the zone that `zone_text` names if it is not empty.
     CellTime in_zone(std::uint64_t local_ns, std::string_view zone_text);
 
+    /// The name of the zone that the dates state, if its offset is not known. They then count as having none.
+    const std::string& unknown_zone() const { return unknown_zone_; }
+
     /// Notes only what the text shows of the order. False if it is no date.
     bool learn(std::string_view text);
     bool settled() const { return day_first_.has_value(); }
@@ -68,6 +71,7 @@ private:
     std::uint64_t midnight_ns(const Written& written, std::string_view text);
 
     std::optional<TimeZone> zone_;
+    std::string unknown_zone_;
     std::optional<bool> day_first_;
     cp::Word short_first_ = 0,
              short_year_ = 0; ///< The outer numbers of the latest date with a two-digit year.

@@ -63,7 +63,7 @@ std::optional<FormatDoubt::Finding> FormatDoubt::number_finding(std::uint64_t un
 }
 
 std::optional<FormatDoubt::Finding> FormatDoubt::finding(const TimeFormat& format, std::string_view title,
-                                                         bool has_unit, bool is_length) const {
+                                                         bool has_unit, TermUse use) const {
     if (count_ == 0) return {};
     if (format.is_unix_time()) {
         const std::uint64_t most_ns = most_ns_ - unix_epoch_ns;
@@ -79,10 +79,14 @@ std::optional<FormatDoubt::Finding> FormatDoubt::finding(const TimeFormat& forma
         return Finding{"this column has times of 1970-01-01, which often stands for none, and the run would "
                        "begin there"};
     if (!format.is_automatic()) return {};
-    if (kind_ == TimeKind::clock && all_lack_seconds_ && (is_length || most_ns_ > day_ns))
+    if (kind_ == TimeKind::clock && all_lack_seconds_ && (use == TermUse::length || most_ns_ > day_ns))
         return Finding{"these times are read as hours and minutes, but may be minutes and seconds", "%M:%S"};
-    return kind_ == TimeKind::span && !has_own_unit_ ? number_finding(format.unit_ns(), title, has_unit)
-                                                     : std::nullopt;
+    if (kind_ != TimeKind::span || has_own_unit_) return {};
+    if (use == TermUse::time_of_day && !has_unit && most_ns_ <= 24 * second_ns)
+        return most_ns_ < second_ns
+                   ? Finding{"these times of day are read as seconds, but may be fractions of a day", "excel"}
+                   : Finding{"these times of day are read as seconds, but may be hours", "h"};
+    return number_finding(format.unit_ns(), title, has_unit);
 }
 
 bool TimeOrder::may_end_summer_time(std::uint64_t from_ns, std::uint64_t to_ns) {

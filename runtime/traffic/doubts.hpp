@@ -9,6 +9,9 @@
 
 namespace apz::runtime::traffic {
 
+/// What a cell is in a sum of times.
+enum class TermUse : std::uint8_t { point, time_of_day, length };
+
 /// Watches one column for the signs of a format that was not given, as of Unix times that are read as
 /// seconds.
 class FormatDoubt {
@@ -27,9 +30,9 @@ public:
         if (count_++ < most_examined) examine(text, time);
     }
     bool is_new() const { return count_ == 0; }
-    /// `has_unit` is true if the heading gave one, and `is_length` if the column is added to a time.
+    /// `has_unit` is true if the heading gave one.
     std::optional<Finding> finding(const TimeFormat& format, std::string_view title, bool has_unit,
-                                   bool is_length) const;
+                                   TermUse use) const;
 
 private:
     void examine(std::string_view text, const CellTime& time);
@@ -66,6 +69,7 @@ public:
     bool empty() const { return count_ == 0; }
     std::uint64_t last_ns() const { return last_ns_; }
     bool is_newest_first() const { return last_ns_ < first_ns_; }
+    std::uint64_t longest_step_ns() const { return std::max(most_forward_ns_, most_back_ns_); }
     /// The longest step against the table's direction.
     std::uint64_t disorder_ns() const { return is_newest_first() ? most_forward_ns_ : most_back_ns_; }
 

@@ -28,6 +28,17 @@ bool matches(std::string_view cell, std::string_view text, bool is_part) {
     return is_part ? cell.find(text) != std::string_view::npos : cell == text;
 }
 
+/// From the worst to the best.
+enum class HeadingMatch : std::uint8_t { none, without_remark, loose, exact };
+
+HeadingMatch match_of(std::string_view wanted, std::string_view title) {
+    const std::string key = support::column_key(wanted);
+    if (support::upper(title) == support::upper(wanted)) return HeadingMatch::exact;
+    if (support::column_key(title) == key) return HeadingMatch::loose;
+    return support::column_key(support::heading_name(title)) == key ? HeadingMatch::without_remark
+                                                                    : HeadingMatch::none;
+}
+
 bool is_total(std::string_view text) {
     const std::string key = support::column_key(text.substr(0, text.find(':')));
     return key == "TOTAL" || key == "TOTALS" || key == "GRANDTOTAL" || key == "SUM";
@@ -70,6 +81,7 @@ private:
             skip_units();
             more = reading_.next();
         }
+        if (more && std::ranges::all_of(cells_, &std::string::empty, &CellName::heading)) doubt_header();
         prepare();
         for (; more; more = reading_.next())
             if (check_shape()) take_row();
@@ -89,10 +101,11 @@ private:
         for (const CellName* cell : cells_) {
             width_ = std::max(width_, cell->column + 1);
             if (cell->heading.empty()) continue;
-            wanted.emplace_back([key = support::column_key(cell->heading)](std::string_view title) {
-                return support::column_key(title) == key;
+            wanted.emplace_back([cell](std::string_view title) {
+                return match_of(cell->heading, title) != HeadingMatch::none;
             });
         }
+        if (wanted.empty()) rows_.set_key_column(time_column(), time_column() != 0);
         const auto is_data = [this](std::span<const support::Cell> row) { return is_first_data(row); };
         if (!(wanted.empty() ? rows_.find_data(width_, is_data) : rows_.find_header(wanted, true)))
             refuse_header(sample);
@@ -120,11 +133,28 @@ private:
             if (looks_like_value(text) || (!rule.terms.front().format.is_automatic() &&
                                            text.find_first_of("0123456789") != std::string_view::npos))
                 return true;
-            timeless &= Timeline::is_null(text);
+            timeless &= support::is_null(text);
         }
         const auto values =
             std::ranges::count_if(row, [](const support::Cell& cell) { return looks_like_value(cell.text); });
         return timeless && (values > 1 || (values == 1 && !row.front().text.empty() && row.size() <= 3));
+    }
+
+    /// Where cells go by their places, a first row with a wrong time passes for a header. It has values where
+    /// the current row has them.
+    void doubt_header() {
+        for (const support::Header* header : {&rows_.header(), &rows_.units()}) {
+            std::size_t values = 0;
+            std::size_t shared = 0;
+            for (std::size_t at = 0; at < header->columns.size(); ++at) {
+                if (!looks_like_value(rows_.cell(at))) continue;
+                ++values;
+                shared += looks_like_value(header->columns[at].title) ? 1 : 0;
+            }
+            if (shared > 0 && 2 * shared >= values)
+                reading_.warning(header->place(time_column()),
+                                 "this is no time, so its line is taken for a header and gives no arrival");
+        }
     }
 
     /// Whether the current row could be one of types or units.
@@ -133,7 +163,8 @@ private:
         const auto has_word_for_time = [&](const Rule& rule) {
             const RowRule::Term& term = rule.terms.front();
             const std::string_view time = rows_.cell(term.cell.column);
-            return !Timeline::is_null(time) && (term.format.shows_conventions() || time.find_first_of("0123456789") >= time.find('('));
+            return !support::is_null(time) &&
+                   (term.format.shows_conventions() || time.find_first_of("0123456789") >= time.find('('));
         };
         return std::ranges::none_of(rows_.row(), is_value) && std::ranges::any_of(rules_, has_word_for_time);
     }
@@ -144,7 +175,7 @@ private:
         const Suggestion found = suggest_rows(sample, stores_);
         for (const CellName* cell : cells_) {
             const auto is_named = [&](const std::string& title) {
-                return support::column_key(title) == support::column_key(cell->heading);
+                return match_of(cell->heading, title) != HeadingMatch::none;
             };
             if (cell->heading.empty() || std::ranges::any_of(found.titles, is_named) ||
                 std::ranges::any_of(rows_.header().columns, is_named, &support::Column::title))
@@ -165,17 +196,13 @@ private:
             found.hint);
     }
 
-    /// A heading in any letter case comes before one that differs in spaces, hyphens or underscores.
     std::size_t column_named(const std::string& heading) const {
         const std::vector<support::Column>& columns = rows_.header().columns;
-        const auto is_exact = [&](const support::Column& column) {
-            return support::upper(column.title) == support::upper(heading);
-        };
-        const bool has_exact = std::ranges::any_of(columns, is_exact);
+        HeadingMatch best = HeadingMatch::none;
+        for (const support::Column& column : columns) best = std::max(best, match_of(heading, column.title));
         std::optional<std::size_t> found;
         for (std::size_t at = 0; at < columns.size(); ++at) {
-            if (has_exact ? !is_exact(columns[at]) : columns[at].key != support::column_key(heading))
-                continue;
+            if (match_of(heading, columns[at].title) != best) continue;
             if (found)
                 throw InputError(rows_.header().place(at),
                                  fmt::format("two columns are named {}", support::shown_cell(heading)),
@@ -242,7 +269,11 @@ private:
                 return false;
             }
         }
-        if (cells < width_ && !std::exchange(warned_of_short_row_, true))
+        if (cells == width_ && cells < usual_cells_ && !rows_.csv().has_line_end())
+            reading_.warning(
+                rows_.place(cells - 1),
+                "the table ends here, in a row that is shorter than the first, so this cell may be cut off");
+        else if (cells < width_ && !std::exchange(warned_of_short_row_, true))
             reading_.warning(
                 rows_.place(cells),
                 fmt::format(
@@ -277,9 +308,10 @@ private:
     }
 
     bool lacks_count(const Rule& rule) {
-        if (!rule.count_cell || !Timeline::is_null(rows_.cell(rule.count_cell->column))) return false;
+        if (!rule.count_cell || !support::is_null(rows_.cell(rule.count_cell->column))) return false;
         if (!std::exchange(warned_of_count_, true))
-            reading_.warning(rows_.place(rule.count_cell->column), "this row has no count; such rows give no arrivals");
+            reading_.warning(rows_.place(rule.count_cell->column),
+                             "this row has no count; such rows give no arrivals");
         return true;
     }
 
@@ -404,7 +436,8 @@ private:
     std::vector<IndexedColumn> indexed_;
     TextIndex texts_;
     std::vector<cp::Word> data_;
-    bool warned_of_short_row_ = false, warned_of_width_ = false, warned_of_rounding_ = false, warned_of_count_ = false;
+    bool warned_of_short_row_ = false, warned_of_width_ = false, warned_of_rounding_ = false,
+         warned_of_count_ = false;
 };
 
 } // namespace

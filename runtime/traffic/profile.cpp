@@ -55,6 +55,8 @@ Profile read_profile(const std::string& path, support::ByteSource bytes) {
     Reading reading(path, std::move(bytes));
     Timeline timeline(reading, {}, false);
     Profile profile{read_steps(reading, timeline)};
+    // Clock times that go forward leave no doubt, but a number such as 0830 does.
+    if (timeline.kind() == TimeKind::span) timeline.finish();
     // No option could settle a doubt about a profile, so any is an error.
     support::Diagnostics doubts;
     reading.report(

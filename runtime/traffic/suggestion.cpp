@@ -17,6 +17,7 @@ struct SampledColumn {
     std::string title; ///< In lower case.
     std::vector<std::string> cells;
     std::string format;
+    bool is_order_open = false; ///< `format` only stands in, until a later row tells the day from the month.
     std::optional<TimeKind> kind; ///< If all cells are empty or times.
     std::vector<std::uint64_t> times_ns;
 
@@ -28,6 +29,11 @@ struct SampledColumn {
         return std::ranges::all_of(cells, [](const std::string& cell) {
             return !cell.empty() && cell.find_first_not_of("+0123456789") == std::string::npos;
         });
+    }
+    bool numbers_rows() const {
+        const auto is_gap = [](std::uint64_t ns, std::uint64_t next_ns) { return next_ns != ns + second_ns; };
+        return kind == TimeKind::span && times_ns.size() > 3 && times_ns.front() <= second_ns &&
+               std::ranges::adjacent_find(times_ns, is_gap) == times_ns.end();
     }
     bool only_days() const {
         return kind >= TimeKind::local_date &&
@@ -49,15 +55,19 @@ std::string try_format(SampledColumn& column, const std::string& format_text) {
         for (const std::string& cell : column.cells) reader.learn(cell);
         TimeKind kind = TimeKind::span;
         for (const std::string& cell : column.cells) {
-            if (Timeline::is_null(cell) || (cell == "0" && !column.times_ns.empty())) continue;
+            if (support::is_null(cell) || (cell == "0" && !column.times_ns.empty())) continue;
             const CellTime time = format.read(cell, reader);
             doubt.see(cell, time);
             column.times_ns.push_back(time.ns);
             kind = time.kind;
         }
         if (!column.times_ns.empty()) column.kind = kind;
-        return doubt.finding(format, column.title, false, false).value_or(FormatDoubt::Finding{}).format;
+        return doubt.finding(format, column.title, false, TermUse::point)
+            .value_or(FormatDoubt::Finding{})
+            .format;
     } catch (const support::BadCell& bad) {
+        // The rest of the table may settle the order of day and month, and a pattern would only guess it.
+        column.is_order_open = column.is_order_open || bad.open == support::Convention::date_order;
         return bad.format;
     } catch (const support::UsageError&) {
         return {};
@@ -66,7 +76,7 @@ std::string try_format(SampledColumn& column, const std::string& format_text) {
 
 /// How likely the column is the time of its row; 0 if it cannot be.
 int time_score(const SampledColumn& column) {
-    if (!column.kind || Timeline::is_null(column.cells.front())) return 0;
+    if (!column.kind || support::is_null(column.cells.front())) return 0;
     const bool named = column.mentions({"time", "date", "start", "beg", "when", "stamp", "arriv"}) ||
                        support::heading_unit(column.title);
     const auto [least, most] = std::ranges::minmax(column.times_ns);
@@ -74,9 +84,14 @@ int time_score(const SampledColumn& column) {
     const bool plausible =
         column.format.empty() || (most - least < 3650 * day_ns && most < unix_epoch_ns + day_ns * 365 * 70);
     if (!plausible) return 0;
-    if (is_date(*column.kind)) return (column.format.empty() ? 6 : 3) + (named ? 3 : 0);
+    if (is_date(*column.kind))
+        return (column.format.empty() || column.is_order_open ? 6 : 3) + (named ? 3 : 0);
     if (column.kind == TimeKind::clock) return (column.format.empty() ? 4 : 1) + (named ? 1 : 0);
-    return named ? 3 : std::ranges::is_sorted(column.times_ns) ? 1 : 0;
+    return named ? 3
+           : std::ranges::is_sorted(column.times_ns) && (least < most || column.cells.size() == 1) &&
+                   !column.numbers_rows()
+               ? 1
+               : 0;
 }
 
 std::optional<cp::Route> route_named(const cp::Stores& stores, std::string_view name) {
@@ -170,7 +185,7 @@ private:
     }
 
     std::string reference(std::size_t column) const {
-        return cell_reference(header_, column, columns_[column].format);
+        return cell_reference(header_, column, columns_[column].is_order_open ? "" : columns_[column].format);
     }
 
     /// ` count={c} over=30min`, if the rows are evenly spaced and have a count.
@@ -201,8 +216,8 @@ private:
             }))
             return fmt::format("{} {}", name, cell_reference(header_, *same));
         auto caller = find(time, [](const SampledColumn& column) {
-            return column.mentions(
-                {"caller", "calling", "src", "source", "from", "host", "line", "customer"});
+            return !column.numbers_rows() && column.mentions({"caller", "calling", "src", "source", "from",
+                                                              "host", "line", "customer"});
         });
         if (!caller && header_.columns.empty())
             caller = find(time, [](const SampledColumn& column) {
@@ -215,11 +230,15 @@ private:
         const auto best = std::ranges::max_element(columns_, {}, time_score);
         const std::optional<cp::Route> route = first_arrival(stores_);
         if (best == columns_.end() || time_score(*best) == 0 || !route) return {};
-        const std::size_t time = best - columns_.begin();
-        const auto clock =
-            best->only_days()
-                ? find(time, [](const SampledColumn& column) { return column.kind == TimeKind::clock; })
-                : std::nullopt;
+        std::size_t time = best - columns_.begin();
+        const auto is_time_of_day = [](const SampledColumn& column) {
+            return column.kind == TimeKind::clock && !column.mentions({"dur", "talk", "wait", "length"});
+        };
+        const auto is_finer = [](const SampledColumn& column) {
+            return column.kind >= TimeKind::local_date && time_score(column) > 0 && !column.only_days();
+        };
+        const auto clock = best->only_days() ? find(time, is_time_of_day) : std::nullopt;
+        if (best->only_days() && !clock) time = find(time, is_finer).value_or(time);
         const std::string sum =
             clock ? fmt::format("{}+{}", reference(time), reference(*clock)) : reference(time);
         const auto signals = find(time, [&](const SampledColumn& column) {

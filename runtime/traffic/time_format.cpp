@@ -45,9 +45,10 @@ void check_directives(std::string_view pattern, const std::string& letters) {
         unknown != std::string::npos
             ? fmt::format("`%{}` is not known; there are %Y %y %m %b %d %a %H %I %p %M %S %f %z and %Z",
                           letters[unknown])
-        : !has("YymdebBhHIMSs")                   ? "there is no part of a time"
-        : has("I") != has("p")                    ? "%I and %p go together"
-        : has("Z") && !pattern.ends_with("%Z")    ? "%Z must come last"
+        : !has("YymdebBhHIMSs")                ? "there is no part of a time"
+        : has("I") != has("p")                 ? "%I and %p go together"
+        : has("Z") && !pattern.ends_with("%Z") ? "%Z must come last"
+        : has("aA") && !has("de") ? "a weekday is only skipped, so the day of the month, %d, is needed too"
         : has("de") && has("M") && !has("mbBhHI") ? "%M is the minute, and %m the month"
                                                   : "";
     if (!problem.empty()) throw support::UsageError(fmt::format("in the pattern `{}`, {}", pattern, problem));
@@ -63,7 +64,8 @@ std::string date_digits(std::string_view text) {
     if (text.ends_with(".0") || text.ends_with(",0")) text.remove_suffix(2);
     const std::size_t last_group = text.size() - 1 - text.find_last_not_of("0123456789");
     std::string digits(text);
-    if (last_group == 3) std::erase_if(digits, [](char c) { return !Scanner::is_digit(c) && !Scanner::is_letter(c); });
+    if (last_group == 3)
+        std::erase_if(digits, [](char c) { return !Scanner::is_digit(c) && !Scanner::is_letter(c); });
     return digits;
 }
 
@@ -99,7 +101,8 @@ std::optional<TimeFormat> TimeFormat::named(std::string_view text) {
 
 void TimeFormat::compile(std::string_view pattern) {
     written_ = pattern;
-    pattern_ = respelt(pattern, {{"%F", "%Y-%m-%d"},
+    pattern_ = respelt(pattern, {{"%-", "%"},
+                                 {"%F", "%Y-%m-%d"},
                                  {"%D", "%m/%d/%y"},
                                  {"%T.%f", "%H:%M:%S"},
                                  {"%T", "%H:%M:%S"},

@@ -33,16 +33,6 @@ Timeline::Timeline(Reading& reading, std::optional<TimeZone> zone, bool knows_nu
     if (zone_) reading_.cells.dates().set_zone(*zone_);
 }
 
-bool Timeline::is_null(std::string_view text) {
-    if (text.empty()) return true;
-    if (support::Scanner::is_digit(text.front()))
-        return text.front() == '0' && text.starts_with("0000-00-00");
-    if (text.size() > 4) return false;
-    const std::string word = support::upper(text);
-    return word == "NULL" || word == "\\N" || word == "NA" || word == "N/A" || word == "NAN" ||
-           word == "NAT" || word == "NONE" || word == "-";
-}
-
 std::size_t Timeline::add_track(const std::vector<TimeTerm>& terms, Length fixed_ns) {
     Track& track = tracks_.emplace_back();
     track.fixed_ns = fixed_ns;
@@ -51,7 +41,8 @@ std::size_t Timeline::add_track(const std::vector<TimeTerm>& terms, Length fixed
         for (const support::Header* header : {&reading_.table.header(), &reading_.table.units()}) {
             const std::string_view title = title_in(*header, term.column);
             if (!track.zone) track.zone = heading_zone(title);
-            const std::optional<std::uint64_t> unit_ns = support::heading_unit(title);
+            std::optional<std::uint64_t> unit_ns = support::heading_unit(title);
+            if (!unit_ns && header == &reading_.table.units()) unit_ns = support::unit_named(title);
             if (unit_ns && !std::exchange(term.has_unit, true)) term.format.suggest_unit(*unit_ns);
         }
     }
@@ -78,13 +69,14 @@ bool Timeline::add_term(Track& track, Term& term, const CellTime& time, bool& ha
         track.point_ns = std::min(cp::after({track.point_ns}, {time.ns}).ns, end_of_dates_ns);
         track.kind = time.kind;
         has_time_of_day = true;
-    } else if (!has_time_of_day && !term.subtracted && is_date(track.kind) && track.point_ns % day_ns == 0 &&
-               time.ns < 2 * day_ns) {
+    } else if (!has_time_of_day && term.use != TermUse::length && !term.subtracted && is_date(track.kind) &&
+               track.point_ns % day_ns == 0 && time.ns < 2 * day_ns) {
         track.point_ns += time.ns;
         has_time_of_day = true;
+        term.use = TermUse::time_of_day;
     } else {
         track.length_ns += term.subtracted ? -Length{time.ns} : Length{time.ns};
-        term.is_length = true;
+        term.use = TermUse::length;
     }
     return true;
 }
@@ -94,7 +86,8 @@ void Timeline::note_null(std::size_t column) {
     const std::string_view text = reading_.table.cell(column);
     if (text.empty() || support::Scanner::is_digit(text.front()) || std::exchange(noted_null_, true)) return;
     reading_.add({support::Severity::note, reading_.table.place(column),
-                  fmt::format("{} is taken for an empty cell, which gives no arrival", reading_.table.describe(column))});
+                  fmt::format("{} is taken for an empty cell, which gives no arrival",
+                              reading_.table.describe(column))});
 }
 
 Timeline::Outcome Timeline::read(std::size_t number) {
@@ -105,8 +98,8 @@ Timeline::Outcome Timeline::read(std::size_t number) {
         CellTime time;
         bool empty = false;
         const bool readable = reading_.read_cell(term.column, [&](std::string_view text) {
-            empty =
-                text.empty() || (knows_nulls_ && (text.front() < '1' || text.front() > '9') && is_null(text));
+            empty = text.empty() ||
+                    (knows_nulls_ && (text.front() < '1' || text.front() > '9') && support::is_null(text));
             if (empty) return;
             time = term.format.read(text, reading_.cells);
             empty = term.format.is_unix_time() && time.ns == unix_epoch_ns;
@@ -249,7 +242,7 @@ void Timeline::report_formats() {
     for (const Track& track : tracks_) {
         for (const Term& term : track.terms) {
             const std::string_view title = title_in(reading_.table.header(), term.column);
-            const auto found = term.doubt.finding(term.format, title, term.has_unit, term.is_length);
+            const auto found = term.doubt.finding(term.format, title, term.has_unit, term.use);
             if (!found || std::ranges::count(reported, term.column) > 0) continue;
             reported.push_back(term.column);
             if (found->format.empty())
@@ -258,6 +251,23 @@ void Timeline::report_formats() {
                 reading_.advise({support::Severity::warning, term.first_place, found->message, "if they are"},
                                 term.column, found->format);
         }
+    }
+}
+
+void Timeline::report_missing_years() {
+    for (const Track& track : tracks_) {
+        const Term& term = track.terms.front();
+        // A pattern with no month lies in January.
+        const bool has_month = latest_point_ns_ >= unix_epoch_ns + 31 * day_ns;
+        if (!term.format.lacks_year() || track.order.longest_step_ns() < (has_month ? 300 : 27) * day_ns)
+            continue;
+        const char* period = has_month ? "year" : "month";
+        return reading_.warning(
+            term.first_place,
+            fmt::format("these dates have no {0} and leap by most of one, probably because a new {0} begins; "
+                        "the rows are sorted as if all lay in the same",
+                        period),
+            fmt::format("add the {} to the dates", period));
     }
 }
 
@@ -270,6 +280,13 @@ void Timeline::finish() {
     }
     if (reading_.failed()) return;
     report_formats();
+    report_missing_years();
+    if (const std::string& zone = reading_.cells.dates().unknown_zone(); !zone.empty())
+        reading_.add(
+            {support::Severity::note, first_place_,
+             fmt::format("the offset of {} is not known, so these are read as dates with no time zone",
+                         support::shown_cell(zone)),
+             "that matters only beside a log from another zone; then give this one with --time-zone"});
     if (day_reversals_ > 0 && day_reversals_ < ordered_pairs_ + 2)
         reading_.warning(
             first_day_reversal_,

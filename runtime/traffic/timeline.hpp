@@ -54,14 +54,12 @@ public:
     std::uint64_t latest_ns() const { return latest_ns_; }
     const support::Place& first_place() const { return first_place_; }
 
-    /// True for a cell that says that there is no time.
-    static bool is_null(std::string_view text);
-
 private:
     struct Term : TimeTerm {
         FormatDoubt doubt;
         support::Place first_place;
-        bool has_unit = false, is_length = false;
+        bool has_unit = false;
+        TermUse use = TermUse::point;
     };
     struct Track {
         std::vector<Term> terms;
@@ -94,6 +92,7 @@ private:
     void place_in_time(Track& track);
     void note_reversal(const Track& earlier, const Track& later);
     void report_formats();
+    void report_missing_years();
 
     Reading& reading_;
     std::optional<TimeZone> zone_;

@@ -35,8 +35,29 @@ NamedTable::NamedTable(const std::string& path, const std::vector<std::string>& 
     table_.set_key_column(columns_.front(), false);
 }
 
+/// A first row with no digits is one of units if it has a unit in one of the columns, or nothing in the
+/// first.
+bool NamedTable::take_units() {
+    const auto has_value = [](const Cell& cell) {
+        return cell.text.find_first_of("0123456789") != std::string_view::npos ||
+               (cell.text.ends_with(')') && !cell.text.starts_with('('));
+    };
+    if (std::ranges::any_of(table_.row(), has_value)) return false;
+    bool found = is_null(table_.cell(columns_.front()));
+    for (std::size_t name = 1; name < columns_.size(); ++name) {
+        const std::string_view text = table_.cell(columns_[name]);
+        const std::optional<std::uint64_t> unit =
+            unit_named(heading_remark(text).empty() ? text : heading_remark(text));
+        units_ns_[name] = unit.value_or(units_ns_[name]);
+        found = found || unit;
+    }
+    if (found) table_.keep_as_units();
+    return found;
+}
+
 bool NamedTable::next() {
     if (!table_.next()) return false;
+    if (cells_.empty() && take_units() && !table_.next()) return false;
     cells_.clear();
     bool open = false;
     for (std::size_t column = 0; column < table_.row().size(); ++column) {

@@ -27,6 +27,8 @@ private:
         std::size_t column = 0; ///< Where it begins in the row as it was split.
     };
 
+    bool take_units();
+
     TableReader table_;
     std::vector<std::size_t> columns_;
     std::vector<std::uint64_t> units_ns_;

@@ -56,12 +56,34 @@ std::optional<char> guess_separator(std::string_view sample, std::size_t width) 
 
 /// As `column_key(title) == key`, but it stops at the first difference.
 bool has_key(std::string_view title, std::string_view key) {
+    std::string_view rest = key;
     for (const char c : title) {
         if (c == ' ' || c == '-' || c == '_') continue;
-        if (!key.starts_with(c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c)) return false;
-        key.remove_prefix(1);
+        if (static_cast<unsigned char>(c) >= 0x80 || c == '\n' || c == '\r')
+            return title.size() >= key.size() && column_key(title) == key;
+        if (!rest.starts_with(c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c)) return false;
+        rest.remove_prefix(1);
     }
-    return key.empty();
+    return rest.empty();
+}
+
+/// For a table of which only the first cell is wanted: whether its lines go on after a time in brackets or a
+/// number. Other blanks may belong to a date.
+bool has_more_after_blanks(std::string_view sample) {
+    const std::string_view lines = trim(sample.substr(0, sample.find_last_of("\r\n")));
+    const std::string_view line = lines.substr(lines.find_last_of("\r\n") + 1);
+    const std::string_view word = line.substr(0, line.find(' '));
+    const bool is_number =
+        word.find_first_not_of("0123456789.") == std::string_view::npos && std::ranges::count(word, '.') <= 1;
+    return line.starts_with('[') ||
+           (is_number && word.size() > 2 && !word.ends_with('.') && std::ranges::count(line, ' ') > 1);
+}
+
+/// For a line whose quotes do not pair up, which may be a title as well as the first row.
+bool is_like_data(std::string_view line, char separator, std::size_t width) {
+    return line.find_first_of("0123456789") != std::string_view::npos &&
+           static_cast<std::size_t>(std::ranges::count(line, separator)) + 1 >=
+               std::max<std::size_t>(width, 2);
 }
 
 std::size_t filled_cells(std::span<const Cell> cells) {
@@ -104,7 +126,11 @@ Header TableReader::header_from(std::span<const Cell> cells, char separator) con
 std::optional<Header> TableReader::try_header(std::span<const HeadingTest> wanted,
                                               std::string_view separators) {
     for (const char separator : separators) {
-        const std::span<const Cell> cells = csv_.peek(separator);
+        std::span<const Cell> cells = csv_.peek(separator);
+        // The mark that makes a header a comment is no column.
+        if (separator == CsvReader::blanks && cells.size() > 1 &&
+            (cells[0].text == "#" || lower(cells[0].text) == "#fields:"))
+            cells = cells.subspan(1);
         const std::size_t matches = std::ranges::count_if(wanted, [&](const HeadingTest& test) {
             for (std::size_t column = 0; column < cells.size(); ++column)
                 if (test(title_of(cells, column))) return true;
@@ -151,7 +177,8 @@ bool TableReader::find_header(std::span<const HeadingTest> wanted, bool may_use_
 
 bool TableReader::find_data(std::size_t width, const RowTest& is_data) {
     const std::optional<char> guessed = guess_separator(csv_.sample(), width);
-    const char separator = guessed.value_or(width > 1 ? CsvReader::blanks : ';');
+    const char separator =
+        guessed.value_or(width > 1 || has_more_after_blanks(csv_.sample()) ? CsvReader::blanks : ';');
     if (guessed) width = std::max<std::size_t>(width, 2);
     std::array<Header, 2> above; // The last two lines that are wide enough, the later one first.
     const auto titles = [](const Header& header) {
@@ -162,6 +189,8 @@ bool TableReader::find_data(std::size_t width, const RowTest& is_data) {
         if (header_.line.line == 0 && !trim(csv_.line()).empty()) header_.line = csv_.place(csv_.line());
         const bool comment = csv_.front() == '#' && at_comment();
         const std::span<const Cell> cells = csv_.peek(separator);
+        if (cells.empty() && !comment && is_like_data(csv_.line(), separator, width))
+            csv_.next(); // It throws.
         if (filled_cells(cells) == 0) continue;
         if (cells.size() < width || comment || !is_data(cells)) {
             ++skipped_lines_;

@@ -81,11 +81,14 @@ class Costs(harness.Case):
             "signal,time\nGO,uniform(12.5us,12.5us)\n",
             'signal\ttime_us\nGO\t"lognormal(12.5, 0)"\n',
             "signal,time\nGO,empirical(seen.csv)\n",
+            "signal,time,note\n,us,\nGO,12.5,\n",
         ]:
             self.write("data/c.csv", text)
             self.assertEqual(self.times("s.plex", "--costs", "data/c.csv", "--send", "GO"), [13_700], text)
         self.write("data/a.scenario", "source = ../s.plex\ncost = GO empirical(seen.csv)\nsend = GO")
-        self.assertEqual(self.times("--scenario", "data/a.scenario"), [13_700])
+        for seen in "time_us\n12.5\n", "time\nus\n12.5\n", "time_us\n-\n12.5\n", "time_us,\n12.5,\n":
+            self.write("data/seen.csv", seen)
+            self.assertEqual(self.times("--scenario", "data/a.scenario"), [13_700], seen)
 
     def test_each_cost_has_its_own_stream_of_the_seed(self):
         words = ["s.plex", "--cost", "GO exp(100us)", "--periodic", "10 GO count=5"]

@@ -137,6 +137,9 @@ class Generators(arrivals.Case):
             ("value\n", "empirical(f.csv) count=1", "f.csv:1:1: error: .*no values"),
             ("23:00,1\n00:00,2\n", "profile=f.csv", "f.csv:2:1: error: .*not later"),
             ("0,1\n1,-2\n", "profile=f.csv", "f.csv:2:3: error: .*not a number"),
+            ("0800,1\n0830,2\n", "profile=f.csv", "f.csv:1:1: error: .*look like hours and minutes"),
+            ("time_us\nabout five\n2\n", "empirical(f.csv) count=1", "f.csv:2:1: error: .*not a number"),
+            ("time\nNaN\n2\n", "empirical(f.csv) count=1", "f.csv:2:1: error: .*not a number"),
             ("0,1\n", "profile=f.csv", "f.csv:1:1: error: .*two rows"),
         ]:
             self.write("f.csv", content)

@@ -173,6 +173,7 @@ class Times(Logs):
             ("%M:%S", ["0:05", "75:30.5"], [0, 4525.5]),
             ("%y%m%d", ["991231", "00101"], [0, 86400]),
             ("%y%m%d", ["240314.0", "240,315", "2.40316E+05"], [0, 86400, 172800]),
+            ("%-m/%-d/%Y", ["1/2/2024", "1/3/2024"], [0, 86400]),
             ("%Y%m%d%H%M%S", ["20240229235959", "20240301000001"], [0, 2]),
             ("%d %b %Y %I.%M %p", ["1 Mar 2024 11.59 AM", "01 MAR 2024 12.01 pm"], [0, 120]),
             ("%F %T.%f %z", ["2024-03-01 10:00:00.5 +0100", "2024-03-01 09:00:01 Z"], [0, 0.5]),
@@ -192,11 +193,32 @@ class Times(Logs):
             (["Thu Mar 14 09:00:00 2024", "Fri Mar 15 09:00:00.5 2024"], 86400.5),
             (["2024-10-27 02:59:50 CEST", "2024-10-27 02:00:05 CET"], 15),
             (["08:00-08:30", "08:30 - 09:00"], 1800),
+            (["14 Sept 2024 11:59\u202fAM", "9/14/24, 12:01 p.m."], 120),
+            (["1/13/24 0:00", "1/13/25 0:00"], 366 * 86400),
         ]:
             with self.subTest(cells[0]):
                 self.assertEqual(self.times("{t}", *cells), [0, gap])
         chicago = ["2024-11-03 01:59:59 CDT", "2024-11-03 01:00:00 CST"]
         self.assertEqual(self.times("{t}", *chicago, words=["--time-zone", "America/Chicago"]), [0, 1])
+
+    def test_a_zone_with_no_known_offset_will_do_while_it_stays_the_same(self):
+        for zone in "CST", "W. Europe Standard Time":
+            cells = [f"Mar  4, 2024 09:00:0{second}.000000000 {zone}" for second in (1, 3)]
+            self.assertEqual(self.times("{t}", *cells), [0, 2])
+            self.assertRegex(self.said, f"note: the offset of `{zone}` is not known")
+        self.plain("2024-03-04 09:00 CST", "2024-03-04 09:00 IST", status=1)
+        self.assertRegex(self.said, "t.csv:3:1: error: .*another time zone")
+
+    def test_units_in_headings(self):
+        for heading, gap in [
+            ("d", 2),
+            ("partyD", 2),
+            ("durationMs", 0.002),
+            ("TalkMinutes", 120),
+            ("Hour of day", 7200),
+        ]:
+            events = self.quiet(f"t,{heading}\n09:00,0\n09:00,2\n", *rules("{1}+{2} OFFHOOK"))
+            self.assertEqual(events[-1][0], gap, heading)
 
     def test_sums(self):
         table = "end,length (min),day,clock\n2024-03-14 10:00,2,14.03.2024,9:00:00\n"
@@ -298,6 +320,7 @@ class Rules(Logs):
             ("{t}+x OFFHOOK", "neither a cell"),
             ("{t:%j} OFFHOOK", "`%j` is not known"),
             ("{t:%Y-%M-%d} OFFHOOK", "%m the month"),
+            ("{t:%a %H:%M} OFFHOOK", "weekday is only skipped"),
             ("{t} OFHOOK", "did you mean"),
             ("{t} OFFHOOK {t} {t}", "too many data"),
             ("{t} OFFHOOK {t:ms}", "only format"),
@@ -321,6 +344,7 @@ class Rules(Logs):
             (self.TABLE, "{t} OFFHOOK {from}", "(?s)2:3: error: .*write {from:index}"),
             ("t,T\n1,2\n", "{t} OFFHOOK", "1:3: error: two columns"),
             ("1,2\nx,3\n", "{1} OFFHOOK", "2:1: error: `x` in column 1 is not a time"),
+            ('"a "b" c",1\n"d",2\n', "{2} OFFHOOK", "1:1: error: .*quote"),
             ("t,n\n1,2\n2,3,4\n", "{t} OFFHOOK", "3:5: error: .*3 cells"),
             ("t\n241301\n", "{t:%y%m%d} OFFHOOK", "2:1: error: .*does not fit"),
             ("t\n1710406800000\n", "{t:unix} OFFHOOK", "2:1: error"),
@@ -353,6 +377,26 @@ class Rules(Logs):
         self.assertEqual(len(self.follow_hint(LOGS / "counts.csv")), 1500)
         self.play("when,event,line\n1,OFFHOOK,5\n2,DIGIT,6\n", status=1)
         self.assertEqual(self.follow_hint(), [(1, "O 5"), (2, "D 6 0")])
+        for table, last in [
+            ("[Sun Dec 04 04:47:44 2005] [notice] up\n[Sun Dec 04 04:47:49 2005] [error] down\n", 5),
+            ("date,stamp\n2024-03-14,1710406800\n2024-03-14,1710406805\n", 5),
+            ("date,talk,at\n2024-03-14,0:00:09,9:00:00\n2024-03-14,0:00:01,9:00:05\n", 5),
+            ("start,x\n" + "1/12/2024 9:00,x\n" * 200 + "1/13/2024 9:00,x\n", 86400),
+        ]:
+            self.play(table, status=1)
+            self.assertEqual(self.follow_hint()[-1][0], last, table[:30])
+
+    def test_headings_as_they_are_written(self):
+        for table, name in [
+            ("Början,n\n5,7\n", "BÖRJAN"),
+            ("Время,n\n5,7\n", "время"),
+            ('"Start\ntime",n\n5,7\n', "start time"),
+            ("Time (ms),n\n5000,7\n", "time"),
+            ("Time (ms),time,n\n1,5,7\n", "time"),
+            ("# t n x\n5 7 9\n", "t"),
+            ("#Version: 1\n#Fields: t n x\n5 7 9\n", "t"),
+        ]:
+            self.assertEqual(self.quiet(table, *rules(f"{{{name}}} OFFHOOK {{n}}")), [(5, "O 7")], table)
 
     def test_preview(self):
         hours = [8, 9.5, 9.75, 10.25, 12]
@@ -468,6 +512,11 @@ class Doubts(Logs):
             ("1,2\nNaN,4\n", ["{1} OFFHOOK {2}"], "taken for an empty cell"),
             ("1,2\n3,\n", ["{1} OFFHOOK count={2}"], "no count"),
             ("1,2\n3,4,5\n", ["{1} OFFHOOK {2}"], "may be shifted"),
+            ("a,b,c\n1,25,x\n2,2", ["{a} OFFHOOK {b}"], "may be cut off"),
+            ("7,#VALUE!\n8,2\n", ["{2} OFFHOOK {1}"], "taken for a header"),
+            ("d,at\n2024-03-14,9\n2024-03-14,10\n", ["{d}+{at} OFFHOOK"], "write {at:h}"),
+            ("t\nDec 31 23:59\nJan 1 00:01\n", ["{t:%b %d %H:%M} OFFHOOK"], "a new year begins"),
+            ("t\n30 23:59\n01 00:01\n", ["{t:%d %H:%M} OFFHOOK"], "a new month begins"),
         ]:
             self.play(table, *rules(*texts))
             self.assertIn(cause, self.said)
