@@ -31,6 +31,16 @@ std::vector<Interval> united(std::vector<Interval> list) {
     return result;
 }
 
+/// The values of `list` that `parent` has too. Where the parent was cut to a word, it sets no bound.
+std::vector<Interval> also_in(const std::vector<Interval>& list, const std::vector<Interval>& parent) {
+    std::vector<Interval> result;
+    for (const Interval& outer : parent)
+        for (const Interval& each : list)
+            result.push_back({std::max(each.low, outer.low),
+                              outer.high == largest_integer ? each.high : std::min(each.high, outer.high)});
+    return united(std::move(result));
+}
+
 void hold(Sort& sort, const Sort& part) {
     sort.depth = std::max(sort.depth, part.depth + 1);
     sort.holds_sparse = sort.holds_sparse || part.holds_sparse;
@@ -179,6 +189,7 @@ const Sort& Model::sort(const Scope& scope, const SortDefinition& definition) {
     const std::pair key(&scope, &definition);
     if (const auto found = resolved_sorts_.find(key); found != resolved_sorts_.end()) return *found->second;
     if (definition.refusal) throw SourceError(*definition.refusal);
+    if (definition.unchecked) report_.warning(*definition.unchecked, "this constraint is not checked");
     const bool only_names = definition.is_anonymous && definition.kind <= SortDefinition::Kind::built_in &&
                             definition.components.empty() && definition.constants.empty() &&
                             definition.sizes.empty() && definition.named.empty();
@@ -240,6 +251,9 @@ void Model::lay_out(Sort& result, const Scope& scope, const SortDefinition& defi
         const std::vector<Interval> sizes = intervals(scope, definition.sizes, natural);
         if (result.kind != Sort::Kind::list || sizes.empty() || sizes.front().low < 0)
             throw SourceError(definition.name.where, "this SIZE fits no value of the type");
+        if (sizes.size() > 1)
+            report_.warning(definition.name.where,
+                            "only the least and the greatest SIZE of this type are checked");
         Interval lengths{sizes.front().low, sizes.back().high};
         if (lengths.high == largest_integer) lengths.high = std::max(lengths.low, result.lengths.high);
         lay_out_list(result, *result.item, lengths);
@@ -312,6 +326,10 @@ void Model::restrict(Sort& sort, const Scope& scope, const SortDefinition& defin
     if (!sort.is_scalar())
         throw SourceError(definition.name.where, "only a scalar sort can have a range of values");
     std::vector<Interval> list = intervals(scope, definition.constants, sort);
+    if (scope.unit->kind == Unit::Kind::module && sort.values != sort.base->values) {
+        report_.charge(list.size() * sort.values.size(), definition.name.where);
+        list = also_in(list, sort.values);
+    }
     if (list.empty()) throw SourceError(definition.name.where, "no value is in the range of this sort");
     list = within_a_word(std::move(list));
     if (list.empty()) throw SourceError(definition.name.where, "no value of this sort fits in 32 bits");

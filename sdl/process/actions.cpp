@@ -22,6 +22,13 @@ std::string_view keyword_of(Kind kind) {
     }
 }
 
+/// OpenGEODE lets OUTPUT call an external procedure, if no signal has its name.
+const Scope* external_for_output(const Scope& scope, const Name& name) {
+    if (defining_scope(scope, name, &Scope::signals) != nullptr) return nullptr;
+    const Scope* procedure = Model::find_procedure(scope, name);
+    return procedure != nullptr && procedure->unit->is_external ? procedure : nullptr;
+}
+
 } // namespace
 
 Expressions ProcessWriter::expressions(Body& body, bool calls) {
@@ -75,7 +82,13 @@ void ProcessWriter::action(Body& body, const Action& action) {
         code.assign(target, code.fitted(action.operands[1], *target.sort));
         break;
     }
-    case Kind::output: output(body, action); break;
+    case Kind::output:
+        if (const Scope* external = external_for_output(body.scope(), action.name);
+            external != nullptr && model_.is_opengeode())
+            call(body, code, *external, action.name, action.operands);
+        else
+            output(body, action);
+        break;
     case Kind::create: create(body, action); break;
     case Kind::call:
         if (predefined_procedure(body, action)) break;

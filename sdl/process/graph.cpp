@@ -163,6 +163,13 @@ void ProcessWriter::whole_transition(Body& body, const Transition& actions, cons
     if (!transition(body, actions)) return;
     if (body.procedure && !body.unit().result && (model_.is_opengeode() || body.unit().starts.empty()))
         return block_.jump(body.procedure->exit);
+    if (model_.is_opengeode() && !body.procedure && !body.in_start && !body.states.empty()) {
+        report_.warning(where, "this transition can end with no NEXTSTATE, and then stays in its state");
+        Action stay;
+        stay.kind = Action::Kind::history;
+        stay.where = where;
+        return previous_state(body, stay);
+    }
     const bool returns = body.procedure || body.parent != nullptr;
     report_.error({where, "this transition can run past its end",
                    fmt::format("end every path with NEXTSTATE, JOIN or {}", returns ? "RETURN" : "STOP")});

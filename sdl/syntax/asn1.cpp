@@ -305,6 +305,11 @@ private:
 
     /// Values and sizes are kept. Alphabets and `WITH COMPONENTS` are not checked.
     void constraint(SortDefinition& sort) {
+        const auto skip_unchecked = [&] {
+            const Where first = in_.peek().where;
+            skip_brackets();
+            sort.unchecked = in_.since(first);
+        };
         if (at("CONTAINING", 1)) {
             in_.take();
             in_.take();
@@ -315,12 +320,12 @@ private:
                 if (accept("SIZE"))
                     sort.sizes = ranges();
                 else if (accept("FROM"))
-                    skip_brackets();
+                    skip_unchecked();
                 else if (!in_.accept("..."))
                     in_.expected("SIZE or FROM");
             } while (in_.accept("^") || accept("INTERSECTION") || in_.accept(","));
         } else if (at("WITH", 1)) {
-            return skip_brackets();
+            return skip_unchecked();
         } else {
             if (!sort.constants.empty()) throw unsupported(in_.peek().where, "two ranges on one type");
             sort.constants = ranges();
@@ -331,19 +336,31 @@ private:
 
     /// `(1 | 5..9, ...)`. The values of an extension count too.
     std::vector<Range> ranges() {
+        const Nested nested(depth_, in_.peek().where);
         std::vector<Range> list;
         in_.expect("(");
         do {
-            if (!in_.accept("...")) list.push_back(range());
+            if (at("("))
+                std::ranges::move(ranges(), std::back_inserter(list));
+            else if (!in_.accept("..."))
+                list.push_back(range());
+            refuse_operator();
         } while (in_.accept("|") || accept("UNION") || in_.accept(","));
         in_.expect(")");
         return list;
     }
 
+    void refuse_operator() const {
+        for (const std::string_view word : {"EXCEPT", "INCLUDES", "INTERSECTION", "^", "<"})
+            if (at(word)) throw unsupported(in_.peek().where, fmt::format("`{}` in a range of values", word));
+    }
+
     /// MIN and MAX are left as names.
     Range range() {
+        refuse_operator();
         Range result{"=", value(), {}};
         if (in_.accept("..")) {
+            refuse_operator();
             result.relation = ">=";
             result.upper = value();
         }

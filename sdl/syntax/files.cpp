@@ -110,7 +110,8 @@ private:
             if (module_keys_.insert(module.name.key).second) result_.modules.push_back(std::move(module));
     }
 
-    /// A file of that name on the command line goes before the one that the comment points to.
+    /// A file of that name on the command line goes before the one that the comment points to. Files of other
+    /// names stand in for one that is missing, as the one that TASTE generates from them often is.
     void add_used_file(const Use& use) {
         const fs::path written(use.file);
         if (named_.contains(written.filename())) return;
@@ -119,8 +120,9 @@ private:
             if (loaded_.contains(path.lexically_normal())) return;
             if (is_file(path)) return add_modules(load(path));
         }
+        if (!named_.empty()) return;
         throw SourceError(use.name.where, fmt::format("the ASN.1 file `{}` is not found", use.file),
-                          "put it beside this file, or name it on the command line");
+                          "put it beside this file, or name the ASN.1 files on the command line");
     }
 
     /// Looks through the ASN.1 files beside the one that asks for the module.

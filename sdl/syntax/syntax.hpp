@@ -177,8 +177,9 @@ struct SortDefinition {
     std::vector<Range> constants;
     std::vector<Range> sizes;
     std::optional<Expression> initial;
-    std::vector<Name> formals; ///< Of a parameterized ASN.1 type.
-    bool is_anonymous = false; ///< It is written in place, and `name` is that of what it is part of.
+    std::vector<Name> formals;      ///< Of a parameterized ASN.1 type.
+    bool is_anonymous = false;      ///< It is written in place, and `name` is that of what it is part of.
+    std::optional<Where> unchecked; ///< An ASN.1 constraint that is read but not enforced.
     /// Why an ASN.1 type cannot be used. It is reported only if something uses the type.
     std::optional<SourceError> refusal;
 };

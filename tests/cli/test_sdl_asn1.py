@@ -51,6 +51,7 @@ class Files(ModelCase):
             ("USE X COMMENT '/moved/away/a.asn';", [], 6),
             ("USE A;", [], 6),
             ("USE X COMMENT 'a.asn';", ["new/a.asn"], 7),
+            ("USE X COMMENT 'generated.asn';", ["new/a.asn"], 7),
         ]:
             self.write("m/t.pr", use + process("START; OUTPUT Out(n); STOP;"))
             done = self.apz("run", "m/t.pr", *files, "--quiet", "--no-time", "--werror")
@@ -96,6 +97,31 @@ class Files(ModelCase):
     def test_a_refused_type_says_where_it_is_used(self):
         self.write("t.pr", self.starting("T ::= REAL", "\nDCL x T;", ""))
         self.assertIn("`T` is used at t.pr:2", self.apz("sdl", "t.pr", status=1).stderr)
+
+    def test_a_subtype_keeps_the_range_of_its_parent(self):
+        types = "P ::= INTEGER ((1..3) | (7..9))  T ::= P (2..8)"
+        self.assertEqual(self.printed(types, "DCL t T := 3;", "TASK t := t + 4; OUTPUT Out(t);"), outs(7))
+        self.assert_action_faults("OUT_OF_RANGE", types, "DCL t T := 3;", "TASK t := t + 1;")
+
+    def test_a_constraint_that_is_not_enforced_is_named_when_it_is_used(self):
+        for definition, status, message in [
+            ('IA5String (SIZE (1..5)) (FROM ("a".."c"))', 0, "warning: this constraint is not checked"),
+            ("P (WITH COMPONENTS { x (0..3) })", 0, "warning: this constraint is not checked"),
+            ("SEQUENCE (SIZE (1 | 3)) OF BOOLEAN", 0, "warning: only the least and the greatest"),
+            ("INTEGER (1..9 EXCEPT 5)", 1, "error: not supported: `EXCEPT`"),
+            ("INTEGER (0..<9)", 1, "error: not supported: `<`"),
+        ]:
+            types = f"T ::= {definition}\nP ::= SEQUENCE {{ x INTEGER }}"
+            self.assertEqual(self.printed(types, "", "OUTPUT Out(1);"), outs(1))
+            done = self.start(self.starting(types, "DCL t T;", ""), [], status=status)
+            self.assertRegex(done.stderr, rf"data.asn:2:\d+: {message}")
+
+    def test_a_transition_with_no_nextstate_stays_in_its_state(self):
+        body = "START; NEXTSTATE S; STATE S; INPUT Go; OUTPUT Tell(1); ENDSTATE;"
+        text = self.model("", body, definitions="PROCEDURE Tell; FPAR IN n Integer; EXTERNAL;")
+        done = self.start(text, ["Go", "Go"], ["--no-time"])
+        self.assertEqual(done.stdout, "TELL 1\nTELL 1\n")
+        self.assertIn("warning: this transition can end with no NEXTSTATE", done.stderr)
 
     def test_a_name_that_two_modules_define(self):
         two = "END A DEFINITIONS ::= BEGIN T ::= BOOLEAN k INTEGER ::= 1 END "
