@@ -272,6 +272,11 @@ class Recovery(Sweeps):
         )
         self.assertIn("with rank=SMALL: an --inject had not fired when the run ended\n", self.warnings)
 
+    def test_runs_at_the_same_time_can_dump_to_one_file(self):
+        self.sweep(COUNT, "--command", "0.1 SYBUP:FILE=dump;", "--until", 1, "--seeds", 8, "--jobs", 4)
+        self.assertEqual(self.warnings, "")
+        self.apz("run", "--from-dump", "dump")
+
     def test_a_least_availability(self):
         words = ["--command", "1 SYREI:RANK=SMALL;", "--small-time", "{load}ms", "--until", 100]
         result = self.sweep(COUNT, *words, "--load", "5,20,80", "--limit", "availability>=99.97%")
