@@ -14,6 +14,8 @@ namespace {
 using support::BadCell;
 using support::Scanner;
 
+constexpr std::size_t parsed_dates = 4096;
+
 /// Replaces each directive, or run of them, that `replacements` has.
 std::string respelt(std::string_view pattern,
                     std::initializer_list<std::pair<std::string_view, std::string_view>> replacements) {
@@ -122,7 +124,7 @@ void TimeFormat::compile(std::string_view pattern) {
     has_offset_ = letters.find_first_of("zs") != std::string::npos;
     ends_in_zone_ = pattern_.ends_with("%Z") && letters.ends_with('Z');
     pattern_ = respelt(pattern_, {{"%Y", "%E4Y"}, {"%S", "%E*S"}, {"%f", "%E*f"}, {"%z", "%Ez"}, {"%Z", ""}});
-    parsed_.resize(4096);
+    parsed_.resize(parsed_dates);
 }
 
 /// It is read here since it may be a length of time, such as 75:30 for `%M:%S`, which no calendar has.
@@ -188,9 +190,30 @@ CellTime TimeFormat::read_other(std::string_view text, CellReader& cells) {
     const bool is_respelt = has_date_ && digits_ > 0 && Scanner{text}.digits().count != text.size();
     const std::string respelt_text = is_respelt ? date_digits(text) : std::string();
     if (!respelt_text.empty()) text = respelt_text;
-    Parsed* const known =
-        parsed_.empty() ? nullptr : &parsed_[std::hash<std::string_view>()(text) % parsed_.size()];
-    if (known != nullptr && known->text == text) return known->time;
+    return style_ == Style::clock_pattern ? match(text, cells) : match_cached(text, cells);
+}
+
+/// The dates of one minute share an entry, where the pattern ends in their seconds.
+CellTime TimeFormat::match_cached(std::string_view text, CellReader& cells) {
+    const std::size_t cut = text.size() - std::min<std::size_t>(text.size(), 2);
+    const Scanner::Digits seconds = Scanner{text.substr(cut)}.digits();
+    const bool is_cut = cut > 0 && seconds.count == 2 && seconds.value < 60 &&
+                        (digits_ > 0 ? pattern_.ends_with("%E*S") &&
+                                           Scanner{text}.digits().count == digits_ && text.size() == digits_
+                                     : pattern_.ends_with(":%E*S") && !ends_in_zone_ && text[cut - 1] == ':');
+    const std::string_view key = is_cut ? text.substr(0, cut) : text;
+    const std::uint64_t seconds_ns = is_cut ? seconds.value * second_ns : 0;
+    Parsed& known = parsed_[std::hash<std::string_view>()(key) % parsed_dates];
+    if (known.text != key || known.is_cut != is_cut) {
+        known.time = match(text, cells);
+        known.time.ns -= seconds_ns;
+        known.text = key;
+        known.is_cut = is_cut;
+    }
+    return {known.time.ns + seconds_ns, known.time.kind};
+}
+
+CellTime TimeFormat::match(std::string_view text, CellReader& cells) const {
     // A date has lost one zero at most, and a clock time just after midnight nearly all.
     const std::size_t digits = Scanner{text}.digits().count;
     const bool is_short =
@@ -201,10 +224,6 @@ CellTime TimeFormat::read_other(std::string_view text, CellReader& cells) {
         style_ == Style::clock_pattern ? match_clock(whole) : match_date(whole, cells);
     if (!time || (digits < digits_ && !is_short))
         throw BadCell{fmt::format("does not fit the pattern `{}`", written_)};
-    if (known != nullptr) {
-        known->text = text;
-        known->time = *time;
-    }
     return *time;
 }
 

@@ -35,10 +35,13 @@ private:
     struct Parsed {
         std::string text;
         CellTime time;
+        bool is_cut = false; ///< The text and the time are without their seconds.
     };
 
     void compile(std::string_view pattern);
     CellTime read_other(std::string_view text, CellReader& cells);
+    CellTime match_cached(std::string_view text, CellReader& cells);
+    CellTime match(std::string_view text, CellReader& cells) const;
     std::optional<CellTime> match_clock(std::string_view text) const;
     std::optional<CellTime> match_date(std::string_view text, CellReader& cells) const;
 

@@ -82,7 +82,7 @@ std::uint64_t TimeZone::local_ns(std::uint64_t moment_ns) const {
 }
 
 std::optional<std::int64_t> fixed_offset_minutes(std::string_view text) {
-    constexpr std::array<std::pair<std::string_view, std::int64_t>, 22> hours_east{
+    static constexpr std::array<std::pair<std::string_view, std::int64_t>, 22> hours_east{
         {{"z", 0},    {"utc", 0},   {"gmt", 0},   {"cet", 1},  {"cest", 2}, {"wet", 0},
          {"west", 1}, {"bst", 1},   {"eet", 2},   {"eest", 3}, {"msk", 3},  {"jst", 9},
          {"kst", 9},  {"aest", 10}, {"aedt", 11}, {"est", -5}, {"edt", -4}, {"cdt", -5},
