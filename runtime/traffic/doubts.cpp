@@ -18,6 +18,8 @@ void FormatDoubt::examine(std::string_view text, const CellTime& time) {
     all_clocks_ &= last_pair < 60 && middle_pair < 60 && first_part < 24;
     all_dates_ &= digits.count == text.size() && last_pair >= 1 && last_pair <= 31 && middle_pair >= 1 &&
                   middle_pair <= 12 && (digits.count != 8 || (first_part >= 1970 && first_part < 2100));
+    all_dotted_clocks_ &=
+        text.size() == 5 && digits.count == 2 && digits.value < 24 && text[2] == '.' && text[3] < '6';
     all_round_ &= last_pair == 0;
     all_lack_seconds_ &= time.lacks_seconds && support::Scanner::is_digit(text.back());
     has_leading_zero_ |= digits.count > 1 && text.front() == '0';
@@ -42,6 +44,7 @@ std::optional<FormatDoubt::Finding> FormatDoubt::number_finding(std::uint64_t un
                                    : unit_ns == 1       ? "unix-ns"
                                                         : "unix");
     if (has_unit) return {};
+    if (all_dotted_clocks_ && has_leading_zero_) return found("hours and minutes", "%H.%M");
     const bool same_digits = fewest_digits_ == most_digits_;
     if (all_dates_ && same_digits && most_digits_ == 8) return found("dates", "%Y%m%d");
     if (all_dates_ && most_digits_ == 6 &&
@@ -108,6 +111,7 @@ void TimeOrder::note_step(std::uint64_t ns, TimeKind kind, const std::function<s
     };
     const std::uint64_t step_ns = std::max(ns, last_ns_) - std::min(ns, last_ns_);
     if (kind == TimeKind::clock && step_ns > 12 * hour_ns) count(leaps_);
+    if (kind == TimeKind::clock && ns > last_ns_) count(nights_);
     if (ns > last_ns_) return;
     ++noted_steps_;
     if (kind == TimeKind::local_date && may_end_summer_time(last_ns_, ns)) count(summer_steps_);
@@ -156,6 +160,12 @@ std::optional<support::Diagnostic> TimeOrder::finding(TimeKind kind, std::uint64
                         steps.count > 1 ? fmt::format(" ({} such steps in all)", steps.count) : "", cause),
             hint};
     };
+    if (nights_.count > 0 && forward_steps_ * 4 <= back_steps_ && most_back_ns_ < most_forward_ns_ / 4 * 3)
+        return support::Diagnostic{
+            Severity::warning, nights_.place,
+            "the rows are newest first, but the clock steps forward here, probably because the day before "
+            "begins; the rows are sorted by their times as written",
+            "add the dates"};
     const bool goes_forward =
         forward_steps_ >= back_steps_ / 2 + 1 || (back_steps_ == 1 && long_steps_.count == 1);
     if (summer_steps_.count > 0 && goes_forward && noted_steps_ <= summer_steps_.count + count_ / 100)

@@ -43,6 +43,7 @@ private:
     TimeKind kind_ = TimeKind::span;
     std::size_t fewest_digits_ = ~std::size_t{0}, most_digits_ = 0;
     bool all_clocks_ = true, all_dates_ = true; ///< The digits would do as `hhmmss`, or as `yymmdd`.
+    bool all_dotted_clocks_ = true;             ///< The cells would do as `hh.mm`.
     bool all_lack_seconds_ = true, all_round_ = true;
     bool has_leading_zero_ = false, has_own_unit_ = false, has_exponent_ = false;
 };
@@ -60,7 +61,7 @@ public:
         back_steps_ += back_ns > 0 ? 1 : 0;
         most_forward_ns_ = std::max(most_forward_ns_, forward_ns);
         most_back_ns_ = std::max(most_back_ns_, back_ns);
-        if ((back_ns >= least_noted_ns || forward_ns > 12 * hour_ns) &&
+        if ((back_ns >= least_noted_ns || forward_ns >= night_ns) &&
             (kind == TimeKind::clock || kind == TimeKind::local_date))
             note_step(ns, kind, place);
         last_ns_ = ns;
@@ -84,6 +85,8 @@ private:
     /// Shorter steps back are the usual disorder of a log, and cannot be told from a change of the clock.
     static constexpr std::uint64_t least_noted_ns = 5 * minute_ns;
     static constexpr std::uint64_t long_step_ns = 30 * minute_ns;
+    /// In a log that is newest first, a step forward of this much may lead to the day before.
+    static constexpr std::uint64_t night_ns = 2 * hour_ns;
 
     /// The first of one sort of step, and how many there are.
     struct Steps {
@@ -99,7 +102,7 @@ private:
     std::uint64_t forward_steps_ = 0, back_steps_ = 0, most_forward_ns_ = 0, most_back_ns_ = 0;
     std::uint64_t noted_steps_ = 0;
     double long_steps_ns_ = 0; ///< Their sum.
-    Steps long_steps_, summer_steps_, leaps_;
+    Steps long_steps_, summer_steps_, leaps_, nights_;
     bool changes_day_backwards_ = false;
 };
 

@@ -453,6 +453,10 @@ class Doubts(Logs):
             self.assertEqual(len(self.plain(*cells)), len(cells))
             self.assertRegex(self.said, f"t.csv:{line}:1: warning: the clock steps back .*{cause}")
 
+    def test_so_is_a_second_day_in_a_log_that_is_newest_first(self):
+        self.plain(*[f"{hour}:00:00" for hour in range(16, 8, -1)] * 2)
+        self.assertRegex(self.said, "t.csv:10:1: warning: the rows are newest first")
+
     def test_the_same_across_two_files(self):
         for first, second, warns in [
             (["18:30", "19:45"], ["08:10"], True),
@@ -476,6 +480,7 @@ class Doubts(Logs):
         for cells, status, gap in [
             (["095959", "100000"], 0, 1),
             (["0930", "1000"], 0, 1800),
+            (["09.30", "10.00"], 0, 1800),
             (["00:05", "30:30"], 0, 1825),
             (["804571201", "804571206"], 0, 5),
             (["20240314", "20240315"], 0, 86400),
