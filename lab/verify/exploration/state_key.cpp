@@ -8,7 +8,12 @@ namespace apz::lab::exploration {
 
 using cp::Word;
 
-void KeyMaker::grow(std::size_t count) { bytes_.resize(2 * (used_ + count)); }
+void KeyMaker::grow(std::size_t count) {
+    const std::size_t used = next_ - bytes_.data();
+    bytes_.resize(2 * (used + count));
+    next_ = bytes_.data() + used;
+    end_ = bytes_.data() + bytes_.size();
+}
 
 // The general rules.
 
@@ -229,8 +234,9 @@ void KeyMaker::put_clock() {
     }
     add(cp::none);
     put(operation);
-    total_bytes_ += used_;
-    return Digest::of({reinterpret_cast<const char*>(bytes_.data()), std::exchange(used_, 0)});
+    const std::string_view key(bytes_.data(), std::exchange(next_, bytes_.data()));
+    total_bytes_ += key.size();
+    return Digest::of(key);
 }
 
 } // namespace apz::lab::exploration

@@ -19,12 +19,18 @@ namespace apz::lab::exploration {
 class KeyMaker {
 public:
     explicit KeyMaker(const ClockUse& clock_use) : clock_use_(clock_use) {}
+    KeyMaker(const KeyMaker&) = delete;
+    KeyMaker& operator=(const KeyMaker&) = delete;
 
     /// Adds numbers of the caller's own to the next key.
-    template <class... Scalars> void add(Scalars... values) { (raw(&values, sizeof values), ...); }
+    template <class... Scalars> void add(Scalars... values) {
+        char* next = room_for((sizeof values + ...));
+        ((std::memcpy(next, &values, sizeof values), next += sizeof values), ...);
+        next_ = next;
+    }
     void add_bytes(std::string_view bytes) {
         add(static_cast<cp::Word>(bytes.size()));
-        if (!bytes.empty()) raw(bytes.data(), bytes.size());
+        next_ = std::copy(bytes.begin(), bytes.end(), room_for(bytes.size()));
     }
 
     /// `data` is the digest of the data store. Escalation is left out unless `more_faults` can be injected,
@@ -42,10 +48,10 @@ private:
         Digest digest;
     };
 
-    void raw(const void* data, std::size_t count) {
-        if (used_ + count > bytes_.size()) grow(count);
-        std::memcpy(bytes_.data() + used_, data, count);
-        used_ += count;
+    char* room_for(std::size_t count) {
+        if (static_cast<std::size_t>(end_ - next_) < count) [[unlikely]]
+            grow(count);
+        return next_;
     }
     [[gnu::noinline]] void grow(std::size_t count);
 
@@ -76,8 +82,8 @@ private:
     const ClockUse& clock_use_;
     const cp::State* state_ = nullptr; ///< During `make`, as is `more_faults_`.
     bool more_faults_ = false;
-    std::vector<std::uint8_t> bytes_;
-    std::size_t used_ = 0;
+    std::vector<char> bytes_;
+    char *next_ = nullptr, *end_ = nullptr; ///< The part of `bytes_` that is free.
     std::uint64_t total_bytes_ = 0;
     PerBlock<analysis::Liveness> liveness_;
     std::vector<SharedPart> shared_parts_;

@@ -3,6 +3,8 @@
 
 #include "lab/verify/exploration/digest.hpp"
 
+#include <memory>
+#include <sys/mman.h>
 #include <utility>
 #include <vector>
 
@@ -35,8 +37,21 @@ private:
         return entries_[at];
     }
 
+    /// Look-ups are all over the table, so on small pages most would miss the processor's cache of addresses.
+    static std::vector<Entry> free_entries(std::size_t count) {
+        constexpr std::size_t huge_page_bytes = std::size_t{2} << 20U;
+        std::vector<Entry> entries;
+        entries.reserve(count);
+        void* first = entries.data();
+        std::size_t bytes = count * sizeof(Entry);
+        if (std::align(huge_page_bytes, huge_page_bytes, first, bytes) != nullptr)
+            madvise(first, bytes, MADV_HUGEPAGE); // only a hint, so a refusal does no harm
+        entries.resize(count);
+        return entries;
+    }
+
     void grow() {
-        for (const Entry& entry : std::exchange(entries_, std::vector<Entry>(2 * entries_.size())))
+        for (const Entry& entry : std::exchange(entries_, free_entries(2 * entries_.size())))
             if (entry.walk != 0) place_for(entry.key) = entry;
     }
 
