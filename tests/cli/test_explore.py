@@ -137,6 +137,27 @@ class Orders(Explore):
         self.reaches(12345, *sends("GO", "SHOW", "SB 3"))
         self.reaches(12435, *sends("GO", "SHOW", "SB 3"))
 
+    def test_a_tick_falls_between_two_timers_of_one_job(self):
+        self.load(
+            "ENTER GO; SEND SA WITH 1, DELAY 100 MS; SEND SB WITH 2, DELAY 100 MS;"
+            "SEND SA WITH 3, DELAY 100 MS; EXIT;"
+            f"ENTER SA WITH V; {note('V')} EXIT; ENTER SB WITH V; {note('V')} EXIT;"
+        )
+        self.reaches(132, "--send", "GO")
+        self.reaches(123, "--send", "GO")
+
+    def test_an_arrival_waits_ahead_of_a_timer_that_the_last_job_set(self):
+        self.load(f"ENTER GO WITH V; {note('V')} SEND SB, DELAY 100 MS; EXIT; ENTER SB; {note(7)} EXIT;")
+        # 2 runs after the tick and before the timer of 1, so 3 can come between the two timers.
+        self.reaches(127377, "--send", "GO 1", "--then", "GO 2", "--then", "GO 3")
+
+    def test_an_arrival_waits_just_behind_a_regional_answer(self):
+        self.load(
+            f"ENTER GO; {note(1)} EXIT; ENTER SA WITH V; {note('V')} IF V = 2 THEN SEND SA WITH 4; FI; EXIT;"
+        )
+        regional = "DOCUMENT W; PROGRAM; PLEX; ENTER OUT; SEND SA WITH 2; EXIT; END PROGRAM; END DOCUMENT;"
+        self.reaches(1234, "--regional", self.write("w.plex", regional), *sends("GO", "OUT", "SA 3"))
+
     def test_ticks_and_periodic_timers_complete(self):
         self.load(
             "ENTER TICK; Y = Y + 1 (*) 3; EXIT; ENTER GO; SEND GO, DELAY 200 MS; EXIT;"

@@ -43,6 +43,7 @@ Inputs::Inputs(const std::vector<Stimulus>& stimuli, const cp::State& origin)
 
 StimulusSet Inputs::deferrable(cp::Level level, StimulusSet left) const {
     const StimulusSet found = by_level_[number(level)] & left;
+    if (may_tie(left)) return 0;
     // Its follower need not wait in the same job buffer, and so could run before the next point.
     if ((found & leaders_of_other_levels_) != 0) return 0;
     // A fault could put FLRELEASE behind it, or make a restart that removes it but not its follower.

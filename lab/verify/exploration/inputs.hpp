@@ -27,6 +27,11 @@ public:
     /// The arrivals of `left` to that job buffer, or none if putting one off could lose an order of the other
     /// stimuli. It is all or none, since one that is put off cannot come before one that is not.
     StimulusSet deferrable(cp::Level level, StimulusSet left) const;
+    /// A regional block's answer is admitted behind the arrivals of the same time. True if `left` has an
+    /// arrival to such a block, and another that could overtake its answer.
+    bool may_tie(StimulusSet left) const {
+        return (left & by_level_[number(cp::Level::r)]) != 0 && count_of(left & arrivals) > 1;
+    }
 
     StimulusSet all = 0, arrivals = 0, commands = 0, faults = 0;
 

@@ -30,6 +30,7 @@ struct Transition {
     cp::Level level = cp::Level::r; ///< Of the central job that ran, or R if none did.
     cp::Duration duration;
     cp::Word buffers_sent_to = 0; ///< A bit for each Level.
+    bool may_set_timers = false;  ///< It set one, or not all of it was watched.
     /// It had a fault, a restart, a release or a command, or not all of it was watched.
     bool irregular = false;
     /// A C or D job that was in progress took steps that touch only its registers and stored variables, and

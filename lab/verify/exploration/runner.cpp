@@ -146,7 +146,7 @@ cp::Stop Runner::run(cp::Limit limit) {
     work_ += work_per_watched_step * (counts.steps - first_step);
     if (limit.steps != last_step && experiment_.machine().pause_reason() == cp::Pause::steps) {
         stepping_ = false;
-        transition_.irregular = true;
+        transition_.irregular = transition_.may_set_timers = true;
         journal_.note_unknown_writes();
         limit.steps = last_step;
         stop = experiment_.run(limit);
@@ -166,7 +166,8 @@ Transition Runner::advance(Duration until) {
     const cp::Job* const job = base_job(now);
     send_inputs();
     const bool undisturbed = now.input.sent.empty() && now.input.injections.empty();
-    must_step_ = learning_ = job != nullptr && !question_.all_orders;
+    learning_ = job != nullptr && !question_.all_orders;
+    must_step_ = learning_ || timer_times_ != nullptr;
     transition_ = {.level = job != nullptr ? job->level : cp::Level::r,
                    .irregular = has_ordered_work(),
                    .local = learning_ && undisturbed};
@@ -243,7 +244,11 @@ void Runner::accessed(const State& state, const cp::Job& job, const cp::Instruct
             interruptions_.note_use(other.level, use);
 }
 
-void Runner::signal_sent(const State&, const cp::Sending& sending) {
+void Runner::signal_sent(const State& state, const cp::Sending& sending) {
+    if (sending.kind == cp::Sending::Kind::delayed && sending.job.level != cp::Level::r) {
+        transition_.may_set_timers = true;
+        if (timer_times_ != nullptr) timer_times_->push_back(state.clock);
+    }
     // A regional block's delay is exact, and may be 0.
     if (sending.kind != cp::Sending::Kind::buffered && sending.job.level != cp::Level::r) return;
     transition_.buffers_sent_to |= 1U << number(sending.signal.level());

@@ -71,6 +71,9 @@ public:
     Transition advance(cp::Duration until);
     /// What the job did in the latest `advance`, if that was local.
     std::span<const CellUse> cells_used() const { return cells_used_; }
+    /// From now on, `advance` adds the time of each timer that a central job sets to `times`, unless it is
+    /// null.
+    void note_timers_in(std::vector<cp::Duration>* times) { timer_times_ = times; }
     /// Goes to the next point, and gives the different times at which steps began on the way.
     std::vector<cp::Duration> step_times();
     void run_to(Position position);
@@ -114,6 +117,7 @@ private:
     Transition transition_;
     std::vector<CellUse> cells_used_;
     std::vector<cp::Duration>* step_times_ = nullptr;
+    std::vector<cp::Duration>* timer_times_ = nullptr;
     PerBlock<LocalSteps> local_steps_;
     Interruptions interruptions_;
 

@@ -27,7 +27,7 @@ public:
     void remove_from(ScheduleId first);
 
     std::size_t length(ScheduleId schedule) const { return entry(schedule).length; }
-    cp::Duration last_time(ScheduleId schedule) const { return entry(schedule).choice.time; }
+    Choice last_choice(ScheduleId schedule) const { return entry(schedule).choice; }
     Schedule choices(ScheduleId schedule) const;
 
     /// Takes the runner to a point of the schedule's run. The caller may move it on from there.

@@ -18,7 +18,8 @@
 // An input in an idle system could come at any of countless times. What matters is where the next tick or
 // timer then falls among the jobs that the input starts. So the search gives it at once, calls the work that
 // follows a burst, and at each point of the burst also tries the whole burst so much later that the tick
-// falls on that point.
+// falls on that point. A timer counts from the tick before it is set, so the tick is also tried at each step
+// that sets one.
 //
 // reduction.hpp says which inputs a node can leave out.
 #include "lab/verify/exploration/confirm.hpp"
@@ -79,9 +80,18 @@ struct Node {
     /// If timers fell due since the previous point: a time at which a stimulus is admitted here, but ahead of
     /// them.
     Duration ahead_of_timers = cp::never;
+    /// The stimuli are also tried a nanosecond earlier, as Inputs::may_tie requires.
+    bool breaks_ties = false;
+    /// The burst's boundary is also to be tried between this point and the next.
+    bool delay_into_step = false;
     bool idle = false;
     bool restarting = false;
     bool unfinished_walk = false; ///< The round ended here. It has no moves, and the walk is to go on.
+
+    bool has_work() const {
+        return moves.any() || ahead_of_timers != cp::never || breaks_ties || delay_into_step ||
+               unfinished_walk;
+    }
 };
 
 class Search {
@@ -113,6 +123,7 @@ private:
     Node node_at(const Point& point, const Outlook& outlook) const;
     Word visit(const Node& node, Word walk);
     void judge(const Point& point, const Outlook& outlook);
+    Transition run_to_next_point(const Node& node, const Outlook& outlook);
     Moves advance(Node& node, Point& point, Outlook& outlook);
     StimulusSet arrivals_that_can_wait(const Point& point, const Outlook& before,
                                        const Transition& transition, const Outlook& after) const;
@@ -125,7 +136,9 @@ private:
     void skip_repeated_moves(Node& node);
     void try_choice(const Node& node, Choice choice, std::optional<Position> before);
     void try_fault_at_each_step(const Node& node, Word stimulus);
-    void try_delaying_burst(Point point);
+    void try_before_point(const Node& node, Duration time);
+    void try_delaying_burst(Point point, Duration time);
+    void try_delaying_into_step(const Node& node);
     void walk_new(const Point& point, ScheduleId first_added);
 
     Runner& runner_;
@@ -233,13 +246,14 @@ Node Search::node_at(const Point& point, const Outlook& outlook) const {
               .restarting = outlook.restarting && clock.ns != 0};
     if (point.position.skipped != 0) return node;
     node.moves = {inputs_.ready(point.left, clock),
-                  point.burst.open() && clock > schedules_.last_time(point.burst.first)};
+                  point.burst.open() && clock > schedules_.last_choice(point.burst.first).time};
     // A command would wait for the end of the restart, where it is tried anyway.
     if (node.restarting) node.moves.stimuli &= ~inputs_.commands;
     if (outlook.idle || outlook.starting) node.moves.stimuli &= ~inputs_.faults;
     if (point.left != 0 && outlook.fell_due && point.previous &&
         *outlook.fell_due > point.previous->time + cp::nanosecond)
         node.ahead_of_timers = *outlook.fell_due - cp::nanosecond;
+    node.breaks_ties = point.previous && inputs_.may_tie(point.left);
     return node;
 }
 
@@ -252,7 +266,7 @@ Word Search::visit(const Node& node, Word walk) {
     const StimulusSet too_early = inputs_.too_early(point.left, clock);
     keys_.add(point.left, std::min(node.boundary - clock, near_time(runner_.state().options)).ns,
               point.burst.open(), point.left != 0 && point.position.skipped == 0,
-              node.ahead_of_timers != cp::never, too_early != 0);
+              node.ahead_of_timers != cp::never, node.breaks_ties, too_early != 0);
     if (too_early != 0) keys_.add(too_early, interval);
     Visited::Entry& entry = visited_.find_or_add(runner_.key(keys_, (point.left & inputs_.faults) != 0));
     const auto seen_in =
@@ -304,19 +318,28 @@ void Search::note_interruptions(Point& point, const Transition& transition) {
     }
 }
 
+Transition Search::run_to_next_point(const Node& node, const Outlook& outlook) {
+    const cp::State& state = runner_.state();
+    const Position position = node.point.position;
+    const bool waits = outlook.idle && position.skipped == 0;
+    // With a limit of one nanosecond, a cost would have a scheduling point at each.
+    const bool may_be_in_cost = !state.options.costs.empty() && !outlook.has_commands &&
+                                std::ranges::any_of(state.jobs, &cp::Job::active);
+    return runner_.advance(waits || may_be_in_cost ? node.boundary : position.time + cp::nanosecond);
+}
+
 /// Moves the runner, `point` and `outlook` on from the node, and takes from the node the arrivals that can
 /// wait. The result is the moves that the new point need not repeat, if its step turns out to be independent.
 Moves Search::advance(Node& node, Point& point, Outlook& outlook) {
     const cp::State& state = runner_.state();
     const Outlook before = outlook;
-    const bool waits = before.idle && point.position.skipped == 0;
-    // With a limit of one nanosecond, a cost would have a scheduling point at each.
-    const bool may_be_in_cost = !state.options.costs.empty() && !before.has_commands &&
-                                std::ranges::any_of(state.jobs, &cp::Job::active);
-    const Transition transition =
-        runner_.advance(waits || may_be_in_cost ? node.boundary : point.position.time + cp::nanosecond);
+    const Transition transition = run_to_next_point(node, before);
     outlook = runner_.outlook();
     node.moves.stimuli &= ~arrivals_that_can_wait(point, before, transition, outlook);
+    // An arrival that was put off to the end of the burst could have been waiting there, ahead of a timer.
+    const bool ends_burst = outlook.idle && point.left != 0;
+    node.delay_into_step =
+        point.burst.open() && !runner_.failure() && (ends_burst || transition.may_set_timers);
     note_interruptions(point, transition);
     point.previous = before.idle ? std::nullopt : std::optional(point.position);
     if (before.idle) point.busy_since = state.clock;
@@ -337,7 +360,7 @@ Moves Search::advance(Node& node, Point& point, Outlook& outlook) {
 }
 
 void Search::leave(const Node& node) {
-    if (!node.unfinished_walk && !node.moves.any() && node.ahead_of_timers == cp::never) return;
+    if (!node.has_work()) return;
     const std::size_t length = schedules_.length(node.point.schedule);
     if (too_long(length)) return;
     nodes_[{round_of(node.point), node.unfinished_walk ? length : length + 1}].push_back(node);
@@ -410,8 +433,10 @@ void Search::try_choice(const Node& node, Choice choice, std::optional<Position>
     point.schedule = schedules_.add(point.schedule, anchor, choice);
     point.left &= ~only(choice.stimulus);
     point.previous = before;
-    if (node.idle && node.boundary < question_.until) point.burst = {point.schedule, node.boundary};
-    if (node.idle) point.busy_since = choice.time;
+    if (node.idle && !before) {
+        if (node.boundary < question_.until) point.burst = {point.schedule, node.boundary};
+        point.busy_since = choice.time;
+    }
     runner_.coverage().came |= only(choice.stimulus) & ~inputs_.commands;
     schedules_.reach(point.schedule, anchor);
     if (before) runner_.advance(std::max(anchor.time, choice.time) + cp::nanosecond);
@@ -424,11 +449,24 @@ void Search::try_fault_at_each_step(const Node& node, Word stimulus) {
     for (const Duration time : runner_.step_times()) try_choice(node, {stimulus, time}, node.point.position);
 }
 
-/// Tries the point's burst so much later that its boundary falls on the point.
-void Search::try_delaying_burst(Point point) {
+/// Tries each arrival and command at a time in the job that ran up to the node's point.
+void Search::try_before_point(const Node& node, Duration time) {
+    const Point& point = node.point;
+    const Choice last = schedules_.last_choice(point.schedule);
+    const bool overtakes = time < last.time && (inputs_.faults & only(last.stimulus)) == 0;
+    if (time <= point.previous.value().time || overtakes) return;
+    const StimulusSet possible = inputs_.arrivals | (node.restarting ? 0 : inputs_.commands);
+    for_each_in(inputs_.ready(point.left, time) & possible, [&](Word index) {
+        try_choice(node, {index, time}, point.previous);
+    });
+}
+
+/// Tries the point's burst so much later that its boundary falls on `time`, which is that of the point or
+/// lies in the step before it.
+void Search::try_delaying_burst(Point point, Duration time) {
     if (stopped() || too_long(schedules_.length(point.schedule))) return;
     const Burst burst = std::exchange(point.burst, {});
-    const Duration delay = burst.boundary - point.position.time;
+    const Duration delay = burst.boundary - time;
     const ScheduleId first_added = schedules_.end();
     point.schedule = schedules_.add_delayed(point.schedule, burst.first, delay);
     point.busy_since = burst.boundary;
@@ -437,6 +475,21 @@ void Search::try_delaying_burst(Point point) {
     if (point.previous) point.previous->time = point.previous->time + delay;
     schedules_.reach(point.schedule, {burst.boundary});
     walk_new(point, first_added);
+}
+
+/// Tries the burst's boundary at each timer that the node's next step sets, and at the end of the burst.
+void Search::try_delaying_into_step(const Node& node) {
+    Point point = node.point;
+    schedules_.reach(point.schedule, point.position);
+    std::vector<Duration> times;
+    runner_.note_timers_in(&times);
+    note_interruptions(point, run_to_next_point(node, runner_.outlook()));
+    runner_.note_timers_in(nullptr);
+    point.previous = std::exchange(point.position, runner_.position());
+    ++point.depth;
+    if (runner_.outlook().idle && point.left != 0) times.push_back(point.position.time);
+    for (const Duration time : times)
+        if (time > node.point.position.time && time < point.burst.boundary) try_delaying_burst(point, time);
 }
 
 /// Runs the step that led to the node again, and drops the repeated moves if no interruption conflicts with
@@ -461,11 +514,10 @@ void Search::branch(Node node) {
         return walk(point, true);
     }
     if (node.ahead_of_timers != cp::never) {
-        const StimulusSet possible = inputs_.arrivals | (node.restarting ? 0 : inputs_.commands);
-        for_each_in(inputs_.ready(point.left, node.ahead_of_timers) & possible, [&](Word index) {
-            try_choice(node, {index, node.ahead_of_timers}, point.previous);
-        });
+        try_before_point(node, node.ahead_of_timers);
+        if (node.breaks_ties) try_before_point(node, node.ahead_of_timers - cp::nanosecond);
     }
+    if (node.breaks_ties) try_before_point(node, point.position.time - cp::nanosecond);
     if (node.repeated.any()) skip_repeated_moves(node);
     for_each_in(node.moves.stimuli, [&](Word index) {
         if ((inputs_.faults & only(index)) != 0)
@@ -473,7 +525,8 @@ void Search::branch(Node node) {
         else
             try_choice(node, {index, point.position.time}, {});
     });
-    if (node.moves.delay_burst) try_delaying_burst(point);
+    if (node.moves.delay_burst) try_delaying_burst(point, point.position.time);
+    if (node.delay_into_step) try_delaying_into_step(node);
 }
 
 std::optional<Verdict> Search::run() {

@@ -29,6 +29,20 @@ public:
         choose_machine();
     }
 
+    /// All that is needed to try it on the command line.
+    std::string description() const {
+        std::string all = text + regional_text;
+        for (const auto& [arrival, stimulus] : inputs)
+            all += stimulus.kind == Stimulus::Kind::fault ? "--faults 1 "
+                   : stimulus.kind == Stimulus::Kind::command
+                       ? fmt::format("--command '{}' ", stimulus.text)
+                       : fmt::format("--{} '{}ns {}' ", stimulus.after == cp::none ? "send" : "then",
+                                     stimulus.earliest.ns, arrival);
+        for (const std::string& cost : costs) all += fmt::format("--cost '{}' ", cost);
+        return all + fmt::format("--buffer-size {} --step-time {}ns --small-time {}ns", options.buffer_size,
+                                 options.step_time.ns, options.outage[0].ns);
+    }
+
     std::string text;
     std::string regional_text; ///< May be empty.
     std::vector<Input> inputs;

@@ -1,5 +1,6 @@
 // The search misses nothing on seeded random systems. An invariant that never holds makes every idle state a
-// failure, so to compare failures is also to compare all results. Set APZ_SEEDS to try more systems.
+// failure, so to compare failures is also to compare all results. APZ_FIRST_SEED and APZ_SEEDS choose other
+// systems.
 #include "lab/verify/exploration/runner.hpp"
 #include "runtime/run/builder.hpp"
 #include "runtime/system/arrival.hpp"
@@ -9,13 +10,19 @@
 #include <doctest/doctest.h>
 #include <filesystem>
 #include <fstream>
-#include <set>
+#include <map>
 #include <unistd.h>
 
 namespace apz::lab::exploration {
 namespace {
 
-using Failures = std::set<std::string>;
+/// Each report, with the schedule that gave it if that is known.
+using Failures = std::map<std::string, std::string>;
+
+std::uint64_t from_environment(const char* name, std::uint64_t otherwise) {
+    const char* const value = std::getenv(name); // NOLINT(concurrency-mt-unsafe)
+    return value != nullptr ? std::stoull(value) : otherwise;
+}
 
 /// The same fault may be met at different times.
 std::string without_time(std::string report) {
@@ -50,7 +57,7 @@ Question question_about(const RandomSystem& system, const cp::Stores& stores, Fa
     }
     const support::Source never("never", RandomSystem::invariant);
     question.invariants.push_back({"never", runtime::Formula::condition(never, {stores})});
-    question.on_failure = [&failures](const std::string& report) { failures.insert(without_time(report)); };
+    question.on_failure = [&failures](const std::string& report) { failures[without_time(report)]; };
     return question;
 }
 
@@ -76,34 +83,41 @@ Schedule random_schedule(const Question& question, cp::Duration step_time, cp::R
 }
 
 /// Runs random schedules straight through, with no search.
-void run_plainly(runtime::Experiment experiment, const Question& question, std::uint64_t seed) {
+void run_plainly(runtime::Experiment experiment, const Question& question, std::uint64_t seed,
+                 Failures& failures) {
     constexpr int runs = 100;
     const cp::Duration step_time = experiment.state().options.step_time;
     Runner runner(std::move(experiment), question);
     cp::Random random(seed, "schedules");
     for (int run = 0; run < runs; ++run) {
         runner.restore(runner.origin());
-        for (const Choice& choice : random_schedule(question, step_time, random)) runner.give(choice);
+        std::string schedule;
+        for (const Choice& choice : random_schedule(question, step_time, random)) {
+            runner.give(choice);
+            schedule += fmt::format("  input {} at {} ns\n", choice.stimulus, choice.time.ns);
+        }
         runner.run({});
         if (runner.failure())
             question.on_failure(runner.failure().value().report);
         else
             runner.judge_at_rest();
+        for (auto& [report, cause] : failures)
+            if (cause.empty()) cause = schedule;
     }
 }
 
-/// Those of `some` that `all` lacks.
+/// The first of `some` that `all` lacks.
 std::string missed(const Failures& some, const Failures& all) {
-    std::string text;
-    for (const std::string& failure : some) text += all.contains(failure) ? "" : failure;
-    return text;
+    for (const auto& [report, schedule] : some)
+        if (!all.contains(report)) return report + schedule;
+    return {};
 }
 
 TEST_CASE("the reduced search finds the failures of the full one, and those of plain runs") {
-    const char* const wanted = std::getenv("APZ_SEEDS"); // NOLINT(concurrency-mt-unsafe)
-    const std::uint64_t seeds = wanted != nullptr ? std::stoull(wanted) : 200;
+    const std::uint64_t first = from_environment("APZ_FIRST_SEED", 1),
+                        seeds = from_environment("APZ_SEEDS", 200);
     std::uint64_t compared = 0, full_states = 0, reduced_states = 0;
-    for (std::uint64_t seed = 1; seed <= seeds; ++seed) {
+    for (std::uint64_t seed = first; seed < first + seeds; ++seed) {
         const RandomSystem system(seed);
         const runtime::Experiment experiment = build(system);
         Failures failures;
@@ -114,9 +128,9 @@ TEST_CASE("the reduced search finds the failures of the full one, and those of p
         const Verdict full = explore(experiment.copy(), question);
         const Failures of_full = std::exchange(failures, {});
         if (full.bound != Verdict::Bound::none) continue;
-        run_plainly(experiment.copy(), question, seed);
+        run_plainly(experiment.copy(), question, seed, failures);
 
-        INFO("seed ", seed, '\n', system.text, system.regional_text);
+        INFO("seed ", seed, "\n", system.description());
         CHECK(reduced.bound == Verdict::Bound::none);
         CHECK(missed(of_full, of_reduced) == "");
         CHECK(missed(of_reduced, of_full) == "");
