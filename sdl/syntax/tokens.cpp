@@ -65,7 +65,7 @@ private:
             } else if (looking_at("--")) {
                 skip_line_comment();
             } else if (looking_at("/*")) {
-                const std::size_t end = text_.find("*/", at_ + 2);
+                const std::size_t end = comment_end();
                 if (end == std::string_view::npos)
                     throw SourceError(here(2), "this comment has no closing `*/`");
                 note_asn1_file(text_.substr(at_, end - at_));
@@ -74,6 +74,22 @@ private:
                 return;
             }
         }
+    }
+
+    /// The `*/` that closes the comment that is next. In ASN.1 comments nest, unless that leaves one open.
+    std::size_t comment_end() {
+        constexpr auto npos = std::string_view::npos;
+        const std::size_t first = text_.find("*/", at_ + 2);
+        std::size_t open = 1;
+        for (std::size_t at = at_ + 2; comments_nest_ && first != npos && at < text_.size(); ++at) {
+            const std::string_view mark = text_.substr(at, 2);
+            if (mark != "/*" && mark != "*/") continue;
+            open = mark == "/*" ? open + 1 : open - 1;
+            if (open == 0) return at;
+            ++at;
+        }
+        comments_nest_ = false;
+        return first;
     }
 
     /// A row of dashes counts as one `--`.
@@ -175,6 +191,7 @@ private:
     const support::Source& source_;
     std::string_view text_;
     Style style_;
+    bool comments_nest_ = style_ == Style::asn1;
     std::string asn1_file_;
     std::size_t at_ = 0;
     std::uint32_t line_ = 1;

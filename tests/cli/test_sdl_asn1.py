@@ -73,6 +73,10 @@ class Files(ModelCase):
         types = "-- T ::= INTEGER (0..5) -- the old range\nT ::= INTEGER (0..9)"
         self.assertEqual(self.printed(types, "DCL n T := 9;", "OUTPUT Out(n);"), outs(9))
 
+    def test_block_comments_nest(self):
+        for comment in "/* a /* b */ c */", "/* files in logs/* */":
+            self.assertEqual(self.printed(f"{comment} n INTEGER ::= 4", "", "OUTPUT Out(n);"), outs(4))
+
     def test_errors_name_the_file_and_line(self):
         self.assert_refused(
             "\nUSE D COMMENT 'none.asn';" + process("START; STOP;"), "`none.asn` is not found", 2
