@@ -140,8 +140,8 @@ private:
         return timeless && (values > 1 || (values == 1 && !row.front().text.empty() && row.size() <= 3));
     }
 
-    /// Where cells go by their places, a first row with a wrong time passes for a header. It has values where
-    /// the current row has them.
+    /// Where cells go by their places, a first row with a wrong time is mistaken for a header. It has values
+    /// where the current row has them.
     void doubt_header() {
         for (const support::Header* header : {&rows_.header(), &rows_.units()}) {
             std::size_t values = 0;
@@ -299,7 +299,7 @@ private:
                 matches(support::upper(rows_.cell(column)), support::upper(filter.text), filter.is_part)) {
                 rule.warned_of_case = true;
                 reading_.warning(rows_.place(column),
-                                 fmt::format("{} does not match {}, since `where=` heeds letter case",
+                                 fmt::format("{} does not match {}, since `where=` is case-sensitive",
                                              rows_.describe(column), support::shown_cell(filter.text)));
             }
             if (found == filter.is_negated) return false;

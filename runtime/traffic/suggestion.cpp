@@ -17,7 +17,7 @@ struct SampledColumn {
     std::string title; ///< In lower case.
     std::vector<std::string> cells;
     std::string format;
-    bool is_order_open = false; ///< `format` only stands in, until a later row tells the day from the month.
+    bool is_order_open = false;   ///< The sample does not tell day from month, so `format` is a guess.
     std::optional<TimeKind> kind; ///< If all cells are empty or times.
     std::vector<std::uint64_t> times_ns;
 

@@ -17,8 +17,9 @@ using support::Scanner;
 constexpr std::size_t parsed_dates = 4096;
 
 /// Replaces each directive, or run of them, that `replacements` has.
-std::string respelt(std::string_view pattern,
-                    std::initializer_list<std::pair<std::string_view, std::string_view>> replacements) {
+std::string
+replace_directives(std::string_view pattern,
+                   std::initializer_list<std::pair<std::string_view, std::string_view>> replacements) {
     std::string result;
     while (!pattern.empty()) {
         const auto found = std::ranges::find_if(
@@ -103,13 +104,13 @@ std::optional<TimeFormat> TimeFormat::named(std::string_view text) {
 
 void TimeFormat::compile(std::string_view pattern) {
     written_ = pattern;
-    pattern_ = respelt(pattern, {{"%-", "%"},
-                                 {"%F", "%Y-%m-%d"},
-                                 {"%D", "%m/%d/%y"},
-                                 {"%T.%f", "%H:%M:%S"},
-                                 {"%T", "%H:%M:%S"},
-                                 {"%R", "%H:%M"},
-                                 {"%S.%f", "%S"}});
+    pattern_ = replace_directives(pattern, {{"%-", "%"},
+                                            {"%F", "%Y-%m-%d"},
+                                            {"%D", "%m/%d/%y"},
+                                            {"%T.%f", "%H:%M:%S"},
+                                            {"%T", "%H:%M:%S"},
+                                            {"%R", "%H:%M"},
+                                            {"%S.%f", "%S"}});
     const std::string letters = directives_of(pattern_);
     check_directives(pattern, letters);
     if (letters.size() * 2 == pattern_.size() && letters.find_first_not_of("YymdHMS") == std::string::npos)
@@ -123,7 +124,8 @@ void TimeFormat::compile(std::string_view pattern) {
     has_year_ = letters.find_first_of("Yys") != std::string::npos;
     has_offset_ = letters.find_first_of("zs") != std::string::npos;
     ends_in_zone_ = pattern_.ends_with("%Z") && letters.ends_with('Z');
-    pattern_ = respelt(pattern_, {{"%Y", "%E4Y"}, {"%S", "%E*S"}, {"%f", "%E*f"}, {"%z", "%Ez"}, {"%Z", ""}});
+    pattern_ = replace_directives(
+        pattern_, {{"%Y", "%E4Y"}, {"%S", "%E*S"}, {"%f", "%E*f"}, {"%z", "%Ez"}, {"%Z", ""}});
     parsed_.resize(parsed_dates);
 }
 
@@ -187,9 +189,9 @@ CellTime TimeFormat::read_other(std::string_view text, CellReader& cells) {
                           "there are unix, unix-ms, unix-us and unix-ns"};
         return {unix_epoch_ns + time.ns, TimeKind::zoned_date};
     }
-    const bool is_respelt = has_date_ && digits_ > 0 && Scanner{text}.digits().count != text.size();
-    const std::string respelt_text = is_respelt ? date_digits(text) : std::string();
-    if (!respelt_text.empty()) text = respelt_text;
+    const bool is_number = has_date_ && digits_ > 0 && Scanner{text}.digits().count != text.size();
+    const std::string bare_digits = is_number ? date_digits(text) : std::string();
+    if (!bare_digits.empty()) text = bare_digits;
     return style_ == Style::clock_pattern ? match(text, cells) : match_cached(text, cells);
 }
 

@@ -272,7 +272,7 @@ class Rules(Logs):
                 [t for t, _ in self.quiet(self.TABLE, *rules(f"{{t}} OFFHOOK {setting}"))], expected
             )
         self.assertEqual(self.play(self.TABLE, *rules("{t} OFFHOOK where={state}=answered")), [])
-        self.assertRegex(self.said, "(?s)letter case.*gives no arrival")
+        self.assertRegex(self.said, "(?s)case-sensitive.*gives no arrival")
 
     def test_strings_and_counters(self):
         events = self.quiet('t,s\n5,x\n1,"a,b"\n', *rules("{t} NAMED offset=-1++ caller={s}"))
