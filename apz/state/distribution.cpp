@@ -9,7 +9,8 @@ namespace apz::cp {
 namespace {
 
 std::uint64_t rounded_draw(double value) {
-    return value < 0x1p64 ? static_cast<std::uint64_t>(value + 0.5) : ~std::uint64_t{0};
+    const double plus_half = value + 0.5;
+    return value < 0x1p64 ? static_cast<std::uint64_t>(plus_half) : ~std::uint64_t{0};
 }
 
 } // namespace

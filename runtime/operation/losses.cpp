@@ -69,9 +69,10 @@ public:
     }
 
 private:
-    template <class Located> void warn(const Located& item, std::string_view what, std::string hint = {}) {
+    template <class Located>
+    void warn(const Located& item, std::string_view what, const std::string& hint = {}) {
         diagnostics_.warning(loader::place_in(unit_, item.line, item.column),
-                             fmt::format("{} {}", handover_.name, what), std::move(hint));
+                             fmt::format("{} {}", handover_.name, what), hint);
     }
 
     std::string name_of(const cp::Location& place) const { return unit_.name + '.' + place.variable->name; }

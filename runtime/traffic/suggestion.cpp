@@ -237,7 +237,8 @@ private:
         const auto is_finer = [](const SampledColumn& column) {
             return column.kind >= TimeKind::local_date && time_score(column) > 0 && !column.only_days();
         };
-        const auto clock = best->only_days() ? find(time, is_time_of_day) : std::nullopt;
+        std::optional<std::size_t> clock;
+        if (best->only_days()) clock = find(time, is_time_of_day);
         if (best->only_days() && !clock) time = find(time, is_finer).value_or(time);
         const std::string sum =
             clock ? fmt::format("{}+{}", reference(time), reference(*clock)) : reference(time);

@@ -110,7 +110,11 @@ class Traffic(Compared):
         }
 
         def lines(log, pattern=""):
-            return [line for line in log.splitlines() if re.match(r"[\d.]+ \S+ -> ", line) and re.search(pattern, line)]
+            return [
+                line
+                for line in log.splitlines()
+                if re.match(r"[\d.]+ \S+ -> ", line) and re.search(pattern, line)
+            ]
 
         seen = set()
         for seed, _, options in self.systems(every=6, first=1):
@@ -138,7 +142,9 @@ class Traffic(Compared):
             with self.subTest(seed=seed):
                 lines = system.text.splitlines()
                 entries = [number for number, line in enumerate(lines, 1) if line.startswith("ENTER")]
-                script = "".join(f"break system.plex:{line + 1}\n" for line in system.random.sample(entries, 2))
+                script = "".join(
+                    f"break system.plex:{line + 1}\n" for line in system.random.sample(entries, 2)
+                )
                 script += "break signal CALLER if X > 3\nwatch B0.CT\nwatch B0.C1\nwatch 2:B0.V1\n"
                 outcome = self.alike(options, script + "continue\n" * 25)
                 stops += len(re.findall(r"(Break|Watch)point \d", outcome[1])) - 6

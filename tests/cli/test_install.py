@@ -69,7 +69,9 @@ class Editors(Case):
     def test_textmate_knows_the_words_that_vim_knows(self):
         rules = json.loads((ROOT / "packaging/editors/textmate/plex.tmLanguage.json").read_text())["patterns"]
         vim = " ".join(
-            re.findall(r"syntax keyword \w+ (.*)", (ROOT / "packaging/editors/vim/syntax/plex.vim").read_text())
+            re.findall(
+                r"syntax keyword \w+ (.*)", (ROOT / "packaging/editors/vim/syntax/plex.vim").read_text()
+            )
         )
         matchers = [re.compile(rule["match"]) for rule in rules if "match" in rule]
         for word in [*vim.lower().split(), '"A""!B"', "#FF", "1_000", "(*)", "L1)"]:

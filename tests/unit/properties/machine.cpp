@@ -76,10 +76,12 @@ Machine three_levels(EngineKind engine) {
         ENTER LOW WITH N; SEND MIDDLE WITH N; IF N > 0 THEN SEND LOW WITH N - 1; FI; EXIT;
         END PROGRAM; END DOCUMENT;)");
     Options options;
-    options.costs = {{"", "LOW", Distribution::exponential(3'000)}, {"T", "HIGH", Distribution::constant(70)}};
+    options.costs = {{"", "LOW", Distribution::exponential(3'000)},
+                     {"T", "HIGH", Distribution::constant(70)}};
     Machine machine(stores, options, engine);
     test::send(machine, "LOW 700");
-    for (int time_us = 100; time_us < 4'000; time_us += 137) test::send(machine, std::to_string(time_us) + "us HIGH 1");
+    for (int time_us = 100; time_us < 4'000; time_us += 137)
+        test::send(machine, std::to_string(time_us) + "us HIGH 1");
     return machine;
 }
 
@@ -92,9 +94,13 @@ struct Work {
 class StepWatcher : public Observer, public Work {
     Detail detail() const override { return Detail::steps; }
     void job_started(const State& state, const Job& job, SignalView) override { job_resumed(state, job); }
-    void job_resumed(const State& state, const Job& job) override { by_job[job.number].first -= state.clock.ns; }
+    void job_resumed(const State& state, const Job& job) override {
+        by_job[job.number].first -= state.clock.ns;
+    }
     void job_interrupted(const State& state, const Job& job) override { job_ended(state, job); }
-    void job_ended(const State& state, const Job& job) override { by_job[job.number].first += state.clock.ns; }
+    void job_ended(const State& state, const Job& job) override {
+        by_job[job.number].first += state.clock.ns;
+    }
     void before_step(const State&, const Job& job, const Instruction&) override {
         ++by_job[job.number].second;
         ++by_address[job.address];
