@@ -17,8 +17,9 @@ std::size_t set_of(const cp::Job& job) {
 }
 
 void add_once(Monitor::Instances& instances, Word instance) {
+    if (instances.empty() || instances.back() < instance) return instances.push_back(instance);
     const auto place = std::ranges::lower_bound(instances, instance);
-    if (place == instances.end() || *place != instance) instances.insert(place, instance);
+    if (*place != instance) instances.insert(place, instance);
 }
 
 support::Place place_of(const cp::ObjectUnit& unit, const cp::Instruction& at) {

@@ -9,6 +9,8 @@
 #include "apz/object/archive.hpp"
 #include "lab/verify/statechart/reactions.hpp"
 
+#include <boost/container/small_vector.hpp>
+
 namespace apz::lab::statechart {
 
 /// True if the machine will do nothing more by itself.

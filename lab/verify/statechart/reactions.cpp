@@ -1,6 +1,8 @@
 #include "lab/verify/statechart/reactions.hpp"
 
+#include <algorithm>
 #include <bit>
+#include <utility>
 
 namespace apz::lab::statechart {
 namespace {
@@ -18,40 +20,65 @@ Situation::Situation(Worlds all) : worlds(std::move(all)) {
     }
 }
 
-std::size_t Reactions::Hash::operator()(const Cause& cause) const noexcept {
-    std::size_t hash = cause.from->hash;
-    for (const Word word : cause.words) hash = hash_in(hash, word);
-    return hash;
-}
-
 SharedSituation Reactions::share(Worlds worlds) {
     const auto [found, is_new] = situations_.insert(std::make_shared<const Situation>(std::move(worlds)));
     if (is_new) cells_ += (*found)->cells;
     return *found;
 }
 
-const Reactions::Result& Reactions::find(const SharedSituation& from, const Occurrence& occurrence) {
-    Cause cause{from.get()};
+/// False if it does not fit.
+bool Reactions::pack(const Occurrence& occurrence, Cause& cause) const {
     const auto count = static_cast<Word>(occurrence.events.size());
-    cause.words.push_back(4 * count + (occurrence.optional ? 2 : 0) + (occurrence.cancels_owed ? 1 : 0));
+    if (count >= cause.size()) return false;
+    cause[0] = 4 * count + (occurrence.optional ? 2 : 0) + (occurrence.cancels_owed ? 1 : 0);
+    std::size_t size = 1;
     Word used = 0;
     for (const Word event : occurrence.events) {
-        cause.words.push_back(event);
+        cause[size++] = event;
         used |= model_.bindings[event].used_data;
     }
-    for (; used != 0; used &= used - 1)
-        cause.words.push_back(static_cast<Word>(occurrence.data[std::countr_zero(used)]));
-    if (const auto found = reactions_.find(cause); found != reactions_.end()) return found->second.result;
+    for (; used != 0 && size < cause.size(); used &= used - 1)
+        cause[size++] = static_cast<Word>(occurrence.data[std::countr_zero(used)]);
+    return used == 0;
+}
 
-    if (reactions_.size() >= most_reactions || cells_ >= most_cells) {
-        reactions_.clear();
-        situations_.clear();
-        cells_ = 0;
+Reactions::Entry& Reactions::entry_for(const Situation* from, const Cause& cause) {
+    std::uint64_t of_cause = 0;
+    for (const Word word : cause) of_cause = of_cause * 1031 + word;
+    const std::size_t hash = hash_in(hash_in(0, of_cause), reinterpret_cast<std::uintptr_t>(from));
+    for (std::size_t slot = hash >> 32U;; ++slot) {
+        Entry& entry = entries_[slot & (entries_.size() - 1)];
+        if (!entry.from || (entry.from.get() == from &&
+                            std::equal(cause.begin(), cause.end(), entry.cause.begin(), std::equal_to{})))
+            return entry;
     }
-    Outcome outcome = react(model_.chart, model_.bindings, from->worlds, occurrence);
+}
+
+void Reactions::make_room() {
+    if (reactions_ >= most_reactions || cells_ >= most_cells) {
+        std::ranges::fill(entries_, Entry{});
+        situations_.clear();
+        reactions_ = cells_ = 0;
+    }
+    if (2 * reactions_ < entries_.size()) return;
+    for (Entry& old : std::exchange(entries_, std::vector<Entry>(2 * entries_.size())))
+        if (old.from) entry_for(old.from.get(), old.cause) = std::move(old);
+}
+
+Reactions::Result Reactions::compute(const Situation& from, const Occurrence& occurrence) {
+    make_room();
+    Outcome outcome = react(model_.chart, model_.bindings, from.worlds, occurrence);
     const bool goes_on = outcome.limit.empty() && !outcome.worlds.empty();
-    Entry entry{from, {goes_on ? share(std::move(outcome.worlds)) : nullptr, outcome.taken}};
-    return reactions_.emplace(std::move(cause), std::move(entry)).first->second.result;
+    return {goes_on ? share(std::move(outcome.worlds)) : nullptr, outcome.taken};
+}
+
+const Reactions::Result& Reactions::find(const SharedSituation& from, const Occurrence& occurrence) {
+    Cause cause{};
+    if (!pack(occurrence, cause)) return latest_ = compute(*from, occurrence);
+    if (const Entry& known = entry_for(from.get(), cause); known.from) return known.result;
+    Entry added{from, cause, compute(*from, occurrence)};
+    ++reactions_;
+    return (entry_for(from.get(), cause) = std::move(added)).result;
 }
 
 } // namespace apz::lab::statechart

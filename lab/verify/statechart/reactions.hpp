@@ -4,9 +4,8 @@
 
 #include "lab/verify/statechart/model.hpp"
 
-#include <boost/container/small_vector.hpp>
+#include <array>
 #include <memory>
-#include <unordered_map>
 #include <unordered_set>
 
 namespace apz::lab::statechart {
@@ -44,27 +43,33 @@ private:
     /// The cache is emptied when it has this many reactions or cells: some tens of MB.
     static constexpr std::size_t most_reactions = 1U << 18U, most_cells = 1U << 22U;
 
-    struct Cause {
-        const Situation* from = nullptr;
-        /// The occurrence's flags and events, and those of its data that the model looks at.
-        boost::container::small_vector<Word, 4> words;
+    /// An occurrence's flags and events, and those of its data that the model looks at.
+    using Cause = std::array<Word, 6>;
 
-        bool operator==(const Cause&) const = default;
-    };
-    struct Entry {
-        SharedSituation from; ///< Keeps the address in the key from being reused.
+    /// A model may have many thousands of reactions, so the time goes to the host's cache misses. In an open
+    /// table of entries that fill one cache line, a lookup takes one miss; in std::unordered_map, three.
+    struct alignas(64) Entry {
+        SharedSituation from; ///< Null in a vacant entry.
+        Cause cause{};
         Result result;
     };
     struct Hash {
-        std::size_t operator()(const Cause& cause) const noexcept;
         std::size_t operator()(const SharedSituation& situation) const noexcept { return situation->hash; }
     };
     struct SameWorlds {
         bool operator()(const SharedSituation& a, const SharedSituation& b) const { return *a == *b; }
     };
 
+    bool pack(const Occurrence& occurrence, Cause& cause) const;
+    /// The entry for that reaction, or the vacant one where it belongs.
+    Entry& entry_for(const Situation* from, const Cause& cause);
+    void make_room();
+    Result compute(const Situation& from, const Occurrence& occurrence);
+
     const Model& model_;
-    std::unordered_map<Cause, Entry, Hash> reactions_;
+    std::vector<Entry> entries_ = std::vector<Entry>(64); ///< A power of two, and at most half in use.
+    std::size_t reactions_ = 0;
+    Result latest_; ///< For an occurrence that does not fit a Cause, and so is computed each time.
     std::unordered_set<SharedSituation, Hash, SameWorlds> situations_;
     std::size_t cells_ = 0;
 };
