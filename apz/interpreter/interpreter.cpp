@@ -314,18 +314,17 @@ StartNext : {
     const Word started = slice.latest_job + 1;
     op = entries_[number(signal.route())];
     const Duration wait = now - signal.time();
-    if (op == nullptr || started % Slice::longest_chain == 0 || wait.ns >> Slice::wait_bits != 0) goto Ended;
+    if (op == nullptr || started % Slice::longest_chain == 0 || wait.ns > wait_log::longest_ns) goto Ended;
     if (logs_jobs)
         log_start(signal, level, started, now, slice.end_steps - static_cast<std::uint64_t>(budget));
     queue.pop();
-    slice.waits[started % Slice::longest_chain] = static_cast<Word>(wait.ns) | level << Slice::wait_bits;
+    slice.waits[started % Slice::longest_chain] =
+        static_cast<Word>(wait.ns) | wait_log::tag(static_cast<Level>(level));
     state.history[started % State::history_length] = {signal.route(), signal.sender(), now};
     job.number = slice.latest_job = started;
     job.forlopp = signal.forlopp();
-    if (base) {
-        job.route = signal.route();
-        slice.end_job_steps = static_cast<std::uint64_t>(quantum.steps);
-    }
+    if (base) job.route = signal.route();
+    slice.end_job_steps = static_cast<std::uint64_t>(quantum.steps);
     data = signal.words() + entry::data;
     slice.end_ns = now.ns + quantum.ns;
     slice.end_steps += static_cast<std::uint64_t>(quantum.steps - budget);

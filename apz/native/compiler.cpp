@@ -29,7 +29,8 @@ void Compiler::compile() {
         counted_ = false;
         if (item.leader && in.op != Opcode::Enter) {
             a_.bind(labels_[current_]);
-            if (item.rest > 0) charge(hand_back());
+            if (item.prepaid > item.rest) a_.add(host::budget, item.prepaid - item.rest);
+            if (item.prepaid < item.rest) charge(hand_back());
         }
         if (in.op == Opcode::Enter)
             emit_enter(in);
@@ -149,8 +150,22 @@ void Compiler::emit_exits() {
             continue;
         a_.bind(resumes_.emplace_back(address, a_.label()).second);
         reload();
-        a_.jmp(labels_[index]);
+        emit_jump_in(index);
     }
+}
+
+/// Goes to a leader from outside the region, and so pays what the block before it would have.
+void Compiler::emit_jump_in(Word index) {
+    const Region::Item& item = region_.items[index];
+    if (item.prepaid == 0) {
+        a_.jmp(labels_[index]);
+        return;
+    }
+    a_.sub(host::budget, item.prepaid);
+    a_.jae(labels_[index]);
+    a_.add(host::budget, item.prepaid);
+    a_.mov(eax, item.address);
+    a_.jmp(leave_);
 }
 
 void Compiler::publish() {

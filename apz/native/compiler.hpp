@@ -22,6 +22,7 @@ private:
     // compiler.cpp: the frame of a region, registers, and statements.
     void emit_instruction(const Instruction& in);
     void emit_exits();
+    void emit_jump_in(Word index);
     void publish();
     void charge(const Label& refused);
     /// Hands the present instruction back to the processor.

@@ -197,8 +197,7 @@ private:
         a_.mov(next::entry, at(queue.words));
         a_.lea(next::entry, x86::ptr(next::entry, next::head, 2));
         a_.mov(next::route, entry_word(next::entry, entry::route));
-        a_.mov(next::code, runtime_.entries.data());
-        a_.mov(next::code, x86::qword_ptr(next::code, next::route.r64(), 3));
+        a_.mov(next::code, element(runtime_.entries.data(), next::route.r64(), next::code));
         a_.test(next::code, next::code);
         a_.jz(refused);
         a_.mov(next::number, switches ? at(slice_.latest_job) : of_job(job_.number));
@@ -206,11 +205,11 @@ private:
         a_.mov(eax, next::number);
         a_.and_(eax, Slice::longest_chain - 1);
         a_.jz(refused);
-        a_.mov(rdx, next::clock); // waits[number % longest_chain] = wait | level << wait_bits
+        a_.mov(rdx, next::clock); // waits[number % longest_chain] = wait | tag
         a_.sub(rdx, entry_word(next::entry, entry::time, 8));
-        a_.cmp(rdx, low_bits(Slice::wait_bits));
+        a_.cmp(rdx, wait_log::longest_ns);
         a_.ja(refused);
-        a_.or_(edx, number(level) << Slice::wait_bits);
+        if (wait_log::tag(level) != 0) a_.or_(edx, wait_log::tag(level));
         a_.mov(x86::dword_ptr(host::state, rax, 2, offset(state_, slice_.waits)), edx);
         if (logs_jobs()) emit_open_span(level, false);
         if (switches) emit_fresh_job(level);
@@ -224,14 +223,14 @@ private:
         a_.je(wrap);
         a_.bind(popped);
         a_.mov(at(queue.head), next::head);
-        emit_job(level);
+        emit_job(level, switches);
 
-        // An empty ring starts again at 0, so that a lightly loaded one stays in one cache line.
+        // An empty ring starts again at 0, so that a lightly loaded one stays in one cache line. The last
+        // entry never lies before a wrap.
         a_.bind(emptied);
         a_.mov(at(queue.head), 0);
         a_.mov(at(queue.tail), 0);
-        a_.mov(at(queue.wrap), static_cast<std::int64_t>(SignalQueue::unwrapped));
-        emit_job(level);
+        emit_job(level, switches);
 
         a_.bind(wrap);
         a_.xor_(next::head.r32(), next::head.r32());
@@ -251,11 +250,9 @@ private:
         if (level < Level::c) return;
         a_.mov(of_job(job_.route), next::route);
         a_.mov(at(slice_.latest_job), next::number);
-        a_.mov(rax, at(slice_.base_quantum.steps));
-        a_.mov(at(slice_.end_job_steps), rax);
     }
 
-    void emit_job(Level level) {
+    void emit_job(Level level, bool switches) {
         static_assert(sizeof(JobRecord) == 16 && State::history_length == 256);
         const JobRecord& record = state_.history[0];
         const auto history = [&](const auto& member) {
@@ -273,9 +270,15 @@ private:
         a_.or_(rdx, next::number.r64());
         a_.mov(x86::qword_ptr(host::job, offset(job_, job_.forlopp)), rdx);
         const Slice::Quantum& quantum = level < Level::c ? slice_.traffic_quantum : slice_.base_quantum;
-        a_.add(next::clock, at(quantum.ns));
-        a_.mov(at(slice_.end_ns), next::clock);
-        emit_budget(at(quantum.steps));
+        const std::uint64_t job_ns = state_.options.job_time.ns;
+        if (switches || job_ns > largest_immediate) {
+            a_.add(next::clock, at(quantum.ns));
+            a_.mov(at(slice_.end_ns), next::clock);
+            emit_budget(at(quantum.steps));
+        } else {
+            a_.add(at(slice_.end_ns), job_ns); // it takes over the budget
+        }
+        a_.mov(at(slice_.end_job_steps), host::budget);
         a_.add(host::data, entry::data * sizeof(Word));
         a_.ret();
     }

@@ -46,12 +46,44 @@ void find_basic_blocks(const ObjectUnit& unit, Word start, Region& region) {
         for_each_target(unit, instruction, lead);
         if (info(instruction.op).flow != Flow::next) lead(item.address + 1);
     }
-    for (std::size_t index = items.size(); index-- > 0;) {
-        const bool joined = index + 1 < items.size() &&
-                            items[index + 1].address == items[index].address + 1 && !items[index + 1].leader;
-        items[index].rest =
-            (unit.code[items[index].address].step ? 1 : 0) + (joined ? items[index + 1].rest : 0);
-    }
+}
+
+/// The items that may run next after the last one of a basic block; `none` for one outside the region.
+std::vector<Word> successors(const ObjectUnit& unit, const Region& region, Word address) {
+    std::vector<Word> found;
+    for_each_target(unit, unit.code[address], [&](Word target) { found.push_back(region.find(target)); });
+    if (goes_on(unit.code[address])) found.push_back(region.find(address + 1));
+    return found;
+}
+
+void place_charges(const ObjectUnit& unit, Word start, Region& region) {
+    // A job whose budget does not cover the charge goes on slowly, so the charge must stay small.
+    constexpr Word most_prepaid = 32;
+    std::vector<Region::Item>& items = region.items;
+    const auto ends_block = [&](std::size_t index) {
+        return index + 1 == items.size() || items[index + 1].address != items[index].address + 1 ||
+               items[index + 1].leader;
+    };
+    std::vector<Word> ways_in(items.size());
+    ++ways_in[region.find(start)];
+    for (std::size_t index = 0; index < items.size(); ++index)
+        if (ends_block(index))
+            for (const Word next : successors(unit, region, items[index].address))
+                if (next != none) ++ways_in[next];
+    const auto prepay = [&](std::size_t index) {
+        const std::vector<Word> all = successors(unit, region, items[index].address);
+        Word longest = 0;
+        for (const Word next : all) {
+            if (next == none || next <= index || ways_in[next] > 1 || items[next].rest > most_prepaid)
+                return Word{0};
+            longest = std::max(longest, items[next].rest);
+        }
+        for (const Word next : all) items[next].prepaid = longest;
+        return longest;
+    };
+    for (std::size_t index = items.size(); index-- > 0;)
+        items[index].rest = (unit.code[items[index].address].step ? 1 : 0) +
+                            (ends_block(index) ? prepay(index) : items[index + 1].rest);
 }
 
 /// A use inside a loop counts eightfold.
@@ -99,6 +131,7 @@ Region find_region(const ObjectUnit& unit, Word start, const std::vector<bool>* 
     Region region;
     for (const Word address : found) region.items.push_back({address});
     find_basic_blocks(unit, start, region);
+    place_charges(unit, start, region);
     rank_registers(unit, region);
     return region;
 }

@@ -9,7 +9,12 @@ struct Region {
     struct Item {
         Word address = 0;
         bool leader = false; ///< It begins a basic block, whose steps are charged at once.
-        Word rest = 0;       ///< Steps from it to the end of its basic block.
+        /// The steps that are charged but not yet taken when it begins: up to the end of its basic block, and
+        /// what that block prepays.
+        Word rest = 0;
+        /// Of a leader. If a block is the only way into each of its successors, it pays for the longest of
+        /// them too, and a shorter one gives the difference back. So a tree of tests is charged once.
+        Word prepaid = 0;
     };
 
     std::vector<Item> items;     ///< In order of address.

@@ -76,7 +76,7 @@ Emitter::Emitter(Runtime& runtime)
 void Emitter::emit_now(const x86::Gp& to, Word unspent) {
     const std::uint64_t step_ns = state_.options.step_time.ns;
     const std::uint64_t unspent_ns = unspent * step_ns;
-    if (std::max(step_ns, unspent_ns) <= 0x7FFFFFFF) {
+    if (std::max(step_ns, unspent_ns) <= largest_immediate) {
         a_.imul(to, host::budget, -static_cast<std::int64_t>(step_ns));
         if (unspent_ns != 0) a_.sub(to, unspent_ns);
     } else {

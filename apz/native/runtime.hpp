@@ -34,6 +34,9 @@ constexpr std::array<x86::Gp, 7> free{x86::esi, x86::edi, x86::ebp, x86::r8d, x8
 
 using Code = const void*;
 
+/// The most that an instruction can add to, or multiply with, a 64-bit register directly.
+constexpr std::uint64_t largest_immediate = 0x7FFFFFFF;
+
 /// A backward signal that a Call waits for. A row of them ends with `none`.
 struct Wait {
     std::uint64_t gsn = none;
@@ -87,11 +90,15 @@ protected:
     }
     /// Any object in memory. If it lies too far from the state, `scratch` gets its address.
     template <class T> x86::Mem anywhere(const T& object, const x86::Gp& scratch) {
-        const std::intptr_t distance =
-            reinterpret_cast<std::intptr_t>(&object) - reinterpret_cast<std::intptr_t>(&state_);
-        if (distance == static_cast<std::int32_t>(distance)) return at(object);
+        if (is_near(&object)) return at(object);
         a_.mov(scratch, &object);
         return x86::ptr(scratch, 0, size<T>());
+    }
+    /// The same for an element of a table of pointers.
+    template <class T> x86::Mem element(T* const* table, const x86::Gp& index, const x86::Gp& scratch) {
+        if (is_near(table)) return x86::qword_ptr(host::state, index, 3, offset(state_, *table));
+        a_.mov(scratch, table);
+        return x86::qword_ptr(scratch, index, 3);
     }
     /// The same member of the running job as `member` is of job_.
     template <class T> x86::Mem of_job(const T& member) const {
@@ -125,8 +132,13 @@ protected:
     Assembler a_;
 
 private:
+    bool is_near(const void* object) const {
+        const std::intptr_t distance =
+            reinterpret_cast<std::intptr_t>(object) - reinterpret_cast<std::intptr_t>(&state_);
+        return distance == static_cast<std::int32_t>(distance);
+    }
     /// An Array stands for the pointer that it begins with.
-    template <class T> static constexpr Word size() { return sizeof(T) < 8 ? sizeof(T) : 8; }
+    template <class T> static constexpr Word size() { return std::min<Word>(sizeof(std::array<T, 1>), 8); }
 
     const std::uint8_t* start_ = nullptr;
 };

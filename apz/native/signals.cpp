@@ -184,7 +184,7 @@ void Compiler::emit_interruptions() {
         a_.bind(resume);
         reload();
         if (next.leader) {
-            a_.jmp(labels_[step]);
+            emit_jump_in(step);
             continue;
         }
         a_.sub(host::budget, next.rest);
@@ -199,8 +199,12 @@ void Compiler::emit_delayed(const Instruction& in, const RoutineSend& send) {
     emit_tick(in);
     emit_append(in, state_.time_queues.wheels[in.e], rdx);
     a_.inc(at(state_.time_queues.count));
-    a_.mov(rax, TimeQueues::periods[in.e].ns);
-    a_.imul(rdx, rax);
+    if (const std::uint64_t period_ns = TimeQueues::periods[in.e].ns; period_ns <= largest_immediate) {
+        a_.imul(rdx, rdx, period_ns);
+    } else {
+        a_.mov(rax, period_ns);
+        a_.imul(rdx, rax);
+    }
     emit_header(in, send);
 }
 
@@ -216,9 +220,8 @@ void Compiler::emit_append(const Instruction& in, const Wheel<Bucket>& wheel, co
     a_.add(rax, at(wheel.slot_keys));
     a_.cmp(key, x86::qword_ptr(rax));
     a_.jne(assisted());
-    a_.mov(rax, key);
-    a_.and_(rax, at(wheel.mask));
-    a_.imul(rax, rax, sizeof bucket);
+    a_.sub(rax, at(wheel.slot_keys));
+    a_.imul(rax, rax, sizeof bucket / 8);
     a_.add(rax, at(wheel.slot_values));
     a_.mov(rcx, of_bucket(bucket.used));
     a_.emit(x86::Inst::kIdAdd, rcx, entry_size(in));
@@ -312,9 +315,8 @@ void Compiler::emit_kept_address() {
 }
 
 void Compiler::emit_transfer(const Instruction& in, const RoutineSend& send) {
-    a_.mov(rcx, runtime_.entries.data());
-    a_.mov(rcx, send.table == nullptr ? x86::qword_ptr(rcx, imm(8 * number(send.route)))
-                                      : x86::qword_ptr(rcx, rax, 3));
+    a_.mov(rcx, send.table == nullptr ? anywhere(runtime_.entries[number(send.route)], rcx)
+                                      : element(runtime_.entries.data(), rax, rcx));
     a_.test(rcx, rcx);
     a_.jz(hand_back());
     if (in.op == Opcode::Call) {

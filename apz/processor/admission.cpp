@@ -162,8 +162,7 @@ void Processor::admit_timers(Word queue) {
     const Level level = SignalView(bucket.words.data()).level();
     if (level != Level::r && held_count_ == 0 && buffer(level).count + bucket.live <= admission_limit_ &&
         bucket.uniform()) {
-        std::copy_n(bucket.words.data(), bucket.used,
-                    buffer(level).push(static_cast<Word>(bucket.used), bucket.live));
+        buffer(level).push_all(bucket.words, bucket.used, bucket.live);
         note_peak(level);
         bucket.used = 0;
     }

@@ -20,6 +20,7 @@
 #pragma once
 
 #include "apz/processor/probes.hpp"
+#include "apz/processor/wait_log.hpp"
 #include "apz/state/state.hpp"
 
 namespace apz::cp {
@@ -30,10 +31,11 @@ struct Slice {
     std::int64_t budget = 0; ///< Steps left.
     std::uint64_t end_ns = 0;
     std::uint64_t end_steps = 0;     ///< Of Statistics::steps.
-    std::uint64_t end_job_steps = 0; ///< Of Job::steps. An engine sets it only for a job of level C or D.
+    std::uint64_t end_job_steps = 0; ///< Of Job::steps.
     std::uint64_t step_ns = 0;
 
-    /// The budget of a job that an engine starts, and the time of those steps and of starting the job.
+    /// The budget of a job that an engine starts, and the time of those steps and of starting the job. A
+    /// traffic-level job may instead take over what another has left of its budget.
     struct Quantum {
         std::int64_t steps = 0;
         std::uint64_t ns = 0;
@@ -62,11 +64,7 @@ struct Slice {
     /// An engine starts no job whose number is a multiple of this, so the log below cannot overflow, and even
     /// runs that take no time can be stopped.
     static constexpr Word longest_chain = 512;
-    /// The waits of the jobs that it has started, by number modulo the length, for the processor to count in
-    /// batches: finding a histogram's bin takes so long that it would stall the job. The low bits hold the
-    /// wait, and the high bits the Level. The processor itself starts a job that has waited longer than fits.
-    std::array<Word, longest_chain> waits{};
-    static constexpr Word wait_bits = 28;
+    std::array<Word, longest_chain> waits{}; ///< As in wait_log.hpp, by the job's number modulo the length.
 
     /// With Probes::logs_jobs: where the next span goes. The one before is the running job's, and its `steps`
     /// holds Statistics::steps as at its start. An engine closes it at Exit, and opens one for each job it

@@ -17,40 +17,6 @@ constexpr std::uint64_t less_by(std::uint64_t value, std::uint64_t amount) {
     return value - std::min(value, amount);
 }
 
-void count_wait(Word logged, Statistics& statistics) {
-    statistics.buffers[logged >> Slice::wait_bits].waits.add({logged & low_bits(Slice::wait_bits)});
-}
-
-/// Counts a stretch of Slice::waits. Neighbours in a queue wait about as long, so a batch often fills one
-/// bin.
-[[gnu::noinline]] void count_waits(std::span<const Word> log, Statistics& statistics) {
-    constexpr Word batch = 16;
-    constexpr Word mask = low_bits(Slice::wait_bits);
-    static_assert(mask <= none / batch, "the sum of a batch must fit a word");
-    for (; log.size() >= batch; log = log.subspan(batch)) {
-        const Word first = log[0], last = log[batch - 1];
-        if ((first ^ last) <= mask && Waits::bin_of(first & mask) == Waits::bin_of(last & mask)) {
-            // Signed, which is what the compiler can vectorise on any x86-64.
-            auto least = static_cast<std::int32_t>(first);
-            std::int32_t most = least;
-            Word sum = 0;
-            for (Word index = 0; index < batch; ++index) {
-                least = std::min(least, static_cast<std::int32_t>(log[index]));
-                most = std::max(most, static_cast<std::int32_t>(log[index]));
-                sum += log[index] & mask;
-            }
-            if (static_cast<Word>(least ^ most) <= mask &&
-                Waits::bin_of(least & mask) == Waits::bin_of(most & mask)) {
-                statistics.buffers[first >> Slice::wait_bits].waits.add_alike(batch, {sum}, {most & mask},
-                                                                              {last & mask});
-                continue;
-            }
-        }
-        for (const Word logged : log.first(batch)) count_wait(logged, statistics);
-    }
-    for (const Word logged : log) count_wait(logged, statistics);
-}
-
 } // namespace
 
 /// Sets the slice up for the running job, which is past any scheduling point before its next step.
@@ -254,15 +220,14 @@ void Processor::catch_up(Job& job) {
 void Processor::count_chained(Job& job, Word count) {
     const Word* const log = &slice_.waits[(state_.statistics.jobs + 1) % Slice::longest_chain];
     if (count == 1)
-        count_wait(*log, state_.statistics);
+        wait_log::count_one(*log, state_.statistics);
     else
-        count_waits({log, count}, state_.statistics);
+        wait_log::count({log, count}, state_.statistics);
     state_.statistics.jobs += count;
     if (state_.running != RegisterSet::thl) return;
     // Engines leave these out for traffic-level jobs, which are the most frequent.
     job.route = state_.history[job.number % State::history_length].route;
-    job.level = static_cast<Level>(log[count - 1] >> Slice::wait_bits);
-    slice_.end_job_steps = static_cast<std::uint64_t>(slice_.traffic_quantum.steps);
+    job.level = wait_log::level_of(log[count - 1]);
 }
 
 /// Works out the clock and the step counts from what is left of the budget.

@@ -20,6 +20,17 @@ void SignalQueue::unroll(const SignalQueue& other, std::size_t capacity) {
     words = std::move(fresh);
 }
 
+void SignalQueue::push_all(Array<Word>& from, std::size_t size, Word entries) {
+    if (!empty() || from.size() < words.size()) {
+        std::copy_n(from.data(), size, push(static_cast<Word>(size), entries));
+        return;
+    }
+    std::swap(words, from);
+    clear();
+    tail = size;
+    count = entries;
+}
+
 void SignalQueue::clear() {
     head = tail = count = 0;
     wrap = unwrapped;

@@ -51,6 +51,10 @@ struct SignalQueue {
     }
     void push(SignalView signal) { copy_entry(signal, push(signal.size())); }
 
+    /// Adds the entries in the first `size` words of `from`. To spare the copying, an empty queue may swap
+    /// its array for that one.
+    void push_all(Array<Word>& from, std::size_t size, Word entries);
+
     void clear();
 
     template <class Visit> void for_each(Visit visit) const {

@@ -15,6 +15,11 @@ struct Waits {
         std::uint64_t latest_ns = 0;
 
         APZ_FIELDS(count, latest_ns)
+
+        void add(Word more, std::uint64_t wait_ns) {
+            count += more;
+            latest_ns = wait_ns;
+        }
     };
 
     Array<Bin> bins;
@@ -23,22 +28,33 @@ struct Waits {
 
     APZ_FIELDS(bins, bound_ns, sum_low, sum_high)
 
-    /// The exponent and the first six bits of the mantissa. Each short wait has a bin of its own.
+    /// Each wait below this has a bin of its own.
+    static constexpr std::uint64_t short_ns = 126;
+
+    /// For a longer wait, the exponent and the first six bits of the mantissa of the wait + 2.
     static std::size_t bin_of(std::uint64_t wait_ns) {
-        if (wait_ns < 126) return 3 * wait_ns;
+        if (wait_ns < short_ns) return 3 * wait_ns;
         const auto half = static_cast<double>(static_cast<std::int64_t>(wait_ns / 2 + 1));
         return (std::bit_cast<std::uint64_t>(half) >> 46U) - (1023U << 6U);
     }
+    /// The least and the most wait in the bin of that one.
+    static std::pair<std::uint64_t, std::uint64_t> bin_around(Word wait_ns) {
+        if (wait_ns < short_ns) return {wait_ns, wait_ns};
+        const std::uint64_t value = std::uint64_t{wait_ns} + 2, dropped = std::bit_floor(value) / 64 - 1;
+        return {(value & ~dropped) - 2, (value | dropped) - 2};
+    }
 
-    void add(Duration wait) { add_alike(1, wait, wait, wait); }
-
-    /// Adds `count` waits that all belong in one bin.
-    void add_alike(Word count, Duration sum, Duration longest, Duration latest) {
-        if (longest.ns >= bound_ns) extend(longest);
-        Bin& bin = bins[bin_of(latest.ns)];
-        bin.count += count;
-        bin.latest_ns = latest.ns;
-        if (__builtin_add_overflow(sum_low, sum.ns, &sum_low)) ++sum_high;
+    void add(Duration wait) {
+        if (wait.ns >= bound_ns) extend(wait);
+        add_alike(1, wait, wait);
+    }
+    /// Adds `count` waits that all belong in one bin, and are below `bound_ns`.
+    void add_alike(Word count, Duration sum, Duration latest) {
+        bins[bin_of(latest.ns)].add(count, latest.ns);
+        add_to_sum(sum);
+    }
+    void add_to_sum(Duration more) {
+        if (__builtin_add_overflow(sum_low, more.ns, &sum_low)) ++sum_high;
     }
 
     std::uint64_t count() const;

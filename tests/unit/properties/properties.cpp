@@ -1,5 +1,6 @@
 // Properties on random input from a fixed seed: each container against a plain one, round trips, and every
 // reader on mutations of its seeds.
+#include "apz/processor/wait_log.hpp"
 #include "apz/state/verify.hpp"
 #include "runtime/operation/saving.hpp"
 #include "support/decode.hpp"
@@ -81,7 +82,12 @@ TEST_CASE("a job buffer is a queue") {
         std::deque<Entry> plain;
         const auto spell = static_cast<int>(random.uniform(1, 300));
         for (int turn = 0; turn < 2'000; ++turn) {
-            if (plain.empty() || adds_at(turn, spell, random)) {
+            if (random.uniform(0, plain.empty() ? 3 : 99) == 0) {
+                const Entry& entry = plain.emplace_back(any_entry(random, {}));
+                cp::Array<Word> words(entry.size() + any_magnitude(random, 14));
+                std::ranges::copy(entry, words.begin());
+                ring.push_all(words, entry.size(), 1);
+            } else if (plain.empty() || adds_at(turn, spell, random)) {
                 ring.push(view(plain.emplace_back(any_entry(random, {}))));
             } else {
                 RC_ASSERT(words_of(ring.front()) == plain.front());
@@ -94,6 +100,29 @@ TEST_CASE("a job buffer is a queue") {
         ring.remove_if([](cp::SignalView signal) { return signal.sender() % 2 == 0; });
         std::erase_if(plain, [](const Entry& entry) { return view(entry).sender() % 2 == 0; });
         RC_ASSERT(entries_of(ring) == std::vector(plain.begin(), plain.end()));
+    });
+}
+
+TEST_CASE("waits that are counted in batches give the histograms of counting each") {
+    holds_for_streams(60, [](cp::Random& random) {
+        cp::Statistics in_batches, each;
+        for (int chain = 0; chain < 40; ++chain) {
+            const std::uint64_t least_ns = any_magnitude(random, 27), spread_ns = any_magnitude(random, 27);
+            const Word other_levels = random.uniform(0, 1) * random.uniform(0, 50); // in a hundred
+            std::vector<Word> log(random.uniform(1, 511));
+            for (Word& logged : log) {
+                const auto level = static_cast<cp::Level>(
+                    random.uniform(0, 99) < other_levels ? random.uniform(1, 4) : 1 + chain % 4);
+                const std::uint64_t wait_ns = least_ns + random.up_to(spread_ns);
+                logged = static_cast<Word>(wait_ns) | cp::wait_log::tag(level);
+                each.buffers[number(level)].waits.add({wait_ns});
+            }
+            cp::wait_log::count(log, in_batches);
+        }
+        cp::Writer left, right;
+        left(in_batches);
+        right(each);
+        RC_ASSERT(left.bytes == right.bytes);
     });
 }
 
