@@ -55,7 +55,7 @@ std::optional<FormatDoubt::Finding> FormatDoubt::number_finding(std::uint64_t un
         most_ns_ - least_ns_ < 400 * second_ns)
         return found("a spreadsheet's day numbers", "excel");
     // About 40 % of plain numbers are also valid as `hhmmss`, so a few such cells prove nothing.
-    const bool is_hhmmss = has_leading_zero_ || count_ >= 20 * (all_round_ ? 2 : 1) ||
+    const bool is_hhmmss = has_leading_zero_ || count_ >= (all_round_ ? 40U : 20U) ||
                            (count_ > 1 && fewest_digits_ >= 5 && (most_digits_ == 6 || !all_round_));
     if (all_clocks_ && most_digits_ >= 5 && most_digits_ <= 6 && is_hhmmss &&
         (!all_round_ || fewest_digits_ >= 5))

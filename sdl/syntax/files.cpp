@@ -149,7 +149,7 @@ private:
                     use.name.where,
                     fmt::format("no ASN.1 module `{}` is found, so this is ignored", use.name.text()),
                     "name its file: `USE name COMMENT 'file.asn';`");
-        // The list grows meanwhile.
+        // NOLINTNEXTLINE(modernize-loop-convert): the list grows meanwhile
         for (std::size_t at = 0; at < result_.modules.size(); ++at) {
             const std::vector<Import> imports = result_.modules[at].imports;
             for (const Import& each : imports) find_module(each.module);

@@ -58,7 +58,7 @@ Value Expressions::zero(const Sort& wanted) const {
 
 Place Expressions::place_of(const Value& value) {
     if (value.place) return *value.place;
-    const Place work = caller_ ? caller_->new_variable(*value.sort) : block_.work_variable(value.sort->words);
+    Place work = caller_ ? caller_->new_variable(*value.sort) : block_.work_variable(value.sort->words);
     store(work, value);
     return work;
 }
