@@ -22,8 +22,8 @@ std::string shortened(std::string_view text) {
     return text.size() <= most_shown ? std::string(text) : fmt::format("{}...", text.substr(0, most_shown));
 }
 
-/// Stops the parser at once where it goes too deep, and at a name that comes twice, of which it would keep
-/// the last.
+/// Stops the parser at once where it goes too deep or too wide, and at a name that comes twice, of which it
+/// would keep the last.
 class Checker {
 public:
     bool operator()(int depth, Json::parse_event_t event, const Json& parsed) {
@@ -34,11 +34,16 @@ public:
             names_[depth].clear();
         } else if (event == Token::key && !names_[depth - 1].insert(parsed.get<std::string>()).second) {
             throw UsageError(fmt::format("`{}` is given twice", shortened(parsed.get<std::string>())));
+        } else if (names_[0].size() > most_members) {
+            throw UsageError(fmt::format("the request has more than {} members", most_members));
         }
         return true;
     }
 
 private:
+    /// No op takes as many, and the parser's time grows with the square of their number.
+    static constexpr std::size_t most_members = 100;
+
     std::array<std::set<std::string>, 2> names_;
 };
 

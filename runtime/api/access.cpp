@@ -135,8 +135,9 @@ void write_values(cp::Machine& machine, std::string_view variable, const std::ve
     const cp::Location place = whole_variable(machine.state().stores, variable);
     const cp::Word count = place.records * place.elements;
     if (values.size() != count && values.size() != 1)
-        throw UsageError(fmt::format("{} takes {} values, or one for all, not {}", place.variable->name,
-                                     count, values.size()));
+        throw UsageError(fmt::format(
+            "{} takes {}, not {}", place.variable->name,
+            count == 1 ? "one value" : fmt::format("{} values, or one for all", count), values.size()));
     std::vector<Value> checked;
     checked.reserve(values.size());
     for (const Value& value : values) checked.push_back(fitted(*place.variable, value));

@@ -116,6 +116,7 @@ class Serve(Case):
             ("7", "JSON object"),
             ('{"op": "send", "data": ' + "[" * 100_000, "too deeply"),
             ('{"op": "' + "x" * (17 << 20) + '"}', "16 MiB"),
+            ({str(name): {} for name in range(100_000)}, "100 members"),
             ('{"op": "run", "until_ns": 1, "until_ns": 2}', "twice"),
             ('{"op": "run", "until_ns": 1e999}', "not JSON"),
             ({}, "`op` is missing"),
