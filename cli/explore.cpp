@@ -266,8 +266,8 @@ void report_gaps(const search::Coverage& coverage, const search::Question& quest
         warn(fmt::format("the system draws random numbers, and only those of --seed {} were followed",
                          given.machine.model.seed));
     if (question.stimuli.empty()) return;
-    if (coverage.has_exact_delays)
-        warn("a regional block uses DELAY, and the inputs were not tried at every distance from its timers");
+    if (coverage.uses_exact_times)
+        warn("a regional block uses DELAY or NOW, and the inputs were not tried at every exact time");
     if (coverage.long_work)
         warn("long work runs into a tick or timer, which was not tried at each of its steps in every order");
     if (given.faults > 1 && given.machine.model.escalation_window.ns != 0)

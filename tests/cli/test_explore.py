@@ -401,6 +401,8 @@ class Bounds(Explore):
             "DOCUMENT W; PROGRAM; PLEX; ENTER OUT; SEND GO, DELAY 3 MS; EXIT; END PROGRAM; END DOCUMENT;"
         )
         self.assertIn("regional block", warnings("--regional", self.write("w.plex", regional), "--send=OUT"))
+        self.write("w.plex", regional.replace("GO, DELAY 3 MS", "GO WITH NOW"))
+        self.assertIn("regional block", warnings("--regional", "w.plex", "--send=OUT"))
 
     def test_it_says_when_a_signal_that_is_owed_could_not_be_missed(self):
         chart = self.write("m.scs", "statechart m(s) event GO, OUT; state s { GO { fire OUT; } }")

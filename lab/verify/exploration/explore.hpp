@@ -64,7 +64,7 @@ struct Coverage {
     std::vector<std::string> unseen_signals; ///< As statechart::unseen_signals.
     bool draws_random_numbers = false;       ///< Only those of the seed were followed.
     bool reads_calendar = false;             ///< Inputs were not tried at every date.
-    bool has_exact_delays = false;           ///< Inputs were not tried at every distance from them.
+    bool uses_exact_times = false; ///< A regional block does, and inputs were not tried at every time.
     /// Some work ran into a tick or timer from so far off that states with different distances were merged.
     bool long_work = false;
     bool model_owed = false; ///< In some idle state, the model was owed a signal.

@@ -137,6 +137,7 @@ private:
     void try_choice(const Node& node, Choice choice, std::optional<Position> before);
     void try_fault_at_each_step(const Node& node, Word stimulus);
     void try_before_point(const Node& node, Duration time);
+    bool is_last_point(ScheduleId schedule, Position position, Duration end);
     void try_delaying_burst(Point point, Duration time);
     void try_delaying_into_step(const Node& node);
     void walk_new(const Point& point, ScheduleId first_added);
@@ -188,7 +189,7 @@ void Search::note_program() {
     Coverage& coverage = runner_.coverage();
     coverage.draws_random_numbers = coverage.draws_random_numbers || draws_random_numbers(state);
     coverage.reads_calendar = clock_use_.reads_calendar;
-    coverage.has_exact_delays = clock_use_.has_exact_delays;
+    coverage.uses_exact_times = clock_use_.has_exact_delays || clock_use_.reads_clock;
     if (!question_.model) return;
     for (std::string& name : unseen_signals(*question_.model, *last_program_))
         if (std::ranges::count(coverage.unseen_signals, name) == 0)
@@ -461,6 +462,14 @@ void Search::try_before_point(const Node& node, Duration time) {
     });
 }
 
+/// True if the schedule's run has a point at `position`, and no other until `end`.
+bool Search::is_last_point(ScheduleId schedule, Position position, Duration end) {
+    schedules_.reach(schedule, position);
+    if (runner_.position() != position || runner_.failure()) return false;
+    runner_.advance(end);
+    return runner_.position().time >= end;
+}
+
 /// Tries the point's burst so much later that its boundary falls on `time`, which is that of the point or
 /// lies in the step before it.
 void Search::try_delaying_burst(Point point, Duration time) {
@@ -470,9 +479,11 @@ void Search::try_delaying_burst(Point point, Duration time) {
     const ScheduleId first_added = schedules_.end();
     point.schedule = schedules_.add_delayed(point.schedule, burst.first, delay);
     point.busy_since = burst.boundary;
-    // The earlier boundaries now fall elsewhere in the burst, so its points may have moved.
-    if (burst.passed_boundary) point.previous.reset();
     if (point.previous) point.previous->time = point.previous->time + delay;
+    // The earlier boundaries now fall elsewhere in the burst, so its points may have moved.
+    if (point.previous && burst.passed_boundary &&
+        !is_last_point(point.schedule, *point.previous, burst.boundary))
+        point.previous.reset();
     schedules_.reach(point.schedule, {burst.boundary});
     walk_new(point, first_added);
 }
