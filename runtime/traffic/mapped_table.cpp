@@ -67,11 +67,14 @@ private:
         std::vector<std::size_t> indexed; ///< For each of `cell_data` with an index, its place in `indexed_`.
         TableFacts::Rule facts;
         bool warned_of_case = false;
+        std::optional<std::uint64_t> held_ns; ///< The time of its arrival from the row that is held.
+        std::vector<cp::Word> held_data;
     };
     struct IndexedColumn {
         std::size_t column = 0;
         TextIndex::Key key;
-        cp::Word number = cp::none; ///< Of the current row's text; none while it is empty and unused.
+        bool has_text = false;
+        cp::Word number = cp::none; ///< None while the text is empty and unused.
     };
 
     void read_rows() override {
@@ -85,6 +88,7 @@ private:
         prepare();
         for (; more; more = reading_.next())
             if (check_shape()) take_row();
+        release_row();
         finish();
     }
 
@@ -315,8 +319,11 @@ private:
         return true;
     }
 
+    /// Looking a text up waits for memory. So a row's arrivals are held until the next row has been read, by
+    /// which time the slots of its texts are in the cache.
     void take_row() {
-        for (IndexedColumn& indexed : indexed_) indexed.key = texts_.key(rows_.cell(indexed.column));
+        release_row();
+        for (IndexedColumn& indexed : indexed_) take_text(indexed);
         for (std::size_t at = 0; at < rules_.size(); ++at) {
             Rule& rule = rules_[at];
             if (!rule.filters.empty() && !accepts(rule))
@@ -325,50 +332,65 @@ private:
                 ++rule.facts.timeless;
         }
         timeline_.resolve();
-        // Rows that give no arrival count too, so that the numbers do not depend on the filters.
-        for (IndexedColumn& indexed : indexed_)
-            indexed.number = rows_.cell(indexed.column).empty() ? cp::none : number_of(indexed);
         for (std::size_t at = 0; at < rules_.size(); ++at)
             if (const std::optional<std::uint64_t> time_ns = timeline_.take_time(at))
-                add_arrival(at, *time_ns);
+                hold_arrival(rules_[at], *time_ns);
+        // The error for too many texts must point at its own row.
+        if (texts_.size() + indexed_.size() > TextIndex::most_texts) release_row();
     }
 
-    cp::Word number_of(const IndexedColumn& indexed) {
-        const std::uint32_t known = texts_.size();
-        const std::optional<std::uint32_t> found = texts_.number(indexed.key);
-        if (!found)
-            throw InputError(
-                rows_.place(indexed.column),
-                fmt::format("`index` has more than the limit of {} distinct texts", TextIndex::most_texts),
-                "to number the calls themselves, use a counter such as 0++65535");
-        if (found == known && known < examined_rows && rows_.cell(indexed.column).find("E+") < 10 &&
-            looks_like_value(rows_.cell(indexed.column)) && !std::exchange(warned_of_rounding_, true))
+    void take_text(IndexedColumn& indexed) {
+        const std::string_view text = rows_.cell(indexed.column);
+        indexed.key = texts_.key(text);
+        indexed.has_text = !text.empty();
+        if (table_.facts.rows <= examined_rows && text.find("E+") < 10 && looks_like_value(text) &&
+            !std::exchange(warned_of_rounding_, true)) {
             reading_.warning(
                 rows_.place(indexed.column),
                 fmt::format("a spreadsheet has rounded {}, so different numbers may share an index",
                             rows_.describe(indexed.column)));
-        return *found;
+        }
     }
 
-    void add_arrival(std::size_t number, std::uint64_t time_ns) {
-        Rule& rule = rules_[number];
+    void hold_arrival(Rule& rule, std::uint64_t time_ns) {
         ++rule.facts.taken;
-        data_.clear();
-        for (const cp::Word word : rule.signal.data) data_.push_back(word);
-        for (std::size_t at = 0; at < rule.cell_data.size(); ++at) {
-            const RowRule::CellDatum& given = rule.cell_data[at];
-            if (!given.is_indexed) {
+        rule.held_ns = time_ns;
+        std::vector<cp::Word>& data = rule.held_data;
+        data.clear();
+        for (const cp::Word word : rule.signal.data) data.push_back(word);
+        for (const RowRule::CellDatum& given : rule.cell_data)
+            if (!given.is_indexed)
                 reading_.read_datum(given.cell.column, rule.description->data[given.index], given.index,
-                                    data_);
-                continue;
+                                    data);
+        if (deferred_ && rule.spreads()) spread_of(rule, time_ns).append_to(data);
+    }
+
+    /// Numbers the texts of the row that is held, if there is one, and gives its arrivals to the sorter.
+    void release_row() {
+        // Rows that give no arrival count too, so that the numbers do not depend on the filters.
+        for (IndexedColumn& indexed : indexed_)
+            indexed.number = std::exchange(indexed.has_text, false) ? number_of(indexed) : cp::none;
+        for (std::size_t number = 0; number < rules_.size(); ++number) {
+            Rule& rule = rules_[number];
+            if (!rule.held_ns) continue;
+            for (std::size_t at = 0; at < rule.cell_data.size(); ++at) {
+                if (!rule.cell_data[at].is_indexed) continue;
+                const IndexedColumn& indexed = indexed_[rule.indexed[at]];
+                rule.held_data[rule.cell_data[at].index] =
+                    indexed.number == cp::none ? number_of(indexed) : indexed.number;
             }
-            const IndexedColumn& indexed = indexed_[rule.indexed[at]];
-            data_[given.index] = indexed.number == cp::none ? number_of(indexed) : indexed.number;
+            const cp::Route route = deferred_ ? cp::Route{static_cast<cp::Word>(number)} : rule.signal.route;
+            if (!reading_.failed()) sorter_.add(*rule.held_ns, route, rule.held_data);
+            rule.held_ns.reset();
         }
-        if (deferred_ && rule.spreads()) spread_of(rule, time_ns).append_to(data_);
-        if (!reading_.failed())
-            sorter_.add(time_ns, deferred_ ? cp::Route{static_cast<cp::Word>(number)} : rule.signal.route,
-                        data_);
+    }
+
+    cp::Word number_of(const IndexedColumn& indexed) {
+        if (const std::optional<std::uint32_t> found = texts_.number(indexed.key)) return *found;
+        throw InputError(
+            rows_.place(indexed.column),
+            fmt::format("`index` has more than the limit of {} distinct texts", TextIndex::most_texts),
+            "to number the calls themselves, use a counter such as 0++65535");
     }
 
     Spread spread_of(Rule& rule, std::uint64_t time_ns) {
@@ -435,7 +457,6 @@ private:
     std::size_t usual_cells_ = 0; ///< Those of the first row.
     std::vector<IndexedColumn> indexed_;
     TextIndex texts_;
-    std::vector<cp::Word> data_;
     bool warned_of_short_row_ = false, warned_of_width_ = false, warned_of_rounding_ = false,
          warned_of_count_ = false;
 };

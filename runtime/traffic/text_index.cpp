@@ -2,26 +2,9 @@
 
 #include <cstring>
 #include <functional>
-#include <new>
-#include <sys/mman.h>
 #include <utility>
 
 namespace apz::runtime::traffic {
-namespace {
-
-constexpr std::size_t huge_page_bytes = 2U << 20U;
-
-} // namespace
-
-void* TextIndex::allocate_huge(std::size_t bytes) {
-    void* memory = operator new (bytes, std::align_val_t{huge_page_bytes});
-#ifdef MADV_HUGEPAGE
-    if (bytes >= huge_page_bytes) madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
-    return memory;
-}
-
-void TextIndex::free_huge(void* memory) { operator delete (memory, std::align_val_t{huge_page_bytes}); }
 
 TextIndex::Key TextIndex::key(std::string_view text) const {
     // The check is a second hash, of the end, where numbers and addresses differ most.
@@ -49,7 +32,7 @@ std::optional<std::uint32_t> TextIndex::number(const Key& key) {
     if (size_ == most_texts) return {};
     slot = {key.hash, key.check, size_++};
     if (size_ > slots_.size() / 8 * 5)
-        for (const Slot& old : std::exchange(slots_, Slots(2 * slots_.size())))
+        for (const Slot& old : std::exchange(slots_, std::vector<Slot>(2 * slots_.size())))
             if (old.number != unused) find({old.hash, old.check}) = old;
     return size_ - 1;
 }

@@ -36,20 +36,9 @@ private:
         std::uint32_t number = unused;
     };
 
-    /// Asks for huge pages. Slots are visited at random, and with small pages each visit also misses the TLB.
-    template <class T> struct HugePages {
-        using value_type = T;
-        T* allocate(std::size_t count) { return static_cast<T*>(allocate_huge(count * sizeof(T))); }
-        void deallocate(T* memory, std::size_t) { free_huge(memory); }
-        bool operator==(const HugePages&) const = default;
-    };
-    using Slots = std::vector<Slot, HugePages<Slot>>;
-
-    static void* allocate_huge(std::size_t bytes);
-    static void free_huge(void* memory);
     Slot& find(const Key& key);
 
-    Slots slots_ = Slots(1024); ///< A power of two.
+    std::vector<Slot> slots_ = std::vector<Slot>(1024); ///< A power of two.
     std::uint32_t size_ = 0;
 };
 
