@@ -166,6 +166,8 @@ class Races(Analyze):
             with self.subTest(body):
                 self.assertEqual(len(races(body)), racy)
         self.assertEqual(races("V = A(0); A(0) = V;", rival="A(1) = 0;"), [])
+        self.assertEqual(races("V = A(X); A(X + 1) = V;"), [])
+        self.assertEqual(len(races("V = A(X); A(X + 1) = V;", rival="X = X - 1; A(I) = 0;")), 1)
 
     def test_all_rivals_are_named(self):
         writers = "ENTER SB; X = 1; EXIT;\nENTER SA; X = 2; EXIT;\nENTER GO; X = 3; EXIT;\n"

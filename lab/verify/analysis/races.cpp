@@ -247,15 +247,22 @@ void find_races(Analysis& analysis, const Routines& routines, std::span<const Wo
                 updaters[{variable, job.level}].push_back(index);
         }
     }
-    std::map<cp::BlockNumber, SubscriptFinder> finders;
+    std::map<std::pair<cp::BlockNumber, cp::Level>, SubscriptFinder> finders;
     for (const auto& [key, victims] : updaters) {
         const Word variable = key.first;
         const auto interrupts = [&, level = key.second](Word job) { return jobs[job].level < level; };
         if (std::ranges::none_of(writers[variable], interrupts)) continue;
         const cp::BlockNumber block{
             static_cast<Word>(std::ranges::upper_bound(first_variable, variable) - first_variable.begin())};
-        const Word own = variable - first_variable[number(block) - 1];
-        SubscriptFinder& subscripts = finders.try_emplace(block, analysis.stores.unit(block)).first->second;
+        const Word first = first_variable[number(block) - 1], own = variable - first;
+        if (!finders.contains({block, key.second})) {
+            const cp::ObjectUnit& unit = analysis.stores.unit(block);
+            std::set<Word> unstable;
+            for (Word index = 0; index < unit.variables.size(); ++index)
+                if (std::ranges::any_of(writers[first + index], interrupts)) unstable.insert(index);
+            finders.try_emplace({block, key.second}, unit, std::move(unstable));
+        }
+        SubscriptFinder& subscripts = finders.at({block, key.second});
         Tracker tracker(routines, subscripts, block, own);
         for (const Word job : victims) tracker.follow(job, jobs[job].routine);
         const std::vector<Rival> writes = all_writes(analysis, routines, writers[variable], block, own);

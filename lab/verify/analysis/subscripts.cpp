@@ -54,8 +54,8 @@ bool always_differ(const Subscripts& one, const Subscripts& other) {
     return constants_differ(0) || constants_differ(1);
 }
 
-SubscriptFinder::SubscriptFinder(const cp::ObjectUnit& unit)
-    : unit_(unit), predecessors_(predecessors(unit)) {}
+SubscriptFinder::SubscriptFinder(const cp::ObjectUnit& unit, std::set<Word> unstable)
+    : unit_(unit), unstable_(std::move(unstable)), predecessors_(predecessors(unit)) {}
 
 bool SubscriptFinder::changes(Word address, const Subscript& base) const {
     const cp::Instruction& at = unit_.code[address];
@@ -104,7 +104,7 @@ Subscript SubscriptFinder::value_defined(Word address, Word depth) {
         if (!is_wide(at.d)) return {};
         return with_offset(value_before(address, in_register(at.b), depth), at.op == Opcode::AddI ? at.c : 0);
     case Opcode::Load:
-        if (at.c != cp::none || at.d != cp::none) return {};
+        if (at.c != cp::none || at.d != cp::none || unstable_.contains(at.b)) return {};
         return value_before(address, {.base = Base::in_variable, .index = at.b}, depth);
     case Opcode::Store:
         if (!is_wide(cp::low_bits(unit_.variables[at.b].type.bits))) return {};

@@ -36,7 +36,8 @@ bool always_differ(const Subscripts& one, const Subscripts& other);
 
 class SubscriptFinder {
 public:
-    explicit SubscriptFinder(const cp::ObjectUnit& unit);
+    /// `unstable` has the variables that an interrupting job writes. They tell no records apart.
+    SubscriptFinder(const cp::ObjectUnit& unit, std::set<cp::Word> unstable);
 
     /// Of the instruction at `address`, which reads or writes a stored variable.
     Subscripts of_access(cp::Word address);
@@ -50,6 +51,7 @@ private:
     Subscript value_defined(cp::Word address, cp::Word depth);
 
     const cp::ObjectUnit& unit_;
+    std::set<cp::Word> unstable_;
     std::vector<Addresses> predecessors_;
     std::map<cp::Word, Subscripts> known_; ///< By address.
 };
