@@ -41,6 +41,7 @@ class Bench(Case):
 class Script(Case):
     def compare(self, apz):
         options = ["--apz", apz, "--scale", "0.002", "--repeat", "1", "--no-peers"]
+        options += ["ring", "mesh", "timers", "sieve", "exchange"]
         return subprocess.run(
             [sys.executable, ROOT / "scripts" / "bench", *options], capture_output=True, text=True
         )
