@@ -51,8 +51,8 @@ bool is_at_rest(const State& state) {
 }
 
 Monitor::Monitor(std::shared_ptr<const Model> model, cp::Machine& machine)
-    : model_(std::move(model)), machine_(machine),
-      reactions_(*model_), memory_{reactions_.share(model_->initial)} {
+    : model_(std::move(model)), machine_(machine), memory_{std::make_shared<Reactions>(*model_)} {
+    memory_.untouched = memory_.reactions->number_for(model_->initial);
     machine.attach(*this);
 }
 
@@ -63,15 +63,15 @@ void Monitor::restore(const Memory& memory) {
 }
 
 void Monitor::put_key(const State& state, cp::Writer& out) const {
-    const auto put = [&](const Situation& situation) {
-        out(situation.worlds.size());
-        for (const World& world : situation.worlds) out(world.cells);
+    const auto put = [&](Situation situation) {
+        out(worlds(situation).size());
+        for (const World& world : worlds(situation)) out(world.cells);
     };
-    put(*memory_.untouched);
+    put(memory_.untouched);
     out(memory_.instances.size());
     for (const std::uint64_t instance : memory_.instances.keys()) {
         out(instance);
-        put(**memory_.instances.find(instance));
+        put(*memory_.instances.find(instance));
     }
     for (const std::uint64_t key : memory_.by_forlopp.keys())
         if (const cp::ForloppId forlopp{static_cast<Word>(key)}; state.living(forlopp) != cp::no_forlopp)
@@ -129,6 +129,7 @@ void Monitor::job_ended(const State& state, const cp::Job& job) {
 void Monitor::recovered(const State& state, const cp::RecoveryEvent& event) {
     using Kind = cp::RecoveryEvent::Kind;
     if (failed() || event.kind == Kind::fault || event.kind == Kind::halt) return;
+    if (memory_.reactions->is_full()) renew_reactions();
     const Origin origin{.state = state, .recovery = &event};
     const std::array<Number, 1> data{event.kind == Kind::release ? number(event.forlopp)
                                                                  : number(event.rank)};
@@ -159,6 +160,7 @@ void Monitor::associate(const State& state, cp::ForloppId forlopp, Word instance
 void Monitor::observe(const Origin& origin, const Model::Watch& watch, std::span<const Word> events) {
     if (events.empty()) return;
     ++events_;
+    if (memory_.reactions->is_full()) renew_reactions();
     const std::vector<cp::Datum>& described = origin.state.description(origin.signal->route()).data;
     std::array<Number, cp::limits::signal_data> data;
     for (Word index = 0; index < described.size(); ++index) {
@@ -177,50 +179,62 @@ void Monitor::observe(const Origin& origin, const Model::Watch& watch, std::span
     }
 }
 
-/// Null if the check has failed, now or before.
-const Reactions::Result* Monitor::react_to(const SharedSituation& situation, std::optional<Word> instance,
-                                           const Occurrence& occurrence, const Origin& origin) {
-    if (failed()) return nullptr;
-    if (const Reactions::Result& result = reactions_.find(situation, occurrence); result.next) return &result;
-    const Outcome outcome = react(model_->chart, model_->bindings, situation->worlds, occurrence);
+/// Moves to a new cache, with only the situations that are in use.
+void Monitor::renew_reactions() {
+    const std::shared_ptr<Reactions> old =
+        std::exchange(memory_.reactions, std::make_shared<Reactions>(*model_, memory_.cells));
+    const auto move = [&](Situation& situation) {
+        situation = memory_.reactions->number_for(old->worlds(situation));
+    };
+    move(memory_.untouched);
+    for (const std::uint64_t instance : memory_.instances.keys()) move(*memory_.instances.find(instance));
+}
+
+/// The result does not go on if the check has failed, now or before.
+Reactions::Result Monitor::react_to(Situation situation, std::optional<Word> instance,
+                                    const Occurrence& occurrence, const Origin& origin) {
+    if (failed()) return {};
+    if (const Reactions::Result result = memory_.reactions->find(situation, occurrence); result.goes_on)
+        return result;
+    const Outcome outcome = react(model_->chart, model_->bindings, worlds(situation), occurrence);
     if (outcome.limit.empty())
-        refuse(situation->worlds, instance, outcome, origin);
+        refuse(worlds(situation), instance, outcome, origin);
     else
         pass_limit(origin.state, outcome.limit);
-    return nullptr;
+    return {};
 }
 
 /// True if the instance had a transition for it.
 bool Monitor::deliver(Word instance, const Occurrence& occurrence, const Origin& origin) {
-    SharedSituation* const listed = memory_.instances.find(instance);
-    const Reactions::Result* const result =
+    Situation* const listed = memory_.instances.find(instance);
+    const Reactions::Result result =
         react_to(listed != nullptr ? *listed : memory_.untouched, instance, occurrence, origin);
-    if (result == nullptr) return false;
-    if (listed != nullptr) memory_.cells -= (*listed)->cells;
-    if (*result->next != *memory_.untouched) {
-        (listed != nullptr ? *listed : memory_.instances.insert(instance)) = result->next;
-        memory_.cells += result->next->cells;
+    if (!result.goes_on) return false;
+    if (listed != nullptr) memory_.cells -= memory_.reactions->cells(*listed);
+    if (result.next != memory_.untouched) {
+        (listed != nullptr ? *listed : memory_.instances.insert(instance)) = result.next;
+        memory_.cells += memory_.reactions->cells(result.next);
     } else if (listed != nullptr) {
         memory_.instances.erase(instance);
     }
     if (memory_.cells > limits::cells)
         pass_limit(origin.state,
                    fmt::format("the instances hold more than {} states and values", limits::cells));
-    return result->taken;
+    return result.taken;
 }
 
 /// To every instance. A signal needs a transition in one of them.
 void Monitor::broadcast(Occurrence occurrence, const Origin& origin) {
     const bool needed = !model_->instance_name.empty() && !std::exchange(occurrence.optional, true);
-    const Reactions::Result* const result = react_to(memory_.untouched, {}, occurrence, origin);
-    if (result == nullptr) return;
-    memory_.untouched = result->next;
-    bool taken = result->taken;
+    const Reactions::Result result = react_to(memory_.untouched, {}, occurrence, origin);
+    if (!result.goes_on) return;
+    memory_.untouched = result.next;
+    bool taken = result.taken;
     for (const std::uint64_t instance : memory_.instances.keys())
         taken = deliver(static_cast<Word>(instance), occurrence, origin) || taken;
     if (!needed || taken || failed()) return;
     const std::vector<std::uint64_t> listed = memory_.instances.keys();
-    refuse((listed.empty() ? memory_.untouched : *memory_.instances.find(listed.front()))->worlds, {}, {},
+    refuse(worlds(listed.empty() ? memory_.untouched : *memory_.instances.find(listed.front())), {}, {},
            origin);
 }
 
@@ -228,7 +242,7 @@ std::string Monitor::subject(std::optional<Word> instance) const {
     return instance ? fmt::format("the model for {} {}", model_->instance_name, *instance) : "the model";
 }
 
-void Monitor::refuse(const Worlds& worlds, std::optional<Word> instance, const Outcome& outcome,
+void Monitor::refuse(const Worlds& before, std::optional<Word> instance, const Outcome& outcome,
                      const Origin& origin) {
     const State& state = origin.state;
     std::string what;
@@ -246,7 +260,7 @@ void Monitor::refuse(const Worlds& worlds, std::optional<Word> instance, const O
     diagnostics.error(place, fmt::format("at {}, {} does not allow {}", support::format_clock(state.clock.ns),
                                          subject(instance), what));
     if (received && origin.signal->sender() != 0) note_senders(state, *origin.signal, diagnostics);
-    explain(*model_, worlds, diagnostics);
+    explain(*model_, before, diagnostics);
     for (const std::string& reason : outcome.reasons) diagnostics.note({model_->source.name()}, reason);
     report_ = diagnostics.render();
     machine_.pause();
@@ -260,41 +274,41 @@ void Monitor::pass_limit(const State& state, const std::string& limit) {
     machine_.pause();
 }
 
-bool Monitor::is_owed(const Situation& situation) const {
-    return std::ranges::none_of(situation.worlds,
+bool Monitor::is_owed(Situation situation) const {
+    return std::ranges::none_of(worlds(situation),
                                 [&](const World& world) { return world.owed(model_->chart).empty(); });
 }
 
 std::size_t Monitor::owed_instances() const {
-    if (model_->instance_name.empty()) return is_owed(*memory_.untouched) ? 1 : 0;
+    if (model_->instance_name.empty()) return is_owed(memory_.untouched) ? 1 : 0;
     return std::ranges::count_if(memory_.instances.keys(),
-                                 [&](std::uint64_t key) { return is_owed(**memory_.instances.find(key)); });
+                                 [&](std::uint64_t key) { return is_owed(*memory_.instances.find(key)); });
 }
 
 void Monitor::judge_at_rest(const State& state) {
     if (failed() || !is_at_rest(state)) return;
-    const auto judge = [&](const Situation& situation, std::optional<Word> instance) {
+    const auto judge = [&](Situation situation, std::optional<Word> instance) {
         if (failed() || !is_owed(situation)) return;
-        const Reference& event = model_->chart.events[situation.worlds.front().owed(model_->chart)[0]].name;
+        const Reference& event = model_->chart.events[worlds(situation).front().owed(model_->chart)[0]].name;
         support::Diagnostics diagnostics;
         diagnostics.error(
             model_->source.place(event.span.offset, event.span.bytes),
             fmt::format("{} has fired `{}`, but the system is at rest and that signal has not come",
                         subject(instance), event.name));
-        explain(*model_, situation.worlds, diagnostics);
+        explain(*model_, worlds(situation), diagnostics);
         report_ = diagnostics.render();
     };
-    if (model_->instance_name.empty()) judge(*memory_.untouched, {});
+    if (model_->instance_name.empty()) judge(memory_.untouched, {});
     for (const std::uint64_t key : memory_.instances.keys())
-        judge(**memory_.instances.find(key), static_cast<Word>(key));
+        judge(*memory_.instances.find(key), static_cast<Word>(key));
 }
 
 std::string Monitor::worlds_text(std::optional<Word> instance) const {
     constexpr std::size_t most_listed = 50;
     const std::string& name = model_->instance_name;
     std::string text;
-    const auto add = [&](const std::string& title, const SharedSituation* listed) {
-        for (const World& world : (listed != nullptr ? *listed : memory_.untouched)->worlds)
+    const auto add = [&](const std::string& title, const Situation* listed) {
+        for (const World& world : worlds(listed != nullptr ? *listed : memory_.untouched))
             text += fmt::format("{}: {}\n", title, describe(*model_, world));
     };
     const auto add_instance = [&](std::uint64_t key) {

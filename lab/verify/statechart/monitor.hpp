@@ -10,6 +10,7 @@
 #include "lab/verify/statechart/reactions.hpp"
 
 #include <boost/container/small_vector.hpp>
+#include <memory>
 
 namespace apz::lab::statechart {
 
@@ -22,8 +23,9 @@ public:
 
     /// All that it knows, as a value.
     struct Memory {
-        SharedSituation untouched;            ///< Of every instance that is not listed.
-        cp::Wheel<SharedSituation> instances; ///< Those that differ from `untouched`.
+        std::shared_ptr<Reactions> reactions; ///< Gives the situations their meaning. It only grows.
+        Situation untouched{};                ///< Of every instance that is not listed.
+        cp::Wheel<Situation> instances;       ///< Those that differ from `untouched`.
         std::size_t cells = 0;                ///< In `instances`.
         cp::Wheel<Instances> by_forlopp;      ///< Some of these forlopps may have stopped.
         std::array<Instances, 3> by_job;      ///< Those that each register set's job has had events for.
@@ -68,20 +70,21 @@ private:
 
     const Model::Watch* watch(const cp::State& state, cp::SignalView signal) const;
     void observe(const Origin& origin, const Model::Watch& watch, std::span<const Word> events);
-    const Reactions::Result* react_to(const SharedSituation& situation, std::optional<Word> instance,
-                                      const Occurrence& occurrence, const Origin& origin);
+    const Worlds& worlds(Situation situation) const { return memory_.reactions->worlds(situation); }
+    void renew_reactions();
+    Reactions::Result react_to(Situation situation, std::optional<Word> instance,
+                               const Occurrence& occurrence, const Origin& origin);
     bool deliver(Word instance, const Occurrence& occurrence, const Origin& origin);
     void broadcast(Occurrence occurrence, const Origin& origin);
     void associate(const cp::State& state, cp::ForloppId forlopp, Word instance);
     std::string subject(std::optional<Word> instance) const;
-    bool is_owed(const Situation& situation) const;
-    void refuse(const Worlds& worlds, std::optional<Word> instance, const Outcome& outcome,
+    bool is_owed(Situation situation) const;
+    void refuse(const Worlds& before, std::optional<Word> instance, const Outcome& outcome,
                 const Origin& origin);
     void pass_limit(const cp::State& state, const std::string& limit);
 
     std::shared_ptr<const Model> model_;
     cp::Machine& machine_;
-    Reactions reactions_;
     Memory memory_;
     std::string report_;
     std::optional<support::Diagnostic> limit_;

@@ -13,24 +13,29 @@ std::size_t hash_in(std::size_t hash, std::uint64_t value) {
 
 } // namespace
 
-Situation::Situation(Worlds all) : worlds(std::move(all)) {
-    for (const World& world : worlds) {
-        cells += world.cells.size();
+std::size_t Reactions::Hash::operator()(const Worlds& worlds) const {
+    std::size_t hash = 0;
+    for (const World& world : worlds)
         for (const Number cell : world.cells) hash = hash_in(hash + 1, cell);
-    }
+    return hash;
 }
 
-SharedSituation Reactions::share(Worlds worlds) {
-    const auto [found, is_new] = situations_.insert(std::make_shared<const Situation>(std::move(worlds)));
-    if (is_new) cells_ += (*found)->cells;
-    return *found;
+Situation Reactions::number_for(Worlds worlds) {
+    const auto [found, is_new] =
+        situations_.emplace(std::move(worlds), static_cast<Situation>(worlds_.size()));
+    if (!is_new) return found->second;
+    worlds_.push_back(&found->first);
+    Word& cells = cells_.emplace_back();
+    for (const World& world : found->first) cells += static_cast<Word>(world.cells.size());
+    all_cells_ += cells;
+    return found->second;
 }
 
 /// False if it does not fit.
 bool Reactions::pack(const Occurrence& occurrence, Cause& cause) const {
     const auto count = static_cast<Word>(occurrence.events.size());
     if (count >= cause.size()) return false;
-    cause[0] = 4 * count + (occurrence.optional ? 2 : 0) + (occurrence.cancels_owed ? 1 : 0);
+    cause[0] = 4 * (count + 1) + (occurrence.optional ? 2 : 0) + (occurrence.cancels_owed ? 1 : 0);
     std::size_t size = 1;
     Word used = 0;
     for (const Word event : occurrence.events) {
@@ -42,43 +47,35 @@ bool Reactions::pack(const Occurrence& occurrence, Cause& cause) const {
     return used == 0;
 }
 
-Reactions::Entry& Reactions::entry_for(const Situation* from, const Cause& cause) {
+Reactions::Entry& Reactions::entry_for(Situation from, const Cause& cause) {
     std::uint64_t of_cause = 0;
     for (const Word word : cause) of_cause = of_cause * 1031 + word;
-    const std::size_t hash = hash_in(hash_in(0, of_cause), reinterpret_cast<std::uintptr_t>(from));
-    for (std::size_t slot = hash >> 32U;; ++slot) {
+    for (std::size_t slot = hash_in(hash_in(0, of_cause), cp::number(from)) >> 32U;; ++slot) {
         Entry& entry = entries_[slot & (entries_.size() - 1)];
-        if (!entry.from || (entry.from.get() == from &&
-                            std::equal(cause.begin(), cause.end(), entry.cause.begin(), std::equal_to{})))
+        // Word by word: they have just been written so, and a wider load would wait for that.
+        if (entry.cause[0] == 0 ||
+            (entry.from == from && std::ranges::mismatch(cause, entry.cause).in1 == cause.end()))
             return entry;
     }
 }
 
-void Reactions::make_room() {
-    if (reactions_ >= most_reactions || cells_ >= most_cells) {
-        std::ranges::fill(entries_, Entry{});
-        situations_.clear();
-        reactions_ = cells_ = 0;
-    }
-    if (2 * reactions_ < entries_.size()) return;
-    for (Entry& old : std::exchange(entries_, std::vector<Entry>(2 * entries_.size())))
-        if (old.from) entry_for(old.from.get(), old.cause) = std::move(old);
+Reactions::Result Reactions::compute(Situation from, const Occurrence& occurrence) {
+    Outcome outcome = react(model_.chart, model_.bindings, worlds(from), occurrence);
+    if (!outcome.limit.empty() || outcome.worlds.empty()) return {};
+    return {number_for(std::move(outcome.worlds)), true, outcome.taken};
 }
 
-Reactions::Result Reactions::compute(const Situation& from, const Occurrence& occurrence) {
-    make_room();
-    Outcome outcome = react(model_.chart, model_.bindings, from.worlds, occurrence);
-    const bool goes_on = outcome.limit.empty() && !outcome.worlds.empty();
-    return {goes_on ? share(std::move(outcome.worlds)) : nullptr, outcome.taken};
-}
-
-const Reactions::Result& Reactions::find(const SharedSituation& from, const Occurrence& occurrence) {
+Reactions::Result Reactions::find(Situation from, const Occurrence& occurrence) {
     Cause cause{};
-    if (!pack(occurrence, cause)) return latest_ = compute(*from, occurrence);
-    if (const Entry& known = entry_for(from.get(), cause); known.from) return known.result;
-    Entry added{from, cause, compute(*from, occurrence)};
-    ++reactions_;
-    return (entry_for(from.get(), cause) = std::move(added)).result;
+    if (!pack(occurrence, cause)) return compute(from, occurrence);
+    Entry& entry = entry_for(from, cause);
+    if (entry.cause[0] != 0) return entry.result;
+    const Result result = compute(from, occurrence);
+    entry = {cause, from, result};
+    if (2 * ++reactions_ > entries_.size())
+        for (const Entry& old : std::exchange(entries_, std::vector<Entry>(2 * entries_.size())))
+            if (old.cause[0] != 0) entry_for(old.from, old.cause) = old;
+    return result;
 }
 
 } // namespace apz::lab::statechart

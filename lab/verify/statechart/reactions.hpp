@@ -1,77 +1,69 @@
 // A cache in front of the rules of world.hpp. The instances of a model go through the same few sets of worlds
 // again and again, so a long run computes each reaction once and afterwards looks it up.
+//
+// A model with a variable may have many thousands of reactions, and then the time goes to the host's cache
+// misses. So each set of worlds is known by a number, and the reactions lie in one open table: a lookup takes
+// one miss, where std::unordered_map and shared pointers take five.
 #pragma once
 
 #include "lab/verify/statechart/model.hpp"
 
 #include <array>
-#include <memory>
-#include <unordered_set>
+#include <unordered_map>
 
 namespace apz::lab::statechart {
 
-/// The worlds of an instance. It is immutable, and instances that are in the same worlds mostly share one.
-struct Situation {
-    explicit Situation(Worlds all);
-
-    Worlds worlds;
-    std::size_t cells = 0; ///< In all the worlds.
-    std::size_t hash = 0;
-
-    bool operator==(const Situation& other) const {
-        return this == &other || (hash == other.hash && worlds == other.worlds);
-    }
-};
-
-using SharedSituation = std::shared_ptr<const Situation>;
+/// The number of a set of worlds. Within one Reactions, equal sets have the same number.
+enum class Situation : Word {};
 
 class Reactions {
 public:
     struct Result {
-        SharedSituation
-            next;           ///< Null if no world is left, or a limit is passed; `react` tells which and why.
+        Situation next{};
+        bool goes_on =
+            false;          ///< False if no world is left, or a limit is passed; `react` tells which and why.
         bool taken = false; ///< As in Outcome.
     };
 
-    explicit Reactions(const Model& model) : model_(model) {}
+    /// `cells_in_use` is how much it must hold from the start.
+    explicit Reactions(const Model& model, std::size_t cells_in_use = 0)
+        : model_(model), most_cells_(cells_in_use + (1U << 22U)) {}
 
-    /// The result is good until the next call.
-    const Result& find(const SharedSituation& from, const Occurrence& occurrence);
-    SharedSituation share(Worlds worlds);
+    Result find(Situation from, const Occurrence& occurrence);
+    Situation number_for(Worlds worlds);
+    const Worlds& worlds(Situation situation) const { return *worlds_[cp::number(situation)]; }
+    /// In all its worlds.
+    std::size_t cells(Situation situation) const { return cells_[cp::number(situation)]; }
+    /// It forgets nothing, so at some tens of MB its user should move on to a new one.
+    bool is_full() const { return reactions_ >= 1U << 18U || all_cells_ >= most_cells_; }
 
 private:
-    /// The cache is emptied when it has this many reactions or cells: some tens of MB.
-    static constexpr std::size_t most_reactions = 1U << 18U, most_cells = 1U << 22U;
+    /// An occurrence's flags and events, and those of its data that the model looks at. The first word is
+    /// never 0.
+    using Cause = std::array<Word, 5>;
 
-    /// An occurrence's flags and events, and those of its data that the model looks at.
-    using Cause = std::array<Word, 6>;
-
-    /// A model may have many thousands of reactions, so the time goes to the host's cache misses. In an open
-    /// table of entries that fill one cache line, a lookup takes one miss; in std::unordered_map, three.
-    struct alignas(64) Entry {
-        SharedSituation from; ///< Null in a vacant entry.
-        Cause cause{};
+    struct alignas(32) Entry {
+        Cause cause{}; ///< All 0 in a vacant entry.
+        Situation from{};
         Result result;
     };
     struct Hash {
-        std::size_t operator()(const SharedSituation& situation) const noexcept { return situation->hash; }
-    };
-    struct SameWorlds {
-        bool operator()(const SharedSituation& a, const SharedSituation& b) const { return *a == *b; }
+        std::size_t operator()(const Worlds& worlds) const;
     };
 
     bool pack(const Occurrence& occurrence, Cause& cause) const;
     /// The entry for that reaction, or the vacant one where it belongs.
-    Entry& entry_for(const Situation* from, const Cause& cause);
-    void make_room();
-    Result compute(const Situation& from, const Occurrence& occurrence);
+    Entry& entry_for(Situation from, const Cause& cause);
+    Result compute(Situation from, const Occurrence& occurrence);
 
     const Model& model_;
     std::vector<Entry> entries_ = std::vector<Entry>(64); ///< A power of two, and at most half in use.
     std::size_t reactions_ = 0;
-    Result latest_; ///< For an occurrence that does not fit a Cause, and so is computed each time.
-    std::unordered_set<SharedSituation, Hash, SameWorlds> situations_;
-    std::size_t cells_ = 0;
+    std::unordered_map<Worlds, Situation, Hash> situations_;
+    std::vector<const Worlds*> worlds_; ///< By Situation.
+    std::vector<Word> cells_;           ///< By Situation.
+    std::size_t all_cells_ = 0;
+    std::size_t most_cells_;
 };
 
 } // namespace apz::lab::statechart
