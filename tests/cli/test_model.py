@@ -99,6 +99,13 @@ class Rules(Model):
         self.refuses("A 1 0, A 2 0, A 3 1, A 4 3")
         self.refuses("ECHO 1 2, ECHO 2 2, ECHO 3 1")
 
+    def test_more_reactions_than_the_cache_holds(self):
+        body = "cluster top(p) state p {a [n < 300000] {n++;} b [n == 2];}"
+        self.chart(body, "a, b", "instance LINE; enum t {0,..,300000}; t n;")
+        # Line 1 stays at 2 while line 2 counts to the end.
+        counting = "--periodic", "100000 A 2 count=300000"
+        self.refuses("A 1, A 1, B 1, A 2", *counting)
+
     def test_check_takes_a_chart(self):
         self.chart("cluster top(p) state p {a; nope;}", "a, nope")
         self.assertEqual(self.apz("check", "m.scs", "--werror").stderr, "")
