@@ -111,7 +111,6 @@ class LeftOut(StatsCase):
         self.write("t.csv", "time,signal\n1,GO\n2,GO\n3,GO\n")
         words = ["--traffic", "t.csv", "--until"]
         self.assertIn("Not played: 2 rows", self.run_program(*words, 1.5).stderr)
-        self.assertEqual(self.stats(*words, 1.5)["rows_not_played"], 2)
         self.assertNotRegex(self.run_program(*words, 3.5).stderr, "Not played|ran out")
         self.assertIn("The traffic ran out at 3.00 s", self.run_program(*words, 30).stderr)
 

@@ -135,7 +135,6 @@ std::string stats_json(const Results& results) {
     json.update(json_of(runtime::list_figures(results.figures, results.recoveries)));
     json["recovery_costs"].update(json_of(results.recoveries));
     json["cut_short"] = results.cut_short;
-    if (results.rows_not_played > 0) json["rows_not_played"] = results.rows_not_played;
     for (const DelayFigures& delay : results.delays) json["delays"].push_back(json_of(delay));
     if (results.timeline) json["timeline"] = json_of(*results.timeline);
     if (results.profile)
