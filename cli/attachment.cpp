@@ -40,7 +40,7 @@ int Attachments::finish(runtime::Experiment& experiment, cp::Stop stop) {
     bool written = true;
     for (const auto& attachment : all_) {
         try {
-            passed = attachment->finish(experiment, context_) && passed;
+            if (attachment->finish(experiment, context_) == Attachment::Verdict::failed) passed = false;
         } catch (const support::InputError& error) {
             err(error.what());
             written = false;

@@ -18,6 +18,8 @@ struct OutputContext {
 
 class Attachment {
 public:
+    enum class Verdict : std::uint8_t { passed, failed };
+
     Attachment() = default;
     Attachment(const Attachment&) = delete;
     Attachment& operator=(const Attachment&) = delete;
@@ -28,8 +30,8 @@ public:
     virtual void attach(runtime::Experiment&, const OutputContext&) {}
     /// True once a check has failed. Its observer pauses the machine, and the run ends with status 3.
     virtual bool failed() const { return false; }
-    /// After the run, however it ended: write the results. False if the exit status is to be 3.
-    virtual bool finish(runtime::Experiment&, const OutputContext&) { return true; }
+    /// After the run, however it ended: write the results. A failure makes the exit status 3.
+    virtual Verdict finish(runtime::Experiment&, const OutputContext&) = 0;
 };
 
 std::unique_ptr<Attachment> events_attachment();   ///< Standard output, and `--print`.

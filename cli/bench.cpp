@@ -2,8 +2,11 @@
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 #include "lab/measure/bench/throughput.hpp"
+#include "lab/measure/statistics/table.hpp"
+#include "runtime/system/format.hpp"
 #include "support/quantity.hpp"
 
+#include <cmath>
 #include <fmt/format.h>
 
 namespace apz::cli {
@@ -14,11 +17,8 @@ using Engines = std::span<const cp::EngineKind>;
 std::string name_cell(std::string_view text) { return fmt::format("{:24}", text); }
 std::string cell(std::string_view text) { return fmt::format(" {:>14}", text); }
 
-/// In groups of three digits, whatever the locale.
 std::string number_cell(double value) {
-    std::string digits = fmt::format("{:.0f}", value);
-    for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
-    return cell(digits);
+    return cell(lab::format_count(static_cast<std::uint64_t>(std::llround(value))));
 }
 
 std::string engine_heads(Engines engines) {
@@ -79,8 +79,8 @@ int bench_system(runtime::Experiment experiment, cp::Duration until, Engines eng
         pace += cell(fmt::format("{:.1f}", static_cast<double>(span.ns) * 1e-9 / each));
     out(pace + '\n');
     if (end.statistics.faults > 0)
-        err(fmt::format("apz: warning: the run had {} fault{}{}; `apz run` shows the causes\n",
-                        end.statistics.faults, end.statistics.faults == 1 ? "" : "s",
+        err(fmt::format("apz: warning: the run had {}{}; `apz run` shows the causes\n",
+                        runtime::count_of(end.statistics.faults, "fault"),
                         end.recovery.halted ? " and halted" : ""));
     return end.recovery.halted ? status::failed : status::done;
 }

@@ -26,6 +26,26 @@ std::string describe_test(const lab::TestResult& result) {
     return text;
 }
 
+/// Tells `say` each result as it comes. Scripts that an interruption keeps from running get a result too.
+std::vector<lab::TestResult> run_tests(const std::vector<std::string>& scripts, lab::Coverage* coverage,
+                                       bool verbose, void (*say)(std::string_view),
+                                       volatile std::sig_atomic_t& attention) {
+    std::vector<lab::TestResult> results;
+    std::set<std::string> warned; // the tests of one system would all repeat its warnings
+    for (const std::string& script : scripts) {
+        lab::TestResult result = run_test(script, coverage, verbose, attention);
+        if (attention != 0) break;
+        if (warned.insert(result.warnings).second) err(result.warnings);
+        say(describe_test(result));
+        results.push_back(std::move(result));
+    }
+    // A report with no failure must not pass for that of a whole run.
+    for (std::size_t index = results.size(); index < scripts.size(); ++index)
+        results.push_back(
+            {scripts[index], lab::TestResult::Verdict::interrupted, "the tests were interrupted"});
+    return results;
+}
+
 int status_of_tests(std::span<const lab::TestResult> results) {
     const auto any = [&](lab::TestResult::Verdict verdict) {
         return std::ranges::count(results, verdict, &lab::TestResult::verdict) != 0;
@@ -68,19 +88,8 @@ int test(Arguments arguments) {
     volatile std::sig_atomic_t attention = 0;
     const Interruption interruption(attention);
     lab::Coverage coverage;
-    std::vector<lab::TestResult> results;
-    std::set<std::string> warned; // the tests of one system would all repeat its warnings
-    for (const std::string& script : scripts) {
-        lab::TestResult result = run_test(script, coverage_file ? &coverage : nullptr, verbose, attention);
-        if (attention != 0) break;
-        if (warned.insert(result.warnings).second) err(result.warnings);
-        say(describe_test(result));
-        results.push_back(std::move(result));
-    }
-    // A report with no failure must not pass for that of a whole run.
-    for (std::size_t index = results.size(); index < scripts.size(); ++index)
-        results.push_back(
-            {scripts[index], lab::TestResult::Verdict::interrupted, "the tests were interrupted"});
+    const std::vector<lab::TestResult> results =
+        run_tests(scripts, coverage_file ? &coverage : nullptr, verbose, say, attention);
 
     if (coverage_file) say(coverage.summary());
     say(lab::tally(results) + '\n');

@@ -4,6 +4,7 @@
 #include "cli/console/test_script.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
+#include "runtime/operation/commands.hpp"
 #include "support/words.hpp"
 
 #include <algorithm>
@@ -193,8 +194,8 @@ private:
         std::size_t dropped = 0;
         capture_.take([&](std::string_view line) {
             note_warning(line);
-            if (line == "NOT ACCEPTED\n" || line == "COMMAND UNKNOWN\n")
-                refusals_.emplace(line.substr(0, line.size() - 1));
+            if (const std::string_view text = line.substr(0, line.size() - 1); runtime::is_refusal(text))
+                refusals_.emplace(text);
             last.emplace_back(line);
             if (keep_output_ || last.size() <= most_lines) return;
             last.pop_front();
@@ -228,7 +229,7 @@ private:
         int outcome = status::done;
         std::string text;
         try {
-            outcome = console_.finish(false);
+            outcome = console_.finish(ConsoleRun::Halt::allowed);
         } catch (const support::UsageError& error) {
             outcome = status::bad_call;
             text = support::render({support::Severity::error, {}, error.what()});

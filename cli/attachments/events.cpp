@@ -56,7 +56,7 @@ public:
         experiment.machine().attach(*lines_);
     }
 
-    bool finish(runtime::Experiment& experiment, const OutputContext&) override {
+    Verdict finish(runtime::Experiment& experiment, const OutputContext&) override {
         std::string failure;
         for (const std::string& text : printed_) {
             try {
@@ -67,7 +67,7 @@ public:
             }
         }
         if (!failure.empty()) throw support::InputError({}, failure);
-        return true;
+        return Verdict::passed;
     }
 
 private:

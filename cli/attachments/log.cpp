@@ -35,7 +35,7 @@ public:
         experiment.machine().attach(log_.emplace(filter_, !context.no_time, err));
     }
 
-    bool finish(runtime::Experiment& experiment, const OutputContext&) override {
+    Verdict finish(runtime::Experiment& experiment, const OutputContext&) override {
         const cp::Word started = experiment.state().forlopps_started;
         for (const cp::ForloppId id : filter_.forlopps)
             if (number(id) > started)
@@ -43,7 +43,7 @@ public:
                                      {},
                                      fmt::format("--log-forlopp {}: the run started only {} forlopps",
                                                  number(id), started)}));
-        return true;
+        return Verdict::passed;
     }
 
 private:

@@ -24,17 +24,17 @@ public:
 
     bool failed() const override { return monitor && monitor->failed(); }
 
-    bool finish(runtime::Experiment& experiment, const OutputContext& context) override {
-        if (!monitor) return true;
+    Verdict finish(runtime::Experiment& experiment, const OutputContext& context) override {
+        if (!monitor) return Verdict::passed;
         monitor->judge_at_rest(experiment.state());
         if (failed()) {
             err(monitor->report());
-            return false;
+            return Verdict::failed;
         }
         options_.warn_of_gaps(monitor->events(),
                               unseen_signals(monitor->model(), *experiment.state().stores.program));
         if (monitor->events() > 0 && !context.quiet) err(summary(context));
-        return true;
+        return Verdict::passed;
     }
 
     std::optional<lab::statechart::Monitor> monitor;

@@ -22,8 +22,8 @@ public:
         experiment.machine().attach(recorder_);
     }
 
-    bool finish(runtime::Experiment& experiment, const OutputContext&) override {
-        if (!file_) return true;
+    Verdict finish(runtime::Experiment& experiment, const OutputContext&) override {
+        if (!file_) return Verdict::passed;
         recorder_.write(experiment.state(), [&file = *file_](std::string_view text) { file.write(text); });
         file_->commit();
         if (const std::optional<cp::Duration> time = recorder_.first_instant_answer())
@@ -35,7 +35,7 @@ public:
                      "and a replay admits it before the job that sent that signal",
                      support::format_clock(time->ns)),
                  "record with a --step-time above 0, such as 1ns, or give the regional block a DELAY"}));
-        return true;
+        return Verdict::passed;
     }
 
 private:

@@ -28,7 +28,7 @@ public:
         if (const std::string text = runtime::explain(state, event); !text.empty()) err(text);
     }
 
-    bool finish(runtime::Experiment& experiment, const OutputContext&) override {
+    Verdict finish(runtime::Experiment& experiment, const OutputContext&) override {
         if (save_file_) {
             save_file_->write(runtime::saved_run_bytes(experiment.snapshot()));
             save_file_->commit();
@@ -37,7 +37,8 @@ public:
         }
         if (experiment.operation().host().write_failed())
             throw support::InputError({}, "a dump that SYBUP ordered could not be written");
-        return !fail_on_fault_ || experiment.state().statistics.faults == 0;
+        return fail_on_fault_ && experiment.state().statistics.faults != 0 ? Verdict::failed
+                                                                           : Verdict::passed;
     }
 
 private:

@@ -24,7 +24,7 @@ class Results : public Attachment {
 public:
     void declare(Options& options) override;
     void attach(runtime::Experiment& experiment, const OutputContext&) override;
-    bool finish(runtime::Experiment& experiment, const OutputContext& context) override;
+    Verdict finish(runtime::Experiment& experiment, const OutputContext& context) override;
 
 private:
     using Writer = std::function<void(support::OutputFile&, const cp::State&)>;
@@ -165,7 +165,7 @@ lab::Results Results::gather(const cp::State& state, std::size_t intervals, bool
     return results;
 }
 
-bool Results::finish(runtime::Experiment& experiment, const OutputContext& context) {
+Attachment::Verdict Results::finish(runtime::Experiment& experiment, const OutputContext& context) {
     const cp::State& state = experiment.state();
     common_ = {.figures = lab::figures_of(state),
                .recoveries = ledger_->figures(state),
@@ -192,7 +192,7 @@ bool Results::finish(runtime::Experiment& experiment, const OutputContext& conte
         }
     }
     if (failure) throw support::InputError(*failure);
-    return true;
+    return Verdict::passed;
 }
 
 } // namespace

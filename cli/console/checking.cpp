@@ -1,6 +1,7 @@
 // The commands with which a script checks what a run puts out, and stands in for missing blocks.
 #include "cli/console/commands.hpp"
 #include "lab/debug/stub.hpp"
+#include "runtime/system/arrival.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
@@ -44,9 +45,9 @@ std::optional<Window> parse_window(std::string_view written, cp::Duration origin
         return {};
     const auto end = [&](const std::string& word, cp::Duration open) -> std::optional<cp::Duration> {
         if (word.empty()) return open;
-        const std::optional<std::uint64_t> ns = support::parse_time_ns(word);
-        if (!ns || *ns >= cp::end_of_time.ns) return {};
-        return after(origin, {*ns});
+        const std::optional<cp::Duration> time = runtime::parse_duration(word);
+        if (!time) return {};
+        return after(origin, *time);
     };
     const auto first = end(text.substr(0, dots), {});
     const auto last = dots == std::string::npos ? first : end(text.substr(dots + 2), cp::never);
@@ -75,15 +76,12 @@ lab::Pattern take_pattern(const Session& session, Line& line) {
     return pattern;
 }
 
-/// False if the search was interrupted.
-bool conclude_search(Session& session) {
+void conclude_search(Session& session) {
     session.listed_to = 0;
-    if (session.history.interrupted()) {
+    if (session.history.interrupted())
         session.report({lab::Outcome::Reason::interrupted});
-        return false;
-    }
-    session.tell_failure();
-    return true;
+    else
+        session.tell_failure();
 }
 
 [[noreturn]] void fail_as_missing(const Session& session, const lab::Pattern& pattern, const Search& search) {
@@ -118,7 +116,8 @@ void expect(Session& session, Line& line) {
     }
 
     const Search search = session.expectations.take(pattern, deadline.value_or(until));
-    if (!conclude_search(session)) return;
+    conclude_search(session);
+    if (session.history.interrupted()) return;
     if (!search.found) fail_as_missing(session, pattern, search);
     const cp::Duration time = search.found->time;
     if (!window || (time >= window->first && time <= window->last)) return;
@@ -143,7 +142,8 @@ void expect_no(Session& session, Line& line) {
         line.fail(pattern.problem(), "text that is no signal or event goes in double quotes");
 
     const Search search = session.expectations.look_for(pattern, *deadline);
-    if (!conclude_search(session) || !search.found) return;
+    conclude_search(session);
+    if (session.history.interrupted() || !search.found) return;
     throw CheckFailed({Line::here},
                       fmt::format("expected no `{}`, but one came at {}", pattern.text(),
                                   support::format_clock(search.found->time.ns)),

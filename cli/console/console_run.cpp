@@ -43,14 +43,14 @@ cp::Stop ConsoleRun::run_present(const cp::Limit& limit) {
     return result.stop;
 }
 
-int ConsoleRun::finish(bool halt_fails) {
+int ConsoleRun::finish(Halt halt) {
     session_.reset();
     history_.reset();
     if (attention_ != 0 || Interruption::terminated()) attachments_.mark_cut_short();
     const cp::State& state = experiment_->state();
-    return attachments_.finish(*experiment_, state.recovery.halted && halt_fails ? cp::Stop::halted
-                                             : state.clock >= cp::end_of_time    ? cp::Stop::out_of_time
-                                                                                 : cp::Stop::ended);
+    return attachments_.finish(*experiment_, state.recovery.halted && halt == Halt::fails ? cp::Stop::halted
+                                             : state.clock >= cp::end_of_time ? cp::Stop::out_of_time
+                                                                              : cp::Stop::ended);
 }
 
 } // namespace apz::cli

@@ -21,8 +21,10 @@ public:
     /// Builds the exchange. The session lasts until `finish`.
     Session& start(std::vector<std::string> paths);
     runtime::Experiment& experiment() { return *experiment_; }
+    /// Whether a halted system fails the run. A test may expect the fault that halts it.
+    enum class Halt : std::uint8_t { fails, allowed };
     /// Writes the results, and gives the exit status.
-    int finish(bool halt_fails = true);
+    int finish(Halt halt = Halt::fails);
 
 private:
     Session::Settings settings() const;

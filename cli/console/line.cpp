@@ -1,5 +1,6 @@
 #include "cli/console/line.hpp"
 
+#include "runtime/system/arrival.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
 
@@ -63,11 +64,11 @@ cp::Duration Line::time() {
     std::string text = support::lower(word("a time, such as 10ms"));
     if (!done() && !at_number() && support::parse_time_ns(text + support::lower(peek())))
         text += support::lower(word("a unit"));
-    const std::optional<std::uint64_t> ns = support::parse_time_ns(text);
-    if (!ns || *ns >= cp::end_of_time.ns)
+    const std::optional<cp::Duration> time = runtime::parse_duration(text);
+    if (!time)
         fail(fmt::format("`{}` is not a time", text),
              "a number with ns, us, ms, s, min, h or d, up to 570 years");
-    return {*ns};
+    return *time;
 }
 
 std::string_view Line::text(std::string_view what) {

@@ -186,8 +186,8 @@ void show_breakpoints(Session& session, Line& line) {
     if (session.debugger.breakpoints().empty()) out("No breakpoint is set.\n");
     for (const lab::Breakpoint& point : session.debugger.breakpoints())
         out(fmt::format(
-            "{} {} {}, hit {} time{}{}{}\n", point.number, point.kind == Kind::change ? "watch" : "break",
-            point.describe(), point.hits, point.hits == 1 ? "" : "s", point.enabled ? "" : ", disabled",
+            "{} {} {}, hit {}{}{}\n", point.number, point.kind == Kind::change ? "watch" : "break",
+            point.describe(), runtime::count_of(point.hits, "time"), point.enabled ? "" : ", disabled",
             lab::Trap::attempt(point, session.state()) ? "" : ", does not fit the loaded blocks"));
 }
 

@@ -38,6 +38,17 @@ std::string describe(const Moment& moment) {
                        moment.jobs, moment.events, cp::number(moment.phase));
 }
 
+void copy_temporaries(const cp::State& from, cp::Machine& to) {
+    for (cp::Word set = 0; set < from.jobs.size(); ++set) {
+        const cp::Job& job = from.jobs[set];
+        if (!job.active) continue;
+        const cp::ObjectUnit& unit = from.stores.unit(job.block);
+        for (cp::Word index = unit.kept_registers; index < unit.kept_registers + unit.temporaries.size();
+             ++index)
+            to.set_register(static_cast<cp::RegisterSet>(set), index, job.registers[index]);
+    }
+}
+
 class Stepper : public cp::Observer {
     cp::Detail detail() const override { return cp::Detail::steps; }
 };
@@ -133,7 +144,7 @@ cp::Stop History::run_once(cp::Limit limit, bool stepping, Watchers watchers) {
         phase = Phase::step;
     else if (stop == cp::Stop::ended && limit.until == cp::never)
         phase = Phase::ended;
-    if (!stepping_ && at(phase) > position_) stepped_since_[in_past_] = now.statistics.steps;
+    if (!stepping_ && at(phase) > position_) stepped_since() = now.statistics.steps;
     position_ = std::max(position_, at(phase));
     return stop;
 }
@@ -214,7 +225,7 @@ void History::give(Input input) {
         runtime::Experiment::Snapshot snapshot = past_->snapshot();
         input(past_->machine()); // if it throws, the future is still there
         present_.restore(std::move(snapshot));
-        stepped_since_[false] = stepped_since_[true];
+        present_stepped_since_ = past_stepped_since_;
         in_past_ = false;
         inputs_.resize(inputs_given_);
         snapshots_.drop_after(position_);
@@ -235,7 +246,7 @@ void History::rewind(const std::function<bool(Moment)>& early_enough) {
     if (!parked_ || parked_->position <= entry.position || !early_enough(parked_->position)) {
         past_->restore(entry.whole());
         parked_ = {entry.position, entry.inputs};
-        stepped_since_[true] = entry.position.steps;
+        past_stepped_since_ = entry.position.steps;
     }
     frontier_ = position_;
     in_past_ = true;
@@ -280,22 +291,14 @@ void History::recover_temporaries() {
                 job.steps + (job.level == cp::Level::c || job.level == cp::Level::d ? interrupting_steps : 0);
     const Moment origin = position_;
     const std::uint64_t first = origin.steps - std::min({origin.steps, back, most_steps_recovered});
-    if (back == 0 || stepped_since_[in_past_] <= first) return;
+    if (back == 0 || stepped_since() <= first) return;
 
     travel_to_step(first - std::min<std::uint64_t>(first, 1));
     Stepper stepper;
     replay(origin, std::array<cp::Observer*, 1>{&stepper});
     if (position_ != origin) return travel(origin); // interrupted
-    stepped_since_[in_past_] = first;
-    if (in_past_) return;
-    for (cp::Word set = 0; set < state().jobs.size(); ++set) {
-        const cp::Job& job = past_->state().jobs[set];
-        if (!job.active) continue;
-        const cp::ObjectUnit& unit = state().stores.unit(job.block);
-        for (cp::Word index = unit.kept_registers; index < unit.kept_registers + unit.temporaries.size();
-             ++index)
-            present_.machine().set_register(static_cast<cp::RegisterSet>(set), index, job.registers[index]);
-    }
+    stepped_since() = first;
+    if (!in_past_) copy_temporaries(past_->state(), present_.machine());
 }
 
 } // namespace apz::lab

@@ -108,6 +108,7 @@ private:
     void before_step(const cp::State& state, const cp::Job&, const cp::Instruction&) override;
 
     runtime::Experiment& current() { return in_past_ ? *past_ : present_; }
+    std::uint64_t& stepped_since() { return in_past_ ? past_stepped_since_ : present_stepped_since_; }
     void count_event();
     void begin(Watchers watchers);
     bool stopped() const { return paused_ || interrupted(); }
@@ -135,8 +136,9 @@ private:
     Moment position_;
     Moment frontier_; ///< The present, while it stands in the past.
     std::uint64_t events_ = 0;
-    /// For the present and for the past: the count of steps since which it has gone step by step.
-    std::array<std::uint64_t, 2> stepped_since_{};
+    /// For each machine, the step count since which it has run step by step, and so has stored all
+    /// temporaries.
+    std::uint64_t present_stepped_since_ = 0, past_stepped_since_ = 0;
 
     // Of the call of `run_once` that is under way.
     bool paused_ = false;

@@ -175,8 +175,7 @@ void Pattern::read_signal(std::string_view text, const cp::Stores& stores, bool 
     std::vector<std::string> names;
     names.reserve(signals.size());
     for (const cp::SignalDescription& signal : signals) names.emplace_back(runtime::shown_name(signal));
-    const std::string hint = support::did_you_mean(name, names);
-    throw UsageError(fmt::format("there is no signal `{}`{}{}", name, hint.empty() ? "" : "; ", hint));
+    runtime::refuse_name(fmt::format("there is no signal `{}`", name), name, names);
 }
 
 bool Pattern::fits(std::string_view line) const {

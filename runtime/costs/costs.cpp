@@ -58,9 +58,7 @@ private:
         std::vector<std::string> names;
         names.reserve(receivers_.size());
         for (const auto& [signal, blocks] : receivers_) names.push_back(signal);
-        const std::string hint = support::did_you_mean(name, names);
-        throw UsageError(fmt::format("no block receives a signal or command `{}`{}{}", name,
-                                     hint.empty() ? "" : "; ", hint));
+        refuse_name(fmt::format("no block receives a signal or command `{}`", name), name, names);
     }
 
     const cp::Stores& stores_;

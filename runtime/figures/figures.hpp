@@ -58,7 +58,12 @@ struct Figures {
 
 Figures figures_of(const cp::State& state);
 
-/// 0 if `whole` is.
+/// The restarts of all ranks together.
+inline std::uint64_t all_restarts(const std::array<std::uint64_t, 3>& by_rank) {
+    return by_rank[0] + by_rank[1] + by_rank[2];
+}
+
+/// 0 if `whole` is 0.
 inline double ratio(std::uint64_t part, std::uint64_t whole) {
     return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
 }

@@ -1,13 +1,14 @@
 #include "runtime/figures/recoveries.hpp"
 
+#include "runtime/figures/figures.hpp"
+
 #include <fmt/format.h>
 
 namespace apz::runtime {
 namespace {
 
 std::uint64_t events_in(const cp::Statistics& counts) {
-    return counts.faults + counts.forlopp_releases + counts.restarts[0] + counts.restarts[1] +
-           counts.restarts[2];
+    return counts.faults + counts.forlopp_releases + all_restarts(counts.restarts);
 }
 
 } // namespace
@@ -23,8 +24,7 @@ RecoveryLedger::RecoveryLedger(const cp::State& state) : events_(events_in(state
     accounts_.closed = {
         .outage = unlogged.outage, .lost_arrivals = unlogged.lost_arrivals, .left_out = unlogged.count};
     for (const cp::RecoveryEvent& event : state.recovery.log) accounts_.take(event);
-    const auto& restarts = state.statistics.restarts;
-    const std::uint64_t all = restarts[0] + restarts[1] + restarts[2];
+    const std::uint64_t all = all_restarts(state.statistics.restarts);
     const std::uint64_t logged =
         std::ranges::count(state.recovery.log, cp::RecoveryEvent::Kind::restart, &cp::RecoveryEvent::kind);
     accounts_.closed.restarts_forgotten = all - std::min(all, logged + unlogged.count);

@@ -17,6 +17,8 @@ struct RecoveryCost {
     std::uint64_t lost_arrivals = 0;
     bool finished = true; ///< False for a restart that was not done by then.
 
+    /// It affected one job or forlopp only.
+    bool is_minor() const { return kind == Kind::job_ended || kind == Kind::release; }
     bool is_restart() const { return kind == Kind::small || kind == Kind::large || kind == Kind::reload; }
 };
 

@@ -1,5 +1,6 @@
 // Resolves the names of an expression, and checks its types.
 #include "runtime/inspect/bound.hpp"
+#include "runtime/system/format.hpp"
 #include "support/words.hpp"
 
 #include <fmt/format.h>
@@ -161,10 +162,8 @@ private:
 
     BlockNumber block_named(const cp::Stores& stores, const plex::Name& name) const {
         if (const auto block = stores.find_block(name.text)) return *block;
-        std::vector<std::string> names;
-        for (const cp::Segment& segment : stores.program->segments) names.push_back(segment.unit->name);
         fail(name.span, fmt::format("no block `{}` is loaded", name.text),
-             support::did_you_mean(name.text, names));
+             support::did_you_mean(name.text, block_names(stores)));
     }
 
     /// The block whose names need no `BLOCK.`, in `stores`.
@@ -285,9 +284,7 @@ private:
         const plex::Name& name = e.names[owner.name];
         std::vector<std::string> names;
         const bool may_be_block = owner.name == 0 && e.names.size() > 1;
-        if (may_be_block)
-            for (const cp::Segment& segment : owner.stores.program->segments)
-                names.push_back(segment.unit->name);
+        if (may_be_block) names = block_names(owner.stores);
         if (scope_.signal != nullptr)
             for (const cp::Datum& datum : scope_.signal->data) names.push_back(datum.name);
         const std::vector<const cp::ObjectUnit*> units = candidates(owner);

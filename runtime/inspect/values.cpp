@@ -117,9 +117,7 @@ cp::GlobalSignalNumber find_signal(const cp::Stores& stores, std::string_view na
             found = cp::GlobalSignalNumber{gsn};
     }
     if (found) return *found;
-    const std::string hint = support::did_you_mean(wanted, names);
-    throw support::UsageError(
-        fmt::format("no block sends or receives a signal `{}`{}{}", wanted, hint.empty() ? "" : "; ", hint));
+    refuse_name(fmt::format("no block sends or receives a signal `{}`", wanted), wanted, names);
 }
 
 std::string_view receiver_name(const cp::Stores& stores, cp::Route route) {

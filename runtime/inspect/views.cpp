@@ -35,10 +35,6 @@ private:
     std::string text_;
 };
 
-std::string count_of(std::size_t count, std::string_view noun) {
-    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 std::string forlopp_note(const cp::State& state, cp::ForloppId id) {
     return state.living(id) == cp::no_forlopp ? "" : fmt::format(", forlopp {}", number(id));
 }

@@ -1,11 +1,11 @@
 #include "runtime/operation/alarms.hpp"
 
+#include "runtime/figures/figures.hpp"
 #include "runtime/operation/operation.hpp"
 #include "support/quantity.hpp"
 
 #include <algorithm>
 #include <fmt/format.h>
-#include <numeric>
 
 namespace apz::runtime {
 namespace {
@@ -55,8 +55,7 @@ void print_alarm_list(Operation& operation) {
     const Sides& sides = operation.state().sides;
     std::vector<Alarm> alarms = recovery_alarms(machine.state());
     // The log and the list of halts are bounded, and the counters are not.
-    const std::uint64_t raised =
-        std::accumulate(figures.restarts.begin(), figures.restarts.end(), figures.faults) + sides.mismatches;
+    const std::uint64_t raised = figures.faults + all_restarts(figures.restarts) + sides.mismatches;
     for (const auto& halt : sides.halts)
         alarms.push_back({halt.time, "A1", "CP SIDE HALTED", fmt::format("SIDE {}", name(halt.side))});
     const std::uint64_t forgotten = raised - std::min<std::uint64_t>(raised, alarms.size());

@@ -1,5 +1,6 @@
 #include "runtime/operation/commands.hpp"
 
+#include "runtime/figures/figures.hpp"
 #include "runtime/operation/alarms.hpp"
 #include "runtime/operation/operation.hpp"
 #include "runtime/operation/parameters.hpp"
@@ -10,7 +11,6 @@
 
 #include <algorithm>
 #include <fmt/format.h>
-#include <numeric>
 #include <set>
 
 namespace apz::runtime {
@@ -18,6 +18,8 @@ namespace {
 
 using cp::Word;
 using std::to_string;
+
+constexpr std::string_view not_accepted = "NOT ACCEPTED", command_unknown = "COMMAND UNKNOWN";
 
 /// A message for people as the cause of a refusal.
 std::string as_cause(std::string_view message) {
@@ -43,8 +45,7 @@ void dump(const Order& order, Operation& operation) {
 void print_recovery_log(const Order&, Operation& operation) {
     const cp::State& state = operation.machine().state();
     const cp::Statistics& figures = state.statistics;
-    std::uint64_t not_kept = std::accumulate(figures.restarts.begin(), figures.restarts.end(),
-                                             figures.faults + figures.forlopp_releases);
+    std::uint64_t not_kept = figures.faults + figures.forlopp_releases + all_restarts(figures.restarts);
     Table table{{"TIME", "EVENT", "ORIGIN"}};
     for (const cp::RecoveryEvent& event : state.recovery.log) {
         table.push_back(
@@ -89,7 +90,10 @@ Word file_of(const Order& order, const cp::ObjectUnit& unit) {
     return sae - 1;
 }
 
-void alter_size(const Order& order, Operation& operation, bool grow) {
+enum class Resize : std::uint8_t { grow, shrink };
+
+void alter_size(const Order& order, Operation& operation, Resize direction) {
+    const bool grow = direction == Resize::grow;
     const cp::Stores& stores = operation.machine().state().stores;
     const cp::BlockNumber block = find_block(stores, order.text("BLOCK"));
     const Word index = file_of(order, stores.unit(block));
@@ -139,8 +143,7 @@ void print_sizes(const Order& order, Operation& operation) {
 void print_load(const Order&, Operation& operation) {
     const cp::State& state = operation.machine().state();
     const cp::Statistics& figures = state.statistics;
-    const double load =
-        state.clock.ns == 0 ? 0 : static_cast<double>(state.busy().ns) / static_cast<double>(state.clock.ns);
+    const double load = ratio(state.busy().ns, state.clock.ns);
     const Table totals{{"PLOAD", "JOBS", "STEPS", "OFFERED", "ADMITTED", "REJECTED"},
                        {fmt::format("{:.1f}%", 100 * load), to_string(figures.jobs), to_string(figures.steps),
                         to_string(figures.arrivals_admitted + figures.arrivals_rejected),
@@ -280,9 +283,9 @@ constexpr Row rows[] = {
     {"SYFSP;", "Print the status of forlopp handling", print_forlopp_status},
     {"SYFRI:FID=n;", "Release a forlopp", release_forlopp},
     {"SAAII:BLOCK=b,SAE=n,NI=size;", "Grow file n of a block",
-     [](const Order& order, Operation& operation) { alter_size(order, operation, true); }},
+     [](const Order& order, Operation& operation) { alter_size(order, operation, Resize::grow); }},
     {"SAADI:BLOCK=b,SAE=n,NI=size;", "Shrink file n of a block",
-     [](const Order& order, Operation& operation) { alter_size(order, operation, false); }},
+     [](const Order& order, Operation& operation) { alter_size(order, operation, Resize::shrink); }},
     {"SAAEP:[BLOCK=b][,SAE=n|ALL];", "Print the sizes of files, in one block or in all", print_sizes},
     {"PLLDP;", "Print the processor load", print_load},
     {"CACLP;", "Print the calendar", print_calendar},
@@ -314,13 +317,15 @@ bool will_load_blocks(const cp::State& state) {
     });
 }
 
+bool is_refusal(std::string_view line) { return line == not_accepted || line == command_unknown; }
+
 void carry_out(const cp::Command& command, Operation& operation) {
     const auto refuse = [&](std::string_view cause) {
-        operation.machine().print("NOT ACCEPTED");
+        operation.machine().print(not_accepted);
         operation.machine().print(cause);
     };
     const Row* row = std::ranges::find(rows, command.word, &Row::word);
-    if (row == std::end(rows)) return operation.machine().print("COMMAND UNKNOWN");
+    if (row == std::end(rows)) return operation.machine().print(command_unknown);
     try {
         row->act(Order(command, row->form), operation);
     } catch (const Refusal& refusal) {

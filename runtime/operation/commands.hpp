@@ -26,6 +26,9 @@ inline bool loads_blocks(const cp::Command& command) {
 /// True if such a command is still to come.
 bool will_load_blocks(const cp::State& state);
 
+/// Whether a printed line is the answer to a command that was not carried out.
+bool is_refusal(std::string_view line);
+
 /// Carries out a command that no block takes, and prints the answer.
 void carry_out(const cp::Command& command, Operation& operation);
 

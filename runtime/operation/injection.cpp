@@ -101,11 +101,11 @@ void aim_at_signal(const cp::Stores& stores, std::string_view text, cp::Injectio
                             signal.name, unit.name, unit.code[entry.address].line));
         }
     }
-    const std::string hint = support::did_you_mean(injection.signal, names);
-    throw UsageError(fmt::format("{} a signal `{}`{}{}",
-                                 injection.block.empty() ? "no central block receives"
-                                                         : "block " + injection.block + " does not receive",
-                                 injection.signal, hint.empty() ? "" : "; ", hint));
+    refuse_name(fmt::format("{} a signal `{}`",
+                            injection.block.empty() ? "no central block receives"
+                                                    : "block " + injection.block + " does not receive",
+                            injection.signal),
+                injection.signal, names);
 }
 
 /// The blocks that `name` stands for: one by its name, or those of a source file by the end of its path.
@@ -122,9 +122,7 @@ std::vector<const cp::ObjectUnit*> units_named(const cp::Stores& stores, const s
         names.push_back(file.substr(file.rfind('/') + 1));
     }
     if (!units.empty()) return units;
-    const std::string hint = support::did_you_mean(name, names);
-    throw UsageError(fmt::format("`{}` is neither a central block nor the source file of one{}{}", name,
-                                 hint.empty() ? "" : "; ", hint));
+    refuse_name(fmt::format("`{}` is neither a central block nor the source file of one", name), name, names);
 }
 
 void aim_at_line(const cp::Stores& stores, const std::string& text, cp::Injection& injection) {

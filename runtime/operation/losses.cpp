@@ -13,10 +13,6 @@ namespace {
 
 using cp::Word;
 
-std::string counted(std::uint64_t count, std::string_view noun) {
-    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 /// Compares two versions of one block.
 class LossFinder {
 public:
@@ -37,7 +33,7 @@ public:
             if (after < before)
                 warn(unit_.files[successor],
                      fmt::format("drops {} of file {} in block {}, which shrinks from {} to {}",
-                                 counted(before - after, "record"), files[file].name, unit_.name, before,
+                                 count_of(before - after, "record"), files[file].name, unit_.name, before,
                                  after));
         }
     }
@@ -59,7 +55,7 @@ public:
             if (!parameter && !handover_.inherits(next_.segment(block_), *target.variable)) continue;
             if (variable.file != cp::none && target.variable->file == cp::none && source.records > 1)
                 warn(*target.variable, fmt::format("keeps only the first of {} of {}",
-                                                   counted(source.records, "record"), name_of(source)));
+                                                   count_of(source.records, "record"), name_of(source)));
             if (variable.kind == cp::VariableKind::string)
                 check_strings(source, target);
             else if (variable.type != target.variable->type ||
@@ -99,7 +95,7 @@ private:
                          name_of(source),
                          file == cp::none
                              ? ""
-                             : fmt::format(" in {} of file {}", counted(source.records, "record"),
+                             : fmt::format(" in {} of file {}", count_of(source.records, "record"),
                                            old_.unit(block_).files[file].name)),
              fmt::format("a CONVERSION can carry them over from `OLD {}`", source.variable->name));
     }
@@ -112,8 +108,8 @@ private:
             if (cp::cut(text, length) != text) ++cut;
         }
         if (cut != 0)
-            warn(*target.variable, fmt::format("cuts {} of {} to {}", counted(cut, "string"), name_of(source),
-                                               counted(length, "character")));
+            warn(*target.variable, fmt::format("cuts {} of {} to {}", count_of(cut, "string"),
+                                               name_of(source), count_of(length, "character")));
     }
 
     void check_fields(const cp::Location& source, const cp::Location& target) {
@@ -139,16 +135,16 @@ private:
         }
         if (outside != 0)
             warn(*target.variable, fmt::format("drops {} of {} that the smaller array has no place for",
-                                               counted(outside, "value"), name_of(source)));
+                                               count_of(outside, "value"), name_of(source)));
         if (too_wide != 0)
-            warn(*target.variable, fmt::format("cuts {} of {} to {}", counted(too_wide, "value"),
-                                               name_of(source), counted(to.bits, "bit")));
+            warn(*target.variable, fmt::format("cuts {} of {} to {}", count_of(too_wide, "value"),
+                                               name_of(source), count_of(to.bits, "bit")));
         for (const auto& [value, count] : unlisted)
             warn(*target.variable,
                  fmt::format(
                      "finds {} in {} of {}, whose list now lacks that name: the number {} is kept, and "
                      "reads as {}",
-                     from.symbols[value], counted(count, "value"), name_of(source), value,
+                     from.symbols[value], count_of(count, "value"), name_of(source), value,
                      format_value(to, value)));
     }
 

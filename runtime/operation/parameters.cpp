@@ -1,5 +1,6 @@
 #include "runtime/operation/parameters.hpp"
 
+#include "runtime/system/format.hpp"
 #include "support/table/reader.hpp"
 #include "support/words.hpp"
 
@@ -152,9 +153,7 @@ cp::Location find_parameter(const cp::Stores& stores, std::string_view name) {
     for (const cp::Segment& segment : stores.program->segments)
         for (const cp::Variable& variable : segment.unit->variables)
             if (variable.kind == cp::VariableKind::parameter) names.push_back(variable.name);
-    const std::string hint = support::did_you_mean(wanted, names);
-    throw UsageError(
-        fmt::format("no block declares the parameter `{}`{}{}", wanted, hint.empty() ? "" : "; ", hint));
+    refuse_name(fmt::format("no block declares the parameter `{}`", wanted), wanted, names);
 }
 
 ParameterValue parse_parameter(const cp::Stores& stores, std::string_view name, std::string_view value) {

@@ -1,5 +1,7 @@
 #include "runtime/run/option_table.hpp"
 
+#include "runtime/system/arrival.hpp"
+#include "runtime/system/format.hpp"
 #include "support/option.hpp"
 #include "support/quantity.hpp"
 #include "support/words.hpp"
@@ -49,11 +51,11 @@ void OptionTable::time(std::string name, std::string help, cp::Duration& target)
 }
 
 cp::Duration OptionTable::parse_time(std::string_view word) {
-    const std::optional<std::uint64_t> ns = support::parse_time_ns(word);
-    if (!ns || *ns >= cp::end_of_time.ns)
+    const std::optional<cp::Duration> time = parse_duration(word);
+    if (!time)
         throw UsageError(
             "a time is a number with ns, us, ms, s, min, h or d, from 0 to the clock's limit of 570 years");
-    return {*ns};
+    return *time;
 }
 
 std::uint64_t OptionTable::parse_count(std::string_view word, std::uint64_t least, std::uint64_t most) {
@@ -65,8 +67,7 @@ std::uint64_t OptionTable::parse_count(std::string_view word, std::uint64_t leas
 
 void OptionTable::refuse_unknown(const std::string& name, std::vector<std::string> other_names) const {
     for (const Option& option : options_) other_names.push_back("--" + option.name);
-    const std::string hint = support::did_you_mean(name, other_names);
-    throw UsageError(fmt::format("unknown option `{}`{}{}", name, hint.empty() ? "" : "; ", hint));
+    refuse_name(fmt::format("unknown option `{}`", name), name, other_names);
 }
 
 void OptionTable::give(std::string_view name, const std::string& value) {

@@ -65,9 +65,7 @@ std::string parse_string(std::string_view word, const cp::Datum& datum) {
             throw UsageError(fmt::format("{} is of level R; only a signal of level A to D can arrive", name));
         if (row.lsn != cp::none) names.push_back(signal.name);
     }
-    const std::string hint = support::did_you_mean(name, names);
-    throw UsageError(
-        fmt::format("no block receives a signal `{}`{}{}", name, hint.empty() ? "" : "; ", hint));
+    refuse_name(fmt::format("no block receives a signal `{}`", name), name, names);
 }
 
 } // namespace
@@ -167,17 +165,23 @@ cp::Route arrival_route(const cp::Stores& stores, std::string_view block, std::s
         fmt::format("block {} does not receive {}; block {} does", stores.unit(wanted).name, name, receiver));
 }
 
+std::optional<cp::Duration> parse_duration(std::string_view word) {
+    const std::optional<std::uint64_t> ns = support::parse_time_ns(word);
+    if (!ns || *ns >= cp::end_of_time.ns) return {};
+    return cp::Duration{*ns};
+}
+
 std::optional<cp::Duration> take_time(std::string_view& text) {
     text = support::trim(text);
     if (text.find_first_of("0123456789.+-") != 0) return {};
     const std::string_view word = take_word(text);
-    const std::optional<std::uint64_t> ns = support::parse_time_ns(word);
-    if (!ns || *ns >= cp::end_of_time.ns)
+    const std::optional<cp::Duration> time = parse_duration(word);
+    if (!time)
         throw UsageError(
             fmt::format("`{}` is not a time: a number with ns, us, ms, s, min, h or d, from 0 to the "
                         "clock's limit of 570 years",
                         word));
-    return cp::Duration{*ns};
+    return time;
 }
 
 Arrival parse_arrival(const cp::Stores& stores, std::string_view text, cp::Duration default_time,

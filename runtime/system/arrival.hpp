@@ -41,6 +41,9 @@ Arrival parse_arrival(const cp::Stores& stores, std::string_view text, cp::Durat
 /// The text that parse_arrival reads as this arrival.
 std::string format_arrival(const cp::Stores& stores, const Arrival& arrival);
 
+/// As support::parse_time_ns, but nothing for a time that the clock cannot reach.
+std::optional<cp::Duration> parse_duration(std::string_view word);
+
 /// Removes the `[TIME]` that `text` may begin with.
 std::optional<cp::Duration> take_time(std::string_view& text);
 

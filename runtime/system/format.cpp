@@ -39,12 +39,6 @@ std::string format_buffer(const cp::State& state, cp::Word handle) {
     return text + ')';
 }
 
-[[noreturn]] void refuse(std::string message, std::string_view word, const std::vector<std::string>& names) {
-    const std::string hint = support::did_you_mean(word, names);
-    if (!hint.empty()) message += "; " + hint;
-    throw support::UsageError(message);
-}
-
 } // namespace
 
 std::string upper_outside_strings(std::string_view text) {
@@ -55,6 +49,10 @@ std::string upper_outside_strings(std::string_view text) {
         if (quoted) result[at] = text[at];
     }
     return result;
+}
+
+std::string count_of(std::uint64_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
 std::string format_value(const cp::FieldType& type, cp::Word value) {
@@ -109,12 +107,22 @@ void append_signal(std::string& text, const cp::State& state, cp::SignalView sig
     }
 }
 
+void refuse_name(std::string message, std::string_view name, std::span<const std::string> known) {
+    if (const std::string hint = support::did_you_mean(name, known); !hint.empty()) message += "; " + hint;
+    throw support::UsageError(message);
+}
+
+std::vector<std::string> block_names(const cp::Stores& stores) {
+    std::vector<std::string> names;
+    names.reserve(stores.block_count());
+    for (const cp::Segment& segment : stores.program->segments) names.push_back(segment.unit->name);
+    return names;
+}
+
 cp::BlockNumber find_block(const cp::Stores& stores, std::string_view name) {
     const std::string wanted = support::upper(support::trim(name));
     if (const auto block = stores.find_block(wanted)) return *block;
-    std::vector<std::string> names;
-    for (const cp::Segment& segment : stores.program->segments) names.push_back(segment.unit->name);
-    refuse(fmt::format("no block `{}` is loaded", wanted), wanted, names);
+    refuse_name(fmt::format("no block `{}` is loaded", wanted), wanted, block_names(stores));
 }
 
 NamedVariable find_variable(const cp::Stores& stores, std::string_view name) {
@@ -132,7 +140,7 @@ NamedVariable find_variable(const cp::Stores& stores, std::string_view name) {
     std::vector<std::string> names;
     names.reserve(unit.variables.size());
     for (const cp::Variable& variable : unit.variables) names.push_back(variable.name);
-    refuse(fmt::format("block {} has no variable `{}`", unit.name, wanted), wanted, names);
+    refuse_name(fmt::format("block {} has no variable `{}`", unit.name, wanted), wanted, names);
 }
 
 EventLines::EventLines(Style style, std::function<void(std::string_view)> write)

@@ -10,6 +10,9 @@ namespace apz::runtime {
 /// Names as they are printed, and strings as they were written.
 std::string upper_outside_strings(std::string_view text);
 
+/// `1 record`, `2 records`.
+std::string count_of(std::uint64_t count, std::string_view noun);
+
 /// A number, or its symbol's name.
 std::string format_value(const cp::FieldType& type, cp::Word value);
 /// One element: a number, a symbol, a string as in source, or a buffer's elements in brackets.
@@ -24,6 +27,13 @@ std::string_view shown_name(const cp::SignalDescription& description);
 void append_datum(std::string& text, const cp::State& state, cp::SignalView signal, cp::Word index);
 /// Appends `RING 17 "ALICE"`, or with `named`, `RING LINE=17 CALLER="ALICE"`.
 void append_signal(std::string& text, const cp::State& state, cp::SignalView signal, bool named = false);
+
+/// Throws a support::UsageError for an unknown `name`. It has the `message`, and suggests the nearest of
+/// `known` if one is near.
+[[noreturn]] void refuse_name(std::string message, std::string_view name, std::span<const std::string> known);
+
+/// The names of the loaded blocks, in the order of their numbers.
+std::vector<std::string> block_names(const cp::Stores& stores);
 
 struct NamedVariable {
     cp::BlockNumber block;

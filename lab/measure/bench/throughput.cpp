@@ -1,9 +1,8 @@
 #include "lab/measure/bench/throughput.hpp"
 
 #include "apz/state/link_rules.hpp"
-#include "runtime/system/arrival.hpp"
+#include "runtime/run/builder.hpp"
 #include "runtime/system/format.hpp"
-#include "runtime/system/sources.hpp"
 
 #include <ctime>
 #include <fmt/format.h>
@@ -145,9 +144,11 @@ std::vector<std::string_view> signal_kinds() {
 }
 
 double signal_rate(std::size_t kind, cp::EngineKind engine, double least_seconds) {
-    cp::Machine machine(load_text(kinds[kind].name, workload(kinds[kind])), {}, engine);
-    machine.send({}, runtime::arrival_route(machine.state().stores, {}, "START"), std::array{rounds});
-    runtime::Experiment experiment(std::move(machine), {});
+    runtime::RunDescription run;
+    run.system.texts.emplace_back(kinds[kind].name, workload(kinds[kind]));
+    run.machine.engine = engine;
+    run.machine.sends = {fmt::format("START {}", rounds)};
+    runtime::Experiment experiment = runtime::Builder([](std::string_view) {}).build(run);
     const Timing timing = time_runs(experiment, {}, least_seconds);
     const cp::State& state = experiment.state();
     const Word sum = state.stores.data.get(runtime::find_variable(state.stores, "CALLER.CSUM").place);
@@ -158,15 +159,14 @@ double signal_rate(std::size_t kind, cp::EngineKind engine, double least_seconds
 }
 
 cp::Stores load_text(const std::string& name, std::string_view text) {
-    support::Diagnostics diagnostics;
-    const std::array sources{support::Source(name, text)};
-    std::vector<loader::Block> blocks;
-    for (plex::CompiledBlock& block : plex::compile(sources, {}, diagnostics).blocks)
-        blocks.push_back({cp::Shared(std::move(block.unit))});
-    std::optional<cp::Stores> stores;
-    if (diagnostics.errors() == 0) stores = loader::link(blocks, false, diagnostics);
-    if (!stores) throw std::logic_error(diagnostics.render());
-    return std::move(*stores);
+    runtime::SystemDescription system;
+    system.texts.emplace_back(name, text);
+    std::string diagnostics;
+    try {
+        return runtime::Builder([&](std::string_view shown) { diagnostics += shown; }).link(system);
+    } catch (const runtime::BadSources&) {
+        throw std::logic_error(diagnostics);
+    }
 }
 
 } // namespace apz::lab

@@ -40,8 +40,8 @@ public:
                                                   format_time(interval.start_ns + interval.length_ns)));
         }
         for (const RecoveryCost& cost : results.recoveries.costs)
-            marks_.push_back({real(cost.time.ns), real((cost.time + cost.outage).ns), name(cost.kind),
-                              cost.kind < RecoveryCost::Kind::small});
+            marks_.push_back(
+                {real(cost.time.ns), real((cost.time + cost.outage).ns), name(cost.kind), cost.is_minor()});
         for (const Report::Event& event : announcements)
             marks_.push_back({real(event.time.ns), 0, event.text});
         std::ranges::stable_sort(marks_, {}, &Chart::Mark::x);
@@ -195,7 +195,7 @@ std::string subtitle(const cp::State& state) {
 
 std::string tiles(const Results& results) {
     const Figures& figures = results.figures;
-    const std::uint64_t restarts = figures.restarts[0] + figures.restarts[1] + figures.restarts[2];
+    const std::uint64_t restarts = all_restarts(figures.restarts);
     std::vector<Tile> all{
         {"Virtual time", format_value(real(figures.virtual_time_ns), Unit::clock_ns),
          figures.halted      ? "halted"
@@ -305,9 +305,7 @@ std::string Report::html(const cp::State& state, const Results& results, std::st
     std::string buffer_charts;
     if (results.timeline && !results.timeline->intervals.empty()) {
         const TimeCharts charts(results, *results.timeline, announcements_);
-        const bool releases = std::ranges::any_of(results.recoveries.costs, [](const RecoveryCost& cost) {
-            return cost.kind < RecoveryCost::Kind::small;
-        });
+        const bool releases = std::ranges::any_of(results.recoveries.costs, &RecoveryCost::is_minor);
         body += html_section(
             "Over time",
             fmt::format("Each point stands for {}.{}{}", format_time(results.timeline->interval_ns),

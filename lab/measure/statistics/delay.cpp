@@ -1,5 +1,7 @@
 #include "lab/measure/statistics/delay.hpp"
 
+#include "runtime/system/arrival.hpp"
+#include "runtime/system/format.hpp"
 #include "support/diagnostics.hpp"
 #include "support/words.hpp"
 
@@ -29,27 +31,14 @@ cp::GlobalSignalNumber find_signal(const cp::ProgramStore& program, const std::s
         if (program.signals[gsn].name == name) return cp::GlobalSignalNumber{gsn};
         names.push_back(program.signals[gsn].name);
     }
-    const std::string hint = support::did_you_mean(name, names);
-    throw UsageError(
-        fmt::format("no loaded block sends or receives `{}`{}{}", name, hint.empty() ? "" : "; ", hint));
-}
-
-cp::Word find_datum(const cp::SignalDescription& signal, const std::string& name) {
-    std::string names;
-    for (cp::Word index = 0; index < signal.data.size(); ++index) {
-        if (signal.data[index].name == name) return index;
-        names += (index == 0 ? "" : ", ") + signal.data[index].name;
-    }
-    for (cp::Word index = 0; index < signal.data.size(); ++index)
-        if (name == fmt::format("D{}", index + 1)) return index;
-    throw UsageError(
-        fmt::format("{} has no datum `{}`; it has {}", signal.name, name, names.empty() ? "none" : names));
+    runtime::refuse_name(fmt::format("no loaded block sends or receives `{}`", name), name, names);
 }
 
 std::pair<cp::Word, cp::Word> choose_data(const cp::SignalDescription& from, const cp::SignalDescription& to,
                                           std::span<const std::string> names) {
     if (names.size() == 1 && names.front() == "-") return {cp::none, cp::none};
-    if (!names.empty()) return {find_datum(from, names.front()), find_datum(to, names.back())};
+    if (!names.empty())
+        return {runtime::datum_index(from, names.front()), runtime::datum_index(to, names.back())};
     if (from.data.empty() || to.data.empty()) return {cp::none, cp::none};
     for (cp::Word first = 0; first < from.data.size(); ++first)
         for (cp::Word second = 0; second < to.data.size(); ++second)

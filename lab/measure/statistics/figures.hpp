@@ -6,8 +6,9 @@
 
 namespace apz::lab {
 
+using runtime::all_restarts, runtime::figures_of, runtime::for_each_waiting, runtime::ratio,
+    runtime::spread_of;
 using runtime::Backlog, runtime::BufferFigures, runtime::Figures, runtime::Spread;
-using runtime::figures_of, runtime::for_each_waiting, runtime::ratio, runtime::spread_of;
 using runtime::RecoveryCost, runtime::RecoveryFigures, runtime::RecoveryLedger;
 
 } // namespace apz::lab

@@ -172,14 +172,14 @@ Table delay_table(const std::vector<DelayFigures>& delays) {
 
 Table recovery_table(const RecoveryFigures& recoveries, std::size_t most) {
     // Restarts cost the most, so releases only get the rows that they leave.
-    const auto is_minor = [](const RecoveryCost& cost) { return cost.kind < RecoveryCost::Kind::small; };
-    const auto minor = static_cast<std::size_t>(std::ranges::count_if(recoveries.costs, is_minor));
+    const auto minor =
+        static_cast<std::size_t>(std::ranges::count_if(recoveries.costs, &RecoveryCost::is_minor));
     std::size_t minor_rows = most - std::min(most, recoveries.costs.size() - minor);
     Table table{{"<Time", "<Recovery", "<Cause", "Outage", "Lost arrivals"}};
     for (const RecoveryCost& cost : recoveries.costs) {
         if (table.rows.size() == most) break;
-        if (is_minor(cost) && minor_rows == 0) continue;
-        if (is_minor(cost)) --minor_rows;
+        if (cost.is_minor() && minor_rows == 0) continue;
+        if (cost.is_minor()) --minor_rows;
         table.rows.push_back({format_clock(cost.time.ns),
                               name(cost.kind) + std::string(cost.finished ? "" : ", cut short"), cost.cause,
                               cost.is_restart() ? format_span(cost.outage.ns) : "-",

@@ -2,6 +2,7 @@
 
 #include "lab/measure/statistics/delay.hpp"
 #include "lab/measure/statistics/figures.hpp"
+#include "runtime/operation/commands.hpp"
 #include "support/words.hpp"
 
 #include <algorithm>
@@ -59,10 +60,6 @@ cp::Waits waits_since(cp::Waits now, const cp::Waits& before) {
     return now;
 }
 
-std::uint64_t restarts_of(const cp::Statistics& counts) {
-    return counts.restarts[0] + counts.restarts[1] + counts.restarts[2];
-}
-
 std::uint64_t offered_of(const cp::Statistics& counts) {
     return counts.arrivals_admitted + counts.arrivals_rejected;
 }
@@ -97,7 +94,7 @@ struct DelayCounter {
 /// A sweep shows no printouts, so a command that had no effect would pass unnoticed.
 struct RefusalWatch : cp::Observer {
     void printed(const cp::State& state, std::string_view line) override {
-        if (!first && (line == "NOT ACCEPTED" || line == "COMMAND UNKNOWN")) first = state.clock;
+        if (!first && runtime::is_refusal(line)) first = state.clock;
     }
 
     std::optional<cp::Duration> first;
@@ -308,7 +305,7 @@ private:
                           quotient(grown(end.counts.arrivals_rejected, start_.counts.arrivals_rejected),
                                    grown(end.progress.offered, start_.progress.offered)),
                           grown(end.counts.faults, start_.counts.faults),
-                          grown(restarts_of(end.counts), restarts_of(start_.counts))};
+                          grown(all_restarts(end.counts.restarts), all_restarts(start_.counts.restarts))};
         for (const cp::Waits& waits : end.waits) add_spread(sample, waits);
         for (const DelayCounts& counts : end.delays) {
             add_spread(sample, counts.delays);

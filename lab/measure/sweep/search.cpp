@@ -34,8 +34,9 @@ std::optional<std::uint64_t> load_between(std::uint64_t low, std::uint64_t high,
     return {};
 }
 
-/// False if it was interrupted.
-bool search_one(const Design& design, const Search& search, std::size_t first_point, Tried& tried) {
+enum class SearchEnd : std::uint8_t { finished, interrupted };
+
+SearchEnd search_one(const Design& design, const Search& search, std::size_t first_point, Tried& tried) {
     const auto values_with = [&](std::uint64_t load) {
         Search::Values values = design.values_at(first_point);
         values.back() = load_text(load);
@@ -50,14 +51,14 @@ bool search_one(const Design& design, const Search& search, std::size_t first_po
     };
     std::uint64_t low = support::parse_time_ns(design.axes.back().values.front()).value_or(0);
     std::uint64_t high = support::parse_time_ns(design.axes.back().values.back()).value_or(0);
-    if (!is_met(low) || is_met(high)) return !interrupted;
+    if (!is_met(low) || is_met(high)) return interrupted ? SearchEnd::interrupted : SearchEnd::finished;
     while (!interrupted && tried.size() < most_tries) {
         const std::optional<std::uint64_t> load =
             load_between(low, high, [&](std::uint64_t next) { return search.accepts(values_with(next)); });
         if (!load) break;
         (is_met(*load) ? low : high) = *load;
     }
-    return !interrupted;
+    return interrupted ? SearchEnd::interrupted : SearchEnd::finished;
 }
 
 } // namespace
@@ -66,7 +67,7 @@ Results find_loads(const Design& design, const Search& search) {
     std::vector<Tried> searches(design.points() / 2);
     bool finished = true;
     for (std::size_t at = 0; finished && at < searches.size(); ++at)
-        finished = search_one(design, search, 2 * at, searches[at]);
+        finished = search_one(design, search, 2 * at, searches[at]) == SearchEnd::finished;
 
     std::set<std::uint64_t> loads;
     for (const Tried& tried : searches)
