@@ -15,7 +15,7 @@ namespace {
 /// Set by the signal handlers, which can only reach a global.
 volatile std::sig_atomic_t ctrl_c = 0;
 
-int converse(Session& session) {
+int read_from_prompt(Session& session) {
     Prompt prompt([&](std::string_view text) { return complete(session, text); });
     if (!session.settings.quiet)
         err("The exchange is loaded. `help` lists the commands, and Tab completes names.\n");
@@ -28,7 +28,7 @@ int converse(Session& session) {
         try {
             session.execute(text->empty() ? std::string(session.repeated) : *text);
         } catch (const support::InputError& error) {
-            flush_out(); // there is no going on without standard output
+            flush_out(); // throws if standard output has failed, which ends the console
             err(error.what());
             if (const auto* failure = dynamic_cast<const CheckFailed*>(&error)) err(failure->details());
         }
@@ -37,11 +37,12 @@ int converse(Session& session) {
     return Interruption::terminated() ? status::interrupted : status::done;
 }
 
-/// Whatever ends it, the results of the run are still to be written.
+/// Gives an exit status and does not throw for a failed command, since the results of the run must still be
+/// written.
 int take_commands(Session& session, std::optional<Script>& script) {
     const SignalHandler interrupts(SIGINT, [](int) { ctrl_c = 1; });
     try {
-        if (!script) return converse(session);
+        if (!script) return read_from_prompt(session);
         session.execute(*script);
     } catch (const CheckFailed& failure) {
         err(failure.what() + failure.details());

@@ -21,7 +21,7 @@ constexpr cp::Duration tick_period = cp::millisecond * 200;
 /// How late an event may come out under --realtime.
 constexpr cp::Duration pace_period = cp::millisecond * 4;
 
-// A signal handler has no other way to speak.
+// Set by the signal handlers, which can only reach a global.
 volatile std::sig_atomic_t attention = 0;
 
 cp::Duration wall_clock() {
@@ -33,7 +33,7 @@ cp::Duration wall_clock() {
 
 void on_tick(int) { attention = 1; }
 
-/// Asks for attention a few times a second while it lives.
+/// While it exists, `attention` is set a few times a second.
 class Ticker {
 public:
     Ticker() { set(tick_period); }
@@ -123,7 +123,7 @@ public:
 
     bool is_ahead(const cp::State& state) const { return state.clock > now(); }
 
-    /// A short while, unless the machine has fallen behind.
+    /// Sleeps for a short while, unless the machine has fallen behind.
     void rest(const cp::State& state) const {
         flush_out();
         if (after(state.clock, pace_period) < now()) return;

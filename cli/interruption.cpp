@@ -8,7 +8,7 @@
 namespace apz::cli {
 namespace {
 
-// A signal handler has no other way to speak.
+// Set by the signal handlers, which can only reach globals.
 std::atomic<volatile std::sig_atomic_t*> attention_flag = nullptr;
 volatile std::sig_atomic_t first_signal_s = 0; ///< The low bits of the wall clock, and never 0 once set.
 volatile std::sig_atomic_t signal_came = 0;
@@ -21,7 +21,7 @@ void end_program(int number) {
 }
 
 void note_signal(int number) {
-    constexpr std::sig_atomic_t patience_s = 2;
+    constexpr std::sig_atomic_t grace_period_s = 2;
     timespec now{};
     clock_gettime(CLOCK_MONOTONIC, &now);
     const auto now_s = static_cast<std::sig_atomic_t>(now.tv_sec % 1'000'000'000 + 1);
@@ -29,7 +29,7 @@ void note_signal(int number) {
     signal_came = 1;
     if (number != SIGINT) termination = 1;
     if (volatile std::sig_atomic_t* const flag = attention_flag) *flag = 1;
-    if (now_s - first_signal_s >= patience_s) end_program(number);
+    if (now_s - first_signal_s >= grace_period_s) end_program(number);
 }
 
 volatile std::sig_atomic_t* begin_listening(volatile std::sig_atomic_t& attention) {

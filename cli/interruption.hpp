@@ -18,8 +18,8 @@ public:
     Interruption& operator=(const Interruption&) = delete;
     ~Interruption();
 
-    /// Whether a signal has come since the latest Interruption was made, or `terminated`. Ask when that is
-    /// gone, or a signal that came in between would be missed.
+    /// Whether a signal has come since the latest Interruption was made, or `terminated` is true. Call it
+    /// after that Interruption has been destroyed, or a signal just before its end would be missed.
     static bool happened();
     /// Whether SIGTERM or SIGHUP has ever come. Unlike Ctrl-C, they end a console too.
     static bool terminated();

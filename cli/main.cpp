@@ -54,8 +54,8 @@ int answer(Arguments arguments) {
     return result;
 }
 
-/// A file that got the number of a closed standard stream would get its text too. The stand-ins are opened
-/// the wrong way round, so that using them still fails.
+/// If a standard stream is closed, the next file to be opened would get its descriptor and its output. So
+/// /dev/null takes the descriptor, opened in the wrong direction so that using the stream still fails.
 void fill_closed_streams() {
     for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
         if (fcntl(stream, F_GETFD) == -1) open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);

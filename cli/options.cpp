@@ -256,7 +256,7 @@ void Options::writes_within(std::string_view name, std::vector<std::string> file
     std::ranges::find(options_, name, &Option::name)->files_within = std::move(files);
 }
 
-/// Finds before any work what the guard would refuse later.
+/// Refuses, before any work is done, a result file that would overwrite an input or another result.
 void Options::guard_files(std::span<const std::string> sources) const {
     for (const std::string& path : sources) support::protect_input(path, "a source");
     for (const Option& option : options_)

@@ -26,7 +26,7 @@ struct Setting {
 /// The lines in their order. A name that stands alone has an empty value. Throws support::InputError.
 std::vector<Setting> parse_scenario(const support::Source& source);
 
-/// Of a flag: true for `on`, `yes`, `true`, `1` or nothing, and false for their opposites. Throws
+/// A flag's value: true for `on`, `yes`, `true`, `1` or nothing, and false for their opposites. Throws
 /// support::UsageError.
 bool is_switched_on(const Setting& flag);
 

@@ -53,7 +53,8 @@ public:
     /// Threads may call it at the same time. Nothing if `attention` has stopped the run.
     std::optional<lab::sweep::Sample> run(const Point& point, std::uint64_t seed,
                                           const volatile std::sig_atomic_t& attention) const;
-    /// Of all that decides the runs, and of nothing that differs between hosts, such as paths or the engine.
+    /// A hash of everything that decides the runs. It leaves out what differs between hosts, such as paths or
+    /// the engine.
     std::uint64_t fingerprint() const;
 
 private:

@@ -7,7 +7,7 @@
 
 namespace apz::cli {
 
-/// The one that shows its diagnostics on standard error.
+/// A builder that shows its diagnostics on standard error.
 runtime::Builder builder();
 
 /// For the subcommands that make no run. `sources` are the SOURCE arguments.

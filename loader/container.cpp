@@ -12,7 +12,8 @@ namespace {
 
 using cp::Word;
 
-/// No text begins so, and a copy that changes line ends or drops the eighth bit spoils it.
+/// No text file begins with these bytes, and a transfer that changes line ends or drops the eighth bit alters
+/// them.
 constexpr std::string_view magic = "\x89"
                                    "APZ\r\n\x1A\n";
 constexpr std::size_t header_bytes = 32;

@@ -16,7 +16,7 @@ using support::Diagnostics;
 
 support::Place place_of(const ObjectUnit& unit) { return place_in(unit, unit.line, unit.column); }
 
-/// All blocks of the system to be.
+/// All the blocks that the system will have after the change.
 struct Plan {
     std::vector<Block> blocks;
     std::vector<bool> replaced; ///< For each old block.
@@ -154,7 +154,8 @@ void keep_parameters(const cp::Stores& old, cp::Stores& next) {
     });
 }
 
-/// From the last rule to the first, each over the one before.
+/// Applies the rules of `change_functions` from the lowest priority to the highest, so that each overwrites
+/// the one before.
 void carry_data(const cp::Stores& old, cp::Stores& next, const Plan& plan, const Convert& convert) {
     cp::carry_over(old, next, [](const cp::Segment&, const cp::Variable&) { return true; });
     for (Word block = 1; block <= old.block_count(); ++block)

@@ -11,9 +11,9 @@ struct State;
 
 namespace apz::loader {
 
-/// Writes the values of the data conversion into `next.data`, where every variable has its value by the later
-/// rules already. What it writes to a STATIC or TRANSIENT variable or a parameter is undone. An error that it
-/// adds to the diagnostics refuses the change.
+/// Writes the results of the data conversion into `next.data`, where every variable already has the value
+/// that it would get without one. What it writes to a STATIC or TRANSIENT variable or a parameter is undone.
+/// An error that it adds to the diagnostics refuses the change.
 using Convert = std::function<void(const cp::Stores& old, cp::Stores& next)>;
 
 /// The stores for Machine::change_stores. A block of `blocks` replaces its namesake and keeps its number;

@@ -70,7 +70,7 @@ public:
     }
 
 private:
-    /// What the blocks now make of a signal's name.
+    /// What is known about one signal name.
     struct Name {
         std::vector<GlobalSignalNumber> versions; ///< Its descriptions, in this and earlier programs.
         const ObjectUnit* user = nullptr;         ///< The first block that has it.
@@ -148,8 +148,9 @@ private:
             fmt::format("in block {} it is `{}`", name.user->name, describe(name.user->signals[name.index])));
     }
 
-    /// What a row stands for across function changes. A unique signal's row follows its receiver from block
-    /// to block, but not to the other side, where what waits for it could not follow.
+    /// The key by which a GSDT row is recognised after a function change, so that waiting signals keep their
+    /// route. A unique signal keeps its row when another block becomes its receiver, unless that block is on
+    /// the other side, where the waiting signals cannot go.
     std::uint64_t identity(GlobalSignalNumber gsn, BlockNumber block) const {
         const bool loaded = number(block) <= program_.segments.size();
         const Word receiver = program_.signals[number(gsn)].multiple || !loaded ? number(block) + 1

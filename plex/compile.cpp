@@ -25,7 +25,8 @@ std::optional<cp::ObjectUnit> compile_block(BlockDocuments block, syntax::Progra
     if (resolved.failed) return std::nullopt;
     resolved.index = {};
     Code code = generate_code(program, resolved);
-    // These are most of the memory in use, and the analysis that follows can have it.
+    // The tree and the meanings are most of the memory in use. They are freed before the analysis that
+    // follows.
     program.statements = syntax::Sequence{};
     resolved.meanings.clear();
     if (!finish_code(std::move(code), resolved, program.name.span, report)) return std::nullopt;

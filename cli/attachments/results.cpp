@@ -42,8 +42,8 @@ private:
     support::OutputFile& open(const std::string& path, Writer writer);
     /// With no more than `intervals` in the timeline; none leaves it out.
     lab::Results gather(const cp::State& state, std::size_t intervals, bool profile);
-    /// As many as `--interval` asks for, up to `most`. A part that only the report needs changes no other
-    /// output.
+    /// `most` with `--interval`, and else 0. So a timeline that is kept only for the report appears in no
+    /// other output.
     std::size_t asked(std::size_t most = lab::Timeline::most_intervals) const { return interval_ ? most : 0; }
 
     const Options* options_ = nullptr;

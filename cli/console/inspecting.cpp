@@ -27,12 +27,12 @@ constexpr std::size_t last_chart_start = 1'000'000;
 std::optional<cp::Job> job_here(const cp::State& state) {
     const cp::Job* const job = runtime::current_job(state);
     if (job == nullptr) return {};
-    return runtime::as_programs_see(state.stores, *job);
+    return runtime::with_dead_temporaries_zeroed(state.stores, *job);
 }
 
 /// What `print` and `assert` see: the data of a signal that is about to be received too.
-struct Surroundings {
-    explicit Surroundings(const Session& session)
+struct ExpressionContext {
+    explicit ExpressionContext(const Session& session)
         : scope(session.scope()), job(job_here(session.state())),
           context(session.state(), job ? &*job : nullptr) {
         if (!job || scope.stores.unit(job->block).code[job->address].op != cp::Opcode::Enter) return;
@@ -50,7 +50,7 @@ void set_temporary(Session& session, const runtime::Assignment& assignment, cons
                    const Line& target) {
     const cp::State& state = session.state();
     const auto [index, value] = assignment.register_value({state, &job});
-    if (!runtime::living_temporaries(state.stores, job)[index - state.stores.unit(job.block).kept_registers])
+    if (!runtime::live_temporaries(state.stores, job)[index - state.stores.unit(job.block).kept_registers])
         target.fail("it is dead here: the program has not given it a value yet",
                     "step past its assignment first");
     const cp::RegisterSet set = job.level == cp::Level::r ? cp::RegisterSet::regional : state.running;
@@ -121,7 +121,7 @@ namespace action {
 
 void print(Session& session, Line& line) {
     const support::Source source = line.source("an expression");
-    const Surroundings here(session);
+    const ExpressionContext here(session);
     out(runtime::format_expression(source, here.scope, here.context, most_printed));
 }
 
@@ -147,7 +147,7 @@ void set(Session& session, Line& line) {
 
 void check(Session& session, Line& line) {
     const support::Source source = line.source("a condition");
-    const Surroundings here(session);
+    const ExpressionContext here(session);
     const runtime::Formula condition = runtime::Formula::condition(source, here.scope);
     std::string cause;
     try {
@@ -194,7 +194,7 @@ void show(Session& session, Line& line) {
     if (line.accept("breakpoints") || line.accept("break") || line.accept("b") || line.accept("watchpoints"))
         return show_breakpoints(session, line);
     std::string topic = support::lower(line.word("a topic, which `help show` lists"));
-    // The field's own names.
+    // The usual APZ terms are accepted too.
     if (topic == "job" && line.accept("table")) topic = "jobtable";
     if (topic == "job" && line.accept("buffers")) topic = "buffers";
     if (topic == "time" && line.accept("queues")) topic = "timers";

@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::string_view blanks = " \t";
 
-/// Stays inside `text`, even if nothing is left.
+/// Unlike an empty string_view, the result points into `text` even if nothing is left.
 std::string_view strip(std::string_view text) {
     text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
     return text.substr(0, text.find_last_not_of(blanks) + 1);
@@ -98,11 +98,11 @@ Line Line::split(std::size_t at, std::size_t bytes) {
 
 std::optional<Line> Line::split_at_word(std::string_view keyword) {
     std::optional<std::size_t> found;
-    const auto parts = [&](std::size_t at) {
+    const auto is_boundary = [&](std::size_t at) {
         return at >= rest_.size() || rest_[at] == ' ' || rest_[at] == '\t';
     };
     scan(rest_, [&](std::size_t at, int) {
-        if (at > 0 && parts(at - 1) && parts(at + keyword.size()) &&
+        if (at > 0 && is_boundary(at - 1) && is_boundary(at + keyword.size()) &&
             support::lower(rest_.substr(at, keyword.size())) == keyword)
             found = at;
     });

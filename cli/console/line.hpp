@@ -11,7 +11,7 @@ namespace apz::cli {
 /// Its errors are support::InputError, with the column. The caller adds the file and the line's number.
 class Line {
 public:
-    /// The file name in its errors.
+    /// A placeholder for the file name in its errors, which Session::execute replaces.
     static constexpr const char* here = "\n";
 
     /// `text` must outlive it.

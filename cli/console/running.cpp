@@ -11,7 +11,7 @@ namespace apz::cli {
 namespace {
 
 using lab::Outcome;
-using lab::Stride;
+using lab::StepMode;
 using support::format_clock;
 
 std::uint64_t take_count(Line& line, std::uint64_t most) {
@@ -20,14 +20,13 @@ std::uint64_t take_count(Line& line, std::uint64_t most) {
     return count;
 }
 
-void forward(Session& session, Stride stride, Line& line) {
+void forward(Session& session, StepMode mode, Line& line) {
     const std::uint64_t count = take_count(line, ~std::uint64_t{0});
-    session.report(session.debugger.forward(stride, count, session.settings.until));
+    session.report(session.debugger.forward(mode, count, session.settings.until));
 }
 
-void backward(Session& session, Stride stride, Line& line) {
-    const Outcome outcome =
-        session.debugger.backward(stride, take_count(line, lab::Debugger::most_strides_back));
+void backward(Session& session, StepMode mode, Line& line) {
+    const Outcome outcome = session.debugger.backward(mode, take_count(line, lab::Debugger::most_steps_back));
     session.expectations.follow_rewind();
     session.report(outcome);
 }
@@ -50,38 +49,38 @@ std::optional<cp::Duration> take_future_time(std::string_view& text, const cp::S
 namespace action {
 
 void run(Session& session, Line& line) {
-    if (line.done()) return forward(session, Stride::all, line);
+    if (line.done()) return forward(session, StepMode::all, line);
     const cp::Duration now = session.state().clock;
     const bool absolute = line.accept("until");
     if (!absolute && !line.accept("for")) line.expected("`for TIME` or `until TIME`");
     const cp::Duration time = absolute ? line.time() : after(now, line.time());
     line.end();
     // A time that has passed is no error, since a job may have run over it.
-    Outcome outcome = session.debugger.forward(Stride::all, 1, time);
+    Outcome outcome = session.debugger.forward(StepMode::all, 1, time);
     if (outcome.reason == Outcome::Reason::ended) outcome.reason = Outcome::Reason::arrived;
     session.report(outcome);
 }
 
-void step(Session& session, Line& line) { forward(session, Stride::step, line); }
+void step(Session& session, Line& line) { forward(session, StepMode::step, line); }
 
 void next(Session& session, Line& line) {
-    forward(session, line.accept("job") ? Stride::job : Stride::statement, line);
+    forward(session, line.accept("job") ? StepMode::job : StepMode::statement, line);
 }
 
 void finish(Session& session, Line& line) {
     line.end();
-    forward(session, Stride::out, line);
+    forward(session, StepMode::out, line);
 }
 
 void reverse_continue(Session& session, Line& line) {
     line.end();
-    backward(session, Stride::all, line);
+    backward(session, StepMode::all, line);
 }
 
-void reverse_step(Session& session, Line& line) { backward(session, Stride::step, line); }
+void reverse_step(Session& session, Line& line) { backward(session, StepMode::step, line); }
 
 void reverse_next(Session& session, Line& line) {
-    backward(session, line.accept("job") ? Stride::job : Stride::statement, line);
+    backward(session, line.accept("job") ? StepMode::job : StepMode::statement, line);
 }
 
 void rewind(Session& session, Line& line) {

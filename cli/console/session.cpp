@@ -37,7 +37,8 @@ void Session::dispatch(std::string_view text) {
     const bool operators_form =
         line.rest().ends_with(';') &&
         (command == nullptr || arguments.rest().starts_with(':') || arguments.rest() == ";");
-    // `N` after a question is no `next`, and these other words would do nothing here.
+    // While a READ waits, a single letter such as `N` is its answer and not a command's alias. So is the name
+    // of a command that would do nothing here.
     const bool answer =
         reading() &&
         (command == nullptr || line.rest().size() == 1 || command->name == "system" ||
@@ -166,7 +167,7 @@ void Session::report(const lab::Outcome& outcome) {
     if (outcome.reason == Reason::interrupted) out("Interrupted\n");
     if (outcome.reason == Reason::beginning) out("At the beginning of the run\n");
     if (outcome.reason == Reason::ended || outcome.reason == Reason::halted) {
-        // Like the summary, so that a script's output is that of `run`.
+        // This goes to standard error like the summary, so that a script's standard output is that of `run`.
         const char* const cause = outcome.reason == Reason::halted   ? "the system has halted"
                                   : state().clock >= settings.until  ? "--until is reached"
                                   : state().clock >= cp::end_of_time ? "the clock has reached its limit"

@@ -28,8 +28,8 @@ public:
         cp::Duration until = cp::never; ///< Where `continue` ends.
         bool with_time = true;
         bool quiet = false;
-        /// An option whose record of the run could not follow if the past were changed; empty if there is
-        /// none.
+        /// The name of a given option, such as `record`, whose output would be wrong if the past were
+        /// changed. Empty if there is none.
         std::string recording_option;
         /// True once a check of the run has failed, as that of `--model`.
         std::function<bool()> failed = [] { return false; };
@@ -38,7 +38,7 @@ public:
         std::function<std::string(std::optional<cp::Word>)> worlds;
     };
 
-    /// One that includes itself is the only script that needs more.
+    /// Only a script that includes itself goes deeper.
     static constexpr int most_nested_scripts = 16;
 
     Session(lab::History& run, Settings chosen, const volatile std::sig_atomic_t& attention)
@@ -46,7 +46,7 @@ public:
 
     /// Throws support::InputError, with `place` and the column.
     void execute(std::string_view text, const support::Place& place = {});
-    /// To its end, its `quit`, an interruption or its first error.
+    /// Runs the script to its end, its `quit`, an interruption or its first error.
     void execute(Script& script);
     void execute_file(const std::string& path);
 

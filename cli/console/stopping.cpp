@@ -70,13 +70,14 @@ void add(Session& session, lab::Breakpoint point) {
                     added.describe()));
 }
 
-/// Fixes a record or an index that needs the job at its value of now, so that the watch outlives the job.
+/// If a record number or an index needs the current job, as a pointer does, this replaces it by its present
+/// value, so that the watchpoint outlives the job.
 void pin(plex::Expression& part, const support::Source& source, const Session& session, std::string& text) {
     runtime::Scope scope = session.scope();
     const cp::Job* const job = runtime::current_job(session.state());
     if (job == nullptr) return;
     const runtime::Formula formula(part, source, scope);
-    const cp::Job seen = runtime::as_programs_see(scope.stores, *job);
+    const cp::Job seen = runtime::with_dead_temporaries_zeroed(scope.stores, *job);
     try {
         scope.job = false;
         [[maybe_unused]] const runtime::Formula lasting(part, source, scope);
@@ -188,7 +189,8 @@ void show_breakpoints(Session& session, Line& line) {
         out(fmt::format(
             "{} {} {}, hit {}{}{}\n", point.number, point.kind == Kind::change ? "watch" : "break",
             point.describe(), runtime::count_of(point.hits, "time"), point.enabled ? "" : ", disabled",
-            lab::Trap::attempt(point, session.state()) ? "" : ", does not fit the loaded blocks"));
+            lab::BoundBreakpoint::try_bind(point, session.state()) ? ""
+                                                                   : ", does not fit the loaded blocks"));
 }
 
 void trace(Session& session, Line& line) {

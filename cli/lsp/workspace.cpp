@@ -238,7 +238,7 @@ void Workspace::finish_check(Folder& folder) {
         std::vector<Problem> problems = system.problems();
         add_link_errors(system, open_system_, problems);
         for (Problem& problem : problems) now[problem.location.path].push_back(std::move(problem));
-        // The problems of a borrowed file are for its own folder to tell.
+        // The problems of a borrowed file are reported when its own folder is checked.
         for (const File* file : system.files())
             if (file->use() == File::Use::borrowed) now.erase(file->path());
     }

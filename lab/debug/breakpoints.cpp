@@ -75,7 +75,8 @@ std::optional<Word> first_step_from(const cp::ObjectUnit& unit, Word line) {
     return first;
 }
 
-Trap::Trap(const Breakpoint& breakpoint, const cp::State& state) : breakpoint_(&breakpoint) {
+BoundBreakpoint::BoundBreakpoint(const Breakpoint& breakpoint, const cp::State& state)
+    : breakpoint_(&breakpoint) {
     const cp::Stores& stores = state.stores;
     if (!breakpoint.block.empty()) block_ = runtime::find_block(stores, breakpoint.block);
     runtime::Scope scope{.stores = stores, .block = block_, .job = breakpoint.kind != Kind::change};
@@ -88,15 +89,16 @@ Trap::Trap(const Breakpoint& breakpoint, const cp::State& state) : breakpoint_(&
     if (breakpoint.condition) condition_ = runtime::Formula::condition(*breakpoint.condition, scope);
 }
 
-std::optional<Trap> Trap::attempt(const Breakpoint& breakpoint, const cp::State& state) {
+std::optional<BoundBreakpoint> BoundBreakpoint::try_bind(const Breakpoint& breakpoint,
+                                                         const cp::State& state) {
     try {
-        return Trap(breakpoint, state);
+        return BoundBreakpoint(breakpoint, state);
     } catch (const std::runtime_error&) {
         return {};
     }
 }
 
-void Trap::bind_signal(const cp::Stores& stores, runtime::Scope& scope) {
+void BoundBreakpoint::bind_signal(const cp::Stores& stores, runtime::Scope& scope) {
     const cp::ProgramStore& program = *stores.program;
     signal_ = runtime::find_signal(stores, breakpoint_->name);
     scope.signal = &program.signals[number(signal_)];
@@ -124,13 +126,13 @@ void Trap::bind_signal(const cp::Stores& stores, runtime::Scope& scope) {
         if (row.signal == signal_ && row.lsn != cp::none && !scope.signal->multiple) scope.block = row.block;
 }
 
-void Trap::bind_watched(const cp::State& state, const runtime::Scope& scope) {
+void BoundBreakpoint::bind_watched(const cp::State& state, const runtime::Scope& scope) {
     const support::Source& source = *breakpoint_->watched_source;
     const std::optional<runtime::Selection> selection = select(breakpoint_->watched, source, scope);
     if (!selection) {
         value_.emplace(breakpoint_->watched, source, scope);
-        seen_ = look(state);
-        seen_number_ = look_at_number(state);
+        seen_ = current_text(state);
+        seen_number_ = current_number(state);
         for (const runtime::VariableUse& use : value_->stored_variables())
             variables_.push_back({use.block, use.variable, use.record});
         return;
@@ -150,7 +152,7 @@ void Trap::bind_watched(const cp::State& state, const runtime::Scope& scope) {
     std::ranges::sort(storing_lines_);
 }
 
-void Trap::add_to(cp::Focus& focus, const cp::Stores& stores) const {
+void BoundBreakpoint::add_to(cp::Focus& focus, const cp::Stores& stores) const {
     if (address_ != cp::none) focus.steps.push_back({block_, address_});
     focus.variables.insert(focus.variables.end(), variables_.begin(), variables_.end());
     if (breakpoint_->kind != Kind::signal) return;
@@ -164,11 +166,11 @@ void Trap::add_to(cp::Focus& focus, const cp::Stores& stores) const {
     }
 }
 
-bool Trap::needs_every_step() const {
+bool BoundBreakpoint::needs_every_step() const {
     return breakpoint_->kind == Kind::fault && condition_ && condition_->names_temporaries();
 }
 
-void Trap::inherit(Trap& older) {
+void BoundBreakpoint::inherit(BoundBreakpoint& older) {
     if (value_ && older.value_) {
         seen_ = std::move(older.seen_);
         seen_number_.reset(); // it may stand for another symbol now
@@ -185,7 +187,7 @@ void Trap::inherit(Trap& older) {
     }
 }
 
-Trap::Report Trap::fire(const runtime::Context& context, std::string detail) const {
+BoundBreakpoint::Report BoundBreakpoint::fire(const runtime::Context& context, std::string detail) const {
     try {
         if (condition_ && !condition_->holds(context)) return {};
     } catch (const runtime::EvaluationError& error) {
@@ -195,8 +197,8 @@ Trap::Report Trap::fire(const runtime::Context& context, std::string detail) con
                        breakpoint_->number, detail.empty() ? "" : ": ", detail);
 }
 
-Trap::Report Trap::at_step(const cp::State& state, const cp::Job& job,
-                           const cp::Instruction& instruction) const {
+BoundBreakpoint::Report BoundBreakpoint::at_step(const cp::State& state, const cp::Job& job,
+                                                 const cp::Instruction& instruction) const {
     if (breakpoint_->kind == Kind::change || (block_ != cp::BlockNumber::outside && job.block != block_))
         return {};
     if (job.address == address_) return fire({state, &job}, {});
@@ -211,7 +213,8 @@ Trap::Report Trap::at_step(const cp::State& state, const cp::Job& job,
     return fire(context, std::move(text));
 }
 
-Trap::Report Trap::at_sending(const cp::State& state, const cp::Sending& sending) const {
+BoundBreakpoint::Report BoundBreakpoint::at_sending(const cp::State& state,
+                                                    const cp::Sending& sending) const {
     if (state.stores.program->gsdt[number(sending.signal.route())].signal != signal_ ||
         sending.job.level == cp::Level::r)
         return {};
@@ -227,7 +230,7 @@ Trap::Report Trap::at_sending(const cp::State& state, const cp::Sending& sending
     return fire(context, std::move(text));
 }
 
-Trap::Report Trap::at_fault(const cp::State& state) const {
+BoundBreakpoint::Report BoundBreakpoint::at_fault(const cp::State& state) const {
     const cp::Fault& fault = *state.recovery.fault;
     if (breakpoint_->kind != Kind::fault ||
         (!breakpoint_->name.empty() && breakpoint_->name != name(fault.code)))
@@ -236,7 +239,7 @@ Trap::Report Trap::at_fault(const cp::State& state) const {
                 fmt::format("fault {}: {}", name(fault.code), fault.cause));
 }
 
-std::string Trap::look(const cp::State& state) const {
+std::string BoundBreakpoint::current_text(const cp::State& state) const {
     try {
         return value_->format(state);
     } catch (const runtime::EvaluationError&) {
@@ -244,7 +247,7 @@ std::string Trap::look(const cp::State& state) const {
     }
 }
 
-std::optional<Word> Trap::look_at_number(const cp::State& state) const {
+std::optional<Word> BoundBreakpoint::current_number(const cp::State& state) const {
     try {
         return value_->is_text() ? std::nullopt : std::optional(value_->value(state));
     } catch (const runtime::EvaluationError&) {
@@ -253,7 +256,7 @@ std::optional<Word> Trap::look_at_number(const cp::State& state) const {
 }
 
 /// Brings the copy up to date, and describes the first difference.
-std::string Trap::compare(const cp::State& state, Copy& copy) const {
+std::string BoundBreakpoint::compare(const cp::State& state, Copy& copy) const {
     cp::Location now = copy.place;
     const Word first = record_ == cp::none ? 0 : record_;
     now.address = first < now.records ? now.at(first) : 0;
@@ -282,12 +285,12 @@ std::string Trap::compare(const cp::State& state, Copy& copy) const {
     return text;
 }
 
-Trap::Report Trap::at_change(const cp::State& state, cp::BlockNumber block, Word line) {
+BoundBreakpoint::Report BoundBreakpoint::at_change(const cp::State& state, cp::BlockNumber block, Word line) {
     std::string text;
     if (value_) {
-        const std::optional<Word> number = look_at_number(state);
+        const std::optional<Word> number = current_number(state);
         if (std::exchange(seen_number_, number) == number && number) return {};
-        std::string now = look(state);
+        std::string now = current_text(state);
         if (now == seen_) return {};
         text = fmt::format("{} changed from {} to {}", breakpoint_->name, seen_, now);
         seen_ = std::move(now);

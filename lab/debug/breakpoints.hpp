@@ -17,11 +17,12 @@ struct Breakpoint {
     };
 
     Kind kind = Kind::line;
-    /// Of a line; the receiver of a signal, if that matters; otherwise the block whose names need no
-    /// `BLOCK.`.
+    /// For a line, the block that has it. For a signal, its receiver or sender, or empty for any. Otherwise,
+    /// the block whose names need no `BLOCK.` prefix.
     std::string block;
     cp::Word line = 0;
-    std::string name; ///< The signal, the fault code if that matters, or what to call the watched value.
+    /// The signal, the fault code (empty for any), or the watched expression as it is shown.
+    std::string name;
     std::optional<support::Source> watched_source;
     plex::Expression watched;
     std::optional<support::Source> condition;
@@ -37,34 +38,36 @@ struct Breakpoint {
 /// The address of the first step on `line`, or on the next line that has one.
 std::optional<cp::Word> first_step_from(const cp::ObjectUnit& unit, cp::Word line);
 
-/// A breakpoint that is bound to the tables of one state. Each test gives what to tell the user, or nothing
-/// if it does not fire. A condition that cannot be evaluated fires.
-class Trap {
+/// A breakpoint whose names have been looked up in the loaded program. It must be made again when the program
+/// or the size of a file changes. Each `at_` function gives the message for the user, or nothing if the
+/// breakpoint does not fire. A condition that cannot be evaluated fires.
+class BoundBreakpoint {
 public:
     using Report = std::optional<std::string>;
 
-    /// Throws support::InputError or support::UsageError if it does not fit these tables.
-    Trap(const Breakpoint& breakpoint, const cp::State& state);
-    /// Nothing if it does not fit.
-    static std::optional<Trap> attempt(const Breakpoint& breakpoint, const cp::State& state);
+    /// Throws support::InputError or support::UsageError if it names something that the program lacks.
+    BoundBreakpoint(const Breakpoint& breakpoint, const cp::State& state);
+    /// The same, but it gives nothing where the constructor throws.
+    static std::optional<BoundBreakpoint> try_bind(const Breakpoint& breakpoint, const cp::State& state);
 
     const Breakpoint& breakpoint() const { return *breakpoint_; }
 
     /// Adds the steps, signals or variables at which it can fire.
     void add_to(cp::Focus& focus, const cp::Stores& stores) const;
-    /// Whether it needs temporaries at any step at all, which only a run step by step keeps.
+    /// Whether its condition may read temporaries at any step. Only single-stepping stores them all.
     bool needs_every_step() const;
 
     Report at_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) const;
     Report at_sending(const cp::State& state, const cp::Sending& sending) const;
     Report at_fault(const cp::State& state) const;
-    /// Compares with the last look. `line` of `block` is the one step made since, or 0 if more has happened.
+    /// Compares the watched value with that of the previous call. `line` of `block` is the one step made
+    /// since then, or 0 if more has happened.
     Report at_change(const cp::State& state, cp::BlockNumber block, cp::Word line);
-    /// Takes over what `older`, a trap of the same breakpoint, saw last.
-    void inherit(Trap& older);
+    /// Takes over the values that `older`, an earlier binding of the same breakpoint, saw last.
+    void inherit(BoundBreakpoint& older);
 
 private:
-    /// A watched variable, or one record of it.
+    /// The last seen value of a watched variable, or of one record of it.
     struct Copy {
         cp::Location place;
         cp::DataStore data; ///< From address 0.
@@ -74,8 +77,8 @@ private:
     void bind_signal(const cp::Stores& stores, runtime::Scope& scope);
     void bind_watched(const cp::State& state, const runtime::Scope& scope);
     Report fire(const runtime::Context& context, std::string detail) const;
-    std::string look(const cp::State& state) const;
-    std::optional<cp::Word> look_at_number(const cp::State& state) const;
+    std::string current_text(const cp::State& state) const;
+    std::optional<cp::Word> current_number(const cp::State& state) const;
     std::string compare(const cp::State& state, Copy& copy) const;
 
     const Breakpoint* breakpoint_;
@@ -91,7 +94,7 @@ private:
     std::vector<cp::Focus::Stored> variables_;
     std::vector<Copy> copies_;
     cp::Word record_ = cp::none;
-    std::vector<cp::Word> storing_lines_; ///< In order: those that may change the copies' variables.
+    std::vector<cp::Word> storing_lines_; ///< The lines that may change the copies' variables, sorted.
 };
 
 } // namespace apz::lab

@@ -28,7 +28,7 @@ private:
     struct File {
         std::map<cp::Word, std::uint64_t> lines;
         std::map<std::string, Entry> entries; ///< By `BLOCK.SIGNAL`.
-        bool exists = false;                  ///< Not so for translated SDL, or the lost source of an object.
+        bool exists = false; ///< False for translated SDL, and for an object file whose source is gone.
 
         std::size_t lines_run() const;
     };

@@ -12,9 +12,9 @@ using Reason = Outcome::Reason;
 constexpr std::uint64_t shortest_search_steps = 1024;
 
 /// Stops at the point where a built-in command has answered, before the idle clock jumps on.
-class Answer : public cp::Observer {
+class AnswerWatch : public cp::Observer {
 public:
-    explicit Answer(History& history) : history_(history) {}
+    explicit AnswerWatch(History& history) : history_(history) {}
 
     void printed(const cp::State& state, std::string_view) override {
         given = true;
@@ -55,7 +55,7 @@ bool settled(const cp::State& state, bool answered) {
 } // namespace
 
 const Breakpoint& Debugger::add(Breakpoint breakpoint) {
-    [[maybe_unused]] const Trap checked(breakpoint, history_.state());
+    [[maybe_unused]] const BoundBreakpoint checked(breakpoint, history_.state());
     breakpoint.number = ++last_number_;
     return breakpoints_.emplace_back(std::move(breakpoint));
 }
@@ -102,36 +102,37 @@ void Debugger::prepare_conditions() {
     if (std::ranges::any_of(breakpoints_, conditional)) history_.recover_temporaries();
 }
 
-Outcome Debugger::forward(Stride stride, std::uint64_t count, cp::Duration until) {
+Outcome Debugger::forward(StepMode mode, std::uint64_t count, cp::Duration until) {
     prepare_conditions();
-    Finder finder(history_, breakpoints_, {stride, history_.state()}, count);
+    StopFinder finder(history_, breakpoints_, {mode, history_.state()}, count);
     const cp::Stop stop =
         traced({&finder}, [&](History::Watchers watchers) { return history_.run(until, watchers); });
     finder.finish(history_.state());
     return conclude(stop, finder.hits());
 }
 
-Outcome Debugger::backward(Stride stride, std::uint64_t count) {
-    if (stride != Stride::statement && stride != Stride::out) return search_back(stride, count);
+Outcome Debugger::backward(StepMode mode, std::uint64_t count) {
+    if (mode != StepMode::statement && mode != StepMode::out) return search_back(mode, count);
     // Each of these depends on where the one before has led.
     Outcome outcome;
-    for (; count > 0 && outcome.reason == Reason::arrived; --count) outcome = search_back(stride, 1);
+    for (; count > 0 && outcome.reason == Reason::arrived; --count) outcome = search_back(mode, 1);
     return outcome;
 }
 
-/// Searches ever longer stretches, each of which ends where the one before began. A long one is searched at
-/// full speed, and a hit in it is then found exactly in a short one.
-Outcome Debugger::search_back(Stride stride, std::uint64_t count) {
+/// A machine cannot run backwards, so this replays ever earlier and longer parts of the run, each ending
+/// where the previous one began, until one has a hit. A long part is searched at full speed, which finds a
+/// hit only roughly. A short part around that hit is then searched step by step.
+Outcome Debugger::search_back(StepMode mode, std::uint64_t count) {
     const Moment origin = history_.position();
-    const Goal goal(stride, history_.state());
-    const bool searching = stride != Stride::all || std::ranges::any_of(breakpoints_, &Breakpoint::enabled);
+    const Goal goal(mode, history_.state());
+    const bool searching = mode != StepMode::all || std::ranges::any_of(breakpoints_, &Breakpoint::enabled);
     Moment end = origin;
     for (std::uint64_t length = searching ? shortest_search_steps : origin.steps;;) {
         const std::uint64_t first_step = end.steps - std::min(end.steps, length);
         history_.travel_to_step(first_step);
         prepare_conditions();
         const Moment begin = history_.position();
-        Finder finder(history_, breakpoints_, goal, count, origin, length == shortest_search_steps);
+        StopFinder finder(history_, breakpoints_, goal, count, origin, length == shortest_search_steps);
         if (searching) {
             history_.replay(end, std::array<cp::Observer*, 1>{&finder});
             finder.finish(history_.state());
@@ -169,9 +170,9 @@ void Debugger::give(History::Input input) {
 Outcome Debugger::command(const std::string& text) {
     const cp::Duration now = history_.state().clock;
     give([now, text](cp::Machine& machine) { machine.command(now, text); });
-    Finder finder(history_, breakpoints_, {Stride::all, history_.state()}, 1);
-    Answer answer(history_);
-    finder.look_again(history_.state());
+    StopFinder finder(history_, breakpoints_, {StepMode::all, history_.state()}, 1);
+    AnswerWatch answer(history_);
+    finder.state_jumped(history_.state());
     const cp::Stop stop = traced({&finder, &answer}, [&](History::Watchers watchers) {
         for (cp::Duration deadline = cp::never;;) {
             const cp::Stop last = history_.run_to_next_point(watchers);

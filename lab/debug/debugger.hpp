@@ -18,23 +18,23 @@ public:
     /// How long an operator's command is waited for, if the processor never becomes idle.
     static constexpr cp::Duration command_timeout = cp::second;
 
-    /// Going backwards keeps a position for each stride.
-    static constexpr std::uint64_t most_strides_back = 1'000'000;
+    /// The highest count for `backward`, which keeps a position in memory for each step.
+    static constexpr std::uint64_t most_steps_back = 1'000'000;
 
     explicit Debugger(History& history) : history_(history) {}
 
-    /// Numbers it. Throws as Trap does.
+    /// Gives it the next number. Throws as the constructor of BoundBreakpoint does.
     const Breakpoint& add(Breakpoint breakpoint);
     std::list<Breakpoint>& breakpoints() { return breakpoints_; }
 
-    /// Logs the signals from here on, or none. A stretch that has been logged is not logged again until the
-    /// next call.
+    /// Logs the signals from here on, or stops logging if there is no filter. A part of the run that has been
+    /// logged is not logged again when it is replayed, until the next call.
     void trace(std::optional<SignalLog::Filter> filter, bool with_time, SignalLog::Write write);
 
     /// `until` is as in cp::Limit.
-    Outcome forward(Stride stride, std::uint64_t count, cp::Duration until);
+    Outcome forward(StepMode mode, std::uint64_t count, cp::Duration until);
     /// A watchpoint stops it before the step that makes the change.
-    Outcome backward(Stride stride, std::uint64_t count);
+    Outcome backward(StepMode mode, std::uint64_t count);
 
     /// Back to the first scheduling point at or after `time`, past any breakpoint.
     void rewind(cp::Duration time) { history_.travel_to_time(time); }
@@ -54,18 +54,18 @@ public:
     void review(cp::ForloppId forlopp, cp::Observer& observer);
 
 private:
-    /// A call of the history, for which the trace joins the watchers.
+    /// Calls `run` with the watchers and the signal log, and notes which part of the run has been logged.
     cp::Stop traced(std::vector<cp::Observer*> watchers,
                     const std::function<cp::Stop(History::Watchers)>& run);
     Outcome conclude(cp::Stop stop, const std::vector<Hit>& hits);
-    Outcome search_back(Stride stride, std::uint64_t count);
+    Outcome search_back(StepMode mode, std::uint64_t count);
     void prepare_conditions();
 
     History& history_;
     std::list<Breakpoint> breakpoints_;
     cp::Word last_number_ = 0;
     std::optional<SignalLog> log_;
-    std::optional<std::pair<Moment, Moment>> logged_; ///< From and to.
+    std::optional<std::pair<Moment, Moment>> logged_; ///< The part of the run that has been logged.
 };
 
 } // namespace apz::lab

@@ -15,14 +15,14 @@ public:
         : EventLines({}, [this](std::string_view text) { take_text(text); }), history_(history),
           pattern_(pattern), cursor_(cursor) {
         if (pattern.between_blocks())
-            tap_.emplace(*pattern.between_blocks(), [this](const cp::State& state, const Passage& passage) {
-                try_passage(state, passage);
+            tap_.emplace(*pattern.between_blocks(), [this](const cp::State& state, const SignalEvent& event) {
+                try_signal(state, event);
             });
     }
 
     cp::Observer& observer() { return tap_ ? *tap_ : static_cast<cp::Observer&>(*this); }
-    /// Whether it has something to look at up to `position`. Lines of output go by the count of events alone,
-    /// since job buffer R shows its lines at whichever step comes next.
+    /// Whether anything up to `position` is still to be searched. For lines of output only the count of
+    /// events is compared, since a signal from job buffer R is printed at whichever step comes next.
     bool is_new(Moment position) const {
         return tap_ ? position > cursor_ : position.events > cursor_.events;
     }
@@ -77,11 +77,11 @@ private:
         next_.fault = 0;
     }
 
-    void try_passage(const cp::State& state, const Passage& passage) {
+    void try_signal(const cp::State& state, const SignalEvent& event) {
         if (found || !is_new(now())) return;
-        const auto shown = [&] { return format_passage(state, passage, true); };
-        if (!pattern_.fits(state, passage)) return pass(all_, shown);
-        accept(now(), {passage.time, shown()});
+        const auto shown = [&] { return format_signal_event(state, event, true); };
+        if (!pattern_.fits(state, event)) return pass(all_, shown);
+        accept(now(), {event.time, shown()});
         history_.pause();
     }
 
@@ -98,7 +98,7 @@ private:
     const Pattern& pattern_;
     Moment cursor_; ///< What lies up to here has been looked at.
     std::optional<SignalTap> tap_;
-    OutputLine next_; ///< The one that is being made.
+    OutputLine next_; ///< The line that is being put together.
     Lines all_, near_;
 };
 

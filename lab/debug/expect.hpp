@@ -1,4 +1,8 @@
-// Finds the lines and signals that a script expects, in order, in the run so far or by running on.
+// Finds the lines and signals that a script expects.
+//
+// Each `expect` searches from just after the line that the previous one found. The output is not kept: the
+// part of the run that has already happened is replayed from the history, and if the line is not there, the
+// machine runs on until it comes.
 #pragma once
 
 #include "lab/debug/debugger.hpp"
@@ -17,7 +21,7 @@ public:
         std::string line;
     };
 
-    /// The first few lines of some, and how many they were.
+    /// A number of lines, of which only the first few are kept.
     struct Lines {
         static constexpr std::size_t most_kept = 8;
 
@@ -27,7 +31,7 @@ public:
 
     struct Search {
         std::optional<Found> found;
-        Lines passed; ///< What it went past: the near misses, or else all.
+        Lines passed; ///< The lines that nearly matched, or all lines if none did.
     };
 
     Expectations(History& history, Debugger& debugger) : history_(history), debugger_(debugger) {}
@@ -42,7 +46,7 @@ public:
     cp::Duration last_time() const { return last_time_; }
     /// Whether the line of the run's fault with that number, counted from 1, has been taken.
     bool has_taken_fault(std::uint64_t fault) const { return taken_faults_.contains(fault); }
-    /// After going backwards: what now lies ahead can be found again.
+    /// Call it after going backwards, so that the lines which now lie ahead can be found again.
     void follow_rewind();
 
 private:
@@ -65,8 +69,7 @@ private:
     /// The lines that came after that one before the machine could stop, such as the rest of a printout. With
     /// these at hand, the next search goes on from where this one stopped, and not from a snapshot.
     std::deque<OutputLine> unread_;
-    /// For the text of each pattern of `look_for`, how far it has looked in vain. It need not look there
-    /// again.
+    /// For each pattern of `look_for`, how far it has been searched for without a match.
     std::map<std::string, Moment> absent_until_;
     std::set<std::uint64_t> taken_faults_;
 };

@@ -5,39 +5,39 @@ namespace apz::lab {
 using Kind = Breakpoint::Kind;
 using Phase = Moment::Phase;
 
-Goal::Goal(Stride stride, const cp::State& state) : stride_(stride), set_(state.running) {
+Goal::Goal(StepMode mode, const cp::State& state) : mode_(mode), set_(state.running) {
     if (set_ == cp::RegisterSet::idle) return;
     job_number_ = state.job(set_).number;
     depth_ = state.job(set_).depth;
 }
 
 bool Goal::met(const cp::State& state, const cp::Job& job) const {
-    switch (stride_) {
-    case Stride::all: return false;
-    case Stride::step: return true;
-    case Stride::job: return job.steps == 0;
-    case Stride::statement:
-    case Stride::out: break;
+    switch (mode_) {
+    case StepMode::all: return false;
+    case StepMode::step: return true;
+    case StepMode::job: return job.steps == 0;
+    case StepMode::statement:
+    case StepMode::out: break;
     }
     if (set_ == cp::RegisterSet::idle) return true;
-    if (job.number == job_number_) return job.depth < depth_ + (stride_ == Stride::statement ? 1 : 0);
+    if (job.number == job_number_) return job.depth < depth_ + (mode_ == StepMode::statement ? 1 : 0);
     return !state.job(set_).active || state.job(set_).number != job_number_;
 }
 
-Finder::Finder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
-               std::optional<Moment> before, bool exact)
+StopFinder::StopFinder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal,
+                       std::uint64_t count, std::optional<Moment> before, bool exact)
     : history_(history), breakpoints_(breakpoints), goal_(goal), count_(count), before_(before),
-      exact_(exact || goal.stride() != Stride::all) {}
+      exact_(exact || goal.mode() != StepMode::all) {}
 
-/// What the system changes is found at the next step, whichever that is.
-cp::Detail Finder::detail() const {
-    const bool changed = system_acted_ || history_.flips_to_come() != flips_to_come_;
-    return exact_ || (watching_ && changed) ? cp::Detail::steps : cp::Detail::events;
+/// After the system has changed variables, this asks to see the next step, and looks for the change there.
+cp::Detail StopFinder::detail() const {
+    const bool changed = system_acted_ || history_.pending_flips() != pending_flips_;
+    return exact_ || (has_watchpoint_ && changed) ? cp::Detail::steps : cp::Detail::events;
 }
 
-void Finder::focus(const cp::State& state, cp::Focus& focus) const {
+void StopFinder::focus(const cp::State& state, cp::Focus& focus) const {
     if (!is_bound_to(state)) {
-        for (const Trap& trap : make_traps(state)) trap.add_to(focus, state.stores);
+        for (const BoundBreakpoint& bound : bind_breakpoints(state)) bound.add_to(focus, state.stores);
         return;
     }
     focus.steps.insert(focus.steps.end(), focus_.steps.begin(), focus_.steps.end());
@@ -45,48 +45,49 @@ void Finder::focus(const cp::State& state, cp::Focus& focus) const {
     focus.variables.insert(focus.variables.end(), focus_.variables.begin(), focus_.variables.end());
 }
 
-/// A breakpoint that does not fit these tables is skipped: it may be for a block that is loaded later.
-std::vector<Trap> Finder::make_traps(const cp::State& state) const {
-    std::vector<Trap> traps;
+/// A breakpoint that cannot be bound is skipped: it may be for a block that is loaded later.
+std::vector<BoundBreakpoint> StopFinder::bind_breakpoints(const cp::State& state) const {
+    std::vector<BoundBreakpoint> result;
     for (const Breakpoint& breakpoint : breakpoints_)
-        if (std::optional<Trap> trap = breakpoint.enabled ? Trap::attempt(breakpoint, state) : std::nullopt)
-            traps.push_back(std::move(*trap));
-    return traps;
+        if (std::optional<BoundBreakpoint> bound =
+                breakpoint.enabled ? BoundBreakpoint::try_bind(breakpoint, state) : std::nullopt)
+            result.push_back(std::move(*bound));
+    return result;
 }
 
-bool Finder::is_bound_to(const cp::State& state) const {
+bool StopFinder::is_bound_to(const cp::State& state) const {
     return program_.is(state.stores.program) && reference_.is(state.stores.reference);
 }
 
-void Finder::bind(const cp::State& state) {
-    traps_ = make_traps(state);
+void StopFinder::bind(const cp::State& state) {
+    bound_ = bind_breakpoints(state);
     program_ = state.stores.program;
     reference_ = state.stores.reference;
     focus_ = {};
-    for (const Trap& trap : traps_) {
-        trap.add_to(focus_, state.stores);
-        exact_ = exact_ || trap.needs_every_step();
-        watching_ = watching_ || trap.breakpoint().kind == Kind::change;
+    for (const BoundBreakpoint& bound : bound_) {
+        bound.add_to(focus_, state.stores);
+        exact_ = exact_ || bound.needs_every_step();
+        has_watchpoint_ = has_watchpoint_ || bound.breakpoint().kind == Kind::change;
     }
 }
 
-void Finder::follow_tables(const cp::State& state) {
+void StopFinder::follow_tables(const cp::State& state) {
     if (is_bound_to(state)) return;
-    // The old traps point into the old program.
+    // The old bindings point into the old program, so it is kept alive meanwhile.
     const cp::Shared<cp::ProgramStore> old_program =
         program_; // NOLINT(performance-unnecessary-copy-initialization)
-    std::vector<Trap> old = std::move(traps_);
+    std::vector<BoundBreakpoint> old = std::move(bound_);
     bind(state);
-    for (Trap& trap : traps_)
-        for (Trap& older : old)
-            if (&older.breakpoint() == &trap.breakpoint()) trap.inherit(older);
+    for (BoundBreakpoint& bound : bound_)
+        for (BoundBreakpoint& older : old)
+            if (&older.breakpoint() == &bound.breakpoint()) bound.inherit(older);
     system_acted_ = true;
     step_line_ = 0;
 }
 
-void Finder::look_again(const cp::State& state) {
+void StopFinder::state_jumped(const cp::State& state) {
     bind(state);
-    flips_to_come_ = history_.flips_to_come();
+    pending_flips_ = history_.pending_flips();
     seen_ = step_ = history_.position();
     step_line_ = 0;
     if (step_.phase != Phase::step) return;
@@ -95,19 +96,19 @@ void Finder::look_again(const cp::State& state) {
     step_line_ = state.stores.unit(job.block).code[job.address].line;
 }
 
-void Finder::note(const Trap& trap, Moment position, Trap::Report report) {
+void StopFinder::note(const BoundBreakpoint& bound, Moment position, BoundBreakpoint::Report report) {
     if (!report || (before_ && position >= *before_)) return;
     if (before_ && !hits_.empty() && hits_.back().position != position) hits_.clear();
-    hits_.push_back({position, trap.breakpoint().number, std::move(*report)});
+    hits_.push_back({position, bound.breakpoint().number, std::move(*report)});
 }
 
-void Finder::pause_if_hit() {
+void StopFinder::pause_if_hit() {
     if (!before_ && !hits_.empty()) history_.pause();
 }
 
-void Finder::look_for_changes(const cp::State& state) {
+void StopFinder::look_for_changes(const cp::State& state) {
     follow_tables(state);
-    if (std::exchange(flips_to_come_, history_.flips_to_come()) != history_.flips_to_come()) {
+    if (std::exchange(pending_flips_, history_.pending_flips()) != history_.pending_flips()) {
         system_acted_ = true;
         step_line_ = 0;
         if (!exact_) step_ = history_.at(Phase::fault);
@@ -115,20 +116,20 @@ void Finder::look_for_changes(const cp::State& state) {
     // An input can come between a step's being shown and its being made.
     const bool made = step_line_ != 0 && state.statistics.steps > step_.steps;
     if (!made && !system_acted_) return;
-    for (Trap& trap : traps_)
-        if (trap.breakpoint().kind == Kind::change)
-            note(trap, step_, trap.at_change(state, step_block_, made ? step_line_ : 0));
+    for (BoundBreakpoint& bound : bound_)
+        if (bound.breakpoint().kind == Kind::change)
+            note(bound, step_, bound.at_change(state, step_block_, made ? step_line_ : 0));
     if (made) {
         step_line_ = 0;
         return;
     }
     system_acted_ = false;
-    if (watching_ && !exact_) ask_again();
+    if (has_watchpoint_ && !exact_) ask_again();
 }
 
-void Finder::expect_system_change(const cp::State& state) {
+void StopFinder::expect_system_change(const cp::State& state) {
     follow_tables(state);
-    if (!watching_) return;
+    if (!has_watchpoint_) return;
     look_for_changes(state);
     system_acted_ = true;
     if (exact_) return;
@@ -136,27 +137,28 @@ void Finder::expect_system_change(const cp::State& state) {
     ask_again();
 }
 
-void Finder::recovered(const cp::State& state, const cp::RecoveryEvent& event) {
+void StopFinder::recovered(const cp::State& state, const cp::RecoveryEvent& event) {
     expect_system_change(state);
     if (event.kind != cp::RecoveryEvent::Kind::fault) return;
-    for (const Trap& trap : traps_) note(trap, history_.at(Phase::fault), trap.at_fault(state));
+    for (const BoundBreakpoint& bound : bound_) note(bound, history_.at(Phase::fault), bound.at_fault(state));
     pause_if_hit();
 }
 
-void Finder::job_ended(const cp::State& state, const cp::Job& job) {
+void StopFinder::job_ended(const cp::State& state, const cp::Job& job) {
     if (job.level == cp::Level::r) system_acted_ = true;
     look_for_changes(state);
     pause_if_hit();
 }
 
-void Finder::signal_sent(const cp::State& state, const cp::Sending& sending) {
+void StopFinder::signal_sent(const cp::State& state, const cp::Sending& sending) {
     follow_tables(state);
-    for (const Trap& trap : traps_)
-        note(trap, exact_ ? step_ : history_.at(Phase::fault), trap.at_sending(state, sending));
+    for (const BoundBreakpoint& bound : bound_)
+        note(bound, exact_ ? step_ : history_.at(Phase::fault), bound.at_sending(state, sending));
     if (!exact_) pause_if_hit();
 }
 
-void Finder::before_store(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) {
+void StopFinder::before_store(const cp::State& state, const cp::Job& job,
+                              const cp::Instruction& instruction) {
     if (exact_) return;
     const bool regional = job.level == cp::Level::r;
     // A regional job's changes count as the system's, and are looked for at its end.
@@ -168,7 +170,7 @@ void Finder::before_store(const cp::State& state, const cp::Job& job, const cp::
     step_line_ = instruction.line;
 }
 
-void Finder::before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) {
+void StopFinder::before_step(const cp::State& state, const cp::Job& job, const cp::Instruction& instruction) {
     look_for_changes(state);
     step_ = history_.at(Phase::step);
     step_block_ = job.block;
@@ -176,11 +178,11 @@ void Finder::before_step(const cp::State& state, const cp::Job& job, const cp::I
     if (step_ <= seen_) return pause_if_hit();
     seen_ = step_;
 
-    for (const Trap& trap : traps_) note(trap, step_, trap.at_step(state, job, instruction));
+    for (const BoundBreakpoint& bound : bound_) note(bound, step_, bound.at_step(state, job, instruction));
     pause_if_hit();
     if (!goal_.met(state, job)) return;
     if (!before_) {
-        goal_ = {goal_.stride(), state};
+        goal_ = {goal_.mode(), state};
         if (--count_ == 0) history_.pause();
     } else if (step_ < *before_) {
         goals_.push_back(step_);

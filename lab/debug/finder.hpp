@@ -1,4 +1,4 @@
-// Watches a stretch of the history for breakpoints, and for the steps at which a stride ends.
+// Finds where a run or a replay should stop: at a breakpoint, or where a stepping command ends.
 #pragma once
 
 #include "lab/debug/breakpoints.hpp"
@@ -10,7 +10,7 @@
 namespace apz::lab {
 
 /// How far to go, unless a breakpoint comes first.
-enum class Stride : std::uint8_t {
+enum class StepMode : std::uint8_t {
     all,       ///< To the end, or the beginning.
     step,      ///< To the next step, in whichever job.
     statement, ///< To this job's next step that is not inside a further combined signal.
@@ -18,46 +18,48 @@ enum class Stride : std::uint8_t {
     job,       ///< To the first step of a job.
 };
 
-/// A stride from where the machine stands.
+/// Where a stepping command ends. It depends on the job and the depth of combined signals at the start.
 class Goal {
 public:
-    Goal(Stride stride, const cp::State& state);
+    Goal(StepMode mode, const cp::State& state);
 
-    Stride stride() const { return stride_; }
+    StepMode mode() const { return mode_; }
     bool met(const cp::State& state, const cp::Job& job) const;
 
 private:
-    Stride stride_;
+    StepMode mode_;
     cp::RegisterSet set_;
     cp::Word job_number_ = 0, depth_ = 0;
 };
 
 struct Hit {
-    Moment position; ///< Of the step or the fault that is to blame.
+    Moment position; ///< Of the step or the fault that made it fire.
     cp::Word breakpoint = 0;
     std::string report;
 };
 
-/// Breakpoints alone need only the calls of a cp::Focus, so the run keeps its speed between them. A run then
-/// stops at the right place, but the step that made a change or sent a signal has not been shown, and a Hit's
-/// position is only within a step or two of it. Going backwards needs that very step, and gets it from an
-/// exact Finder, which is shown every step.
-class Finder : public Watcher {
+/// It works in one of two ways. For breakpoints alone, it asks through a cp::Focus to be called only where
+/// one can fire, so the run keeps its full speed elsewhere. A run then stops at the right place, but a Hit's
+/// position may be off by a step or two, since the step that made a change or sent a signal was not shown. An
+/// exact finder is shown every step, which is slow. Stepping commands need that, and so does going backwards,
+/// which must stop before the very step that made the change.
+class StopFinder : public Watcher {
 public:
-    /// Pauses the history at the first hit, or when the goal has been met `count` times. With `before`, it
-    /// never pauses, but keeps the last of both that lie before that position. A goal makes it exact.
-    Finder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
-           std::optional<Moment> before = {}, bool exact = false);
+    /// Without `before`, it pauses the history at the first hit, or when the goal has been met `count` times.
+    /// With `before`, for searching backwards, it never pauses, but keeps the last hit and the last `count`
+    /// goals that lie before that position. Any goal but StepMode::all makes it exact.
+    StopFinder(History& history, const std::list<Breakpoint>& breakpoints, Goal goal, std::uint64_t count,
+               std::optional<Moment> before = {}, bool exact = false);
 
     bool exact() const { return exact_; }
-    /// After the stretch, for a change that its last step made.
+    /// Call it after the run or replay, to find a change that the last step made.
     void finish(const cp::State& state) { look_for_changes(state); }
     const std::vector<Hit>& hits() const { return hits_; }
     const std::deque<Moment>& goals() const { return goals_; }
 
     cp::Detail detail() const override;
     void focus(const cp::State& state, cp::Focus& focus) const override;
-    void look_again(const cp::State& state) override;
+    void state_jumped(const cp::State& state) override;
     void printed(const cp::State& state, std::string_view) override { expect_system_change(state); }
     void announced(const cp::State& state, std::string_view) override { expect_system_change(state); }
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
@@ -68,13 +70,13 @@ public:
                       const cp::Instruction& instruction) override;
 
 private:
-    std::vector<Trap> make_traps(const cp::State& state) const;
+    std::vector<BoundBreakpoint> bind_breakpoints(const cp::State& state) const;
     bool is_bound_to(const cp::State& state) const;
     void bind(const cp::State& state);
     void follow_tables(const cp::State& state);
     void look_for_changes(const cp::State& state);
     void expect_system_change(const cp::State& state);
-    void note(const Trap& trap, Moment position, Trap::Report report);
+    void note(const BoundBreakpoint& bound, Moment position, BoundBreakpoint::Report report);
     void pause_if_hit();
 
     History& history_;
@@ -83,19 +85,20 @@ private:
     std::uint64_t count_;
     std::optional<Moment> before_;
     bool exact_;
-    bool watching_ = false; ///< There is a watchpoint.
+    bool has_watchpoint_ = false;
 
-    cp::Shared<cp::ProgramStore> program_; ///< What the traps are bound to, with `reference_`.
+    cp::Shared<cp::ProgramStore> program_; ///< With `reference_`, what `bound_` is bound to.
     cp::Shared<cp::ReferenceStore> reference_;
-    std::vector<Trap> traps_;
-    cp::Focus focus_; ///< That of the traps.
+    std::vector<BoundBreakpoint> bound_;
+    cp::Focus focus_; ///< What `bound_` needs to be shown.
 
-    Moment seen_; ///< A step up to here does not count: the stretch began there, or it has been shown.
-    Moment step_; ///< The latest that is known.
+    Moment seen_; ///< Steps up to here are skipped: the run began here, or they have been checked.
+    Moment step_; ///< The latest step that is known.
     cp::BlockNumber step_block_ = cp::BlockNumber::outside;
-    cp::Word step_line_ = 0;    ///< 0 once its changes have been looked for.
-    bool system_acted_ = false; ///< As by a restart or a command, whose changes are still to be looked for.
-    std::size_t flips_to_come_ = 0;
+    cp::Word step_line_ = 0; ///< 0 once its changes have been looked for.
+    /// A restart, a command or the like may have changed variables, and that has not been checked yet.
+    bool system_acted_ = false;
+    std::size_t pending_flips_ = 0;
 
     std::vector<Hit> hits_;
     std::deque<Moment> goals_;

@@ -8,6 +8,7 @@ namespace {
 
 using Phase = Moment::Phase;
 
+/// Whether the machine is at a scheduling point.
 bool at_point(const cp::State& state) {
     if (state.recovery.fault || state.running == cp::RegisterSet::thl) return false;
     return state.running == cp::RegisterSet::idle || !state.job(state.running).interrupts_disabled;
@@ -26,9 +27,9 @@ bool last_step_allowed(const cp::State& state) {
            state.stores.unit(job.block).code[job.address].op != cp::Opcode::Exit;
 }
 
-/// Older values are not looked for: a job that long takes a noticeable time to replay step by step.
+/// The most steps that `recover_temporaries` replays. More would take a noticeable time, step by step.
 constexpr std::uint64_t most_steps_recovered = 1'000'000;
-/// What the jobs that have interrupted a base-level job are allowed for.
+/// How many steps `recover_temporaries` allows for the jobs that may have interrupted a base-level job.
 constexpr std::uint64_t interrupting_steps = 100'000;
 /// Stopping a replay exactly at an input takes about as long as this many steps at full speed.
 constexpr std::uint64_t steps_per_input = 16'384;
@@ -49,13 +50,13 @@ void copy_temporaries(const cp::State& from, cp::Machine& to) {
     }
 }
 
-class Stepper : public cp::Observer {
+class SingleStepper : public cp::Observer {
     cp::Detail detail() const override { return cp::Detail::steps; }
 };
 
-void let_look_again(History::Watchers watchers, const cp::State& state) {
+void report_jump(History::Watchers watchers, const cp::State& state) {
     for (cp::Observer* observer : watchers)
-        if (auto* const watcher = dynamic_cast<Watcher*>(observer)) watcher->look_again(state);
+        if (auto* const watcher = dynamic_cast<Watcher*>(observer)) watcher->state_jumped(state);
 }
 
 class Attached {
@@ -78,13 +79,13 @@ private:
 
 History::History(runtime::Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
                  Snapshots::Bounds bounds)
-    : present_(experiment), runner_(std::move(runner)), attention_(attention), snapshots_(bounds) {
+    : experiment_(experiment), runner_(std::move(runner)), attention_(attention), snapshots_(bounds) {
     position_ = at(state().recovery.fault ? Phase::fault : Phase::point);
     take_snapshot();
-    present_.machine().attach(*this);
+    experiment_.machine().attach(*this);
 }
 
-History::~History() { present_.machine().detach(*this); }
+History::~History() { experiment_.machine().detach(*this); }
 
 Moment History::at(Phase phase) const {
     const cp::State& now = state();
@@ -107,7 +108,7 @@ void History::before_step(const cp::State& state, const cp::Job&, const cp::Inst
 
 void History::begin(Watchers watchers) {
     paused_ = false;
-    let_look_again(watchers, state());
+    report_jump(watchers, state());
 }
 
 void History::take_snapshot() {
@@ -118,20 +119,21 @@ void History::take_snapshot() {
 /// What a replay from the beginning to here would cost, in steps.
 std::uint64_t History::replay_work() const { return position_.steps + steps_per_input * inputs_given_; }
 
-/// One call of Experiment::run. If it goes step by step, it pauses from `before_step` and not by the limit,
-/// so that the watchers are shown the step at which it stops.
-cp::Stop History::run_once(cp::Limit limit, bool stepping, Watchers watchers) {
-    stepping_ = stepping || std::ranges::any_of(watchers, [](const cp::Observer* watcher) {
-                    return watcher->detail() == cp::Detail::steps;
-                });
-    // The machine does not show a step twice, even if an input has been admitted before it meanwhile, nor the
-    // one that the job limit refuses. There the limit has to stop it.
+/// Makes one call of Experiment::run, and updates the position. When single-stepping, the run is paused from
+/// `before_step` and not by the step limit, so that the watchers see the step at which it stops.
+cp::Stop History::run_once(cp::Limit limit, bool single_stepping, Watchers watchers) {
+    single_stepping_ = single_stepping || std::ranges::any_of(watchers, [](const cp::Observer* watcher) {
+                           return watcher->detail() == cp::Detail::steps;
+                       });
+    // `before_step` is not called twice for one step, even if an input has been admitted in between, and not
+    // at all for a step that the job limit refuses. In those cases the step limit has to stop the run.
     const bool shown =
         position_.phase == Phase::point && last_step_.phase == Phase::step &&
         std::tie(last_step_.steps, last_step_.jobs) == std::tie(position_.steps, position_.jobs);
-    const bool hidden = position_.steps == limit.steps && (shown || has_job_at_limit(state()));
-    pause_at_steps_ = stepping_ && !hidden ? std::exchange(limit.steps, unreached) : unreached;
-    if (stepping && last_step_allowed(state())) limit.steps = std::min(limit.steps, position_.steps + 1);
+    const bool never_shown = position_.steps == limit.steps && (shown || has_job_at_limit(state()));
+    pause_at_steps_ = single_stepping_ && !never_shown ? std::exchange(limit.steps, unreached) : unreached;
+    if (single_stepping && last_step_allowed(state()))
+        limit.steps = std::min(limit.steps, position_.steps + 1);
     limit.attention = &attention_;
     const Attached attached(current().machine(), watchers);
     const cp::Stop stop = in_past_ || limit.next_point ? current().run(limit) : runner_(limit);
@@ -144,7 +146,7 @@ cp::Stop History::run_once(cp::Limit limit, bool stepping, Watchers watchers) {
         phase = Phase::step;
     else if (stop == cp::Stop::ended && limit.until == cp::never)
         phase = Phase::ended;
-    if (!stepping_ && at(phase) > position_) stepped_since() = now.statistics.steps;
+    if (!single_stepping_ && at(phase) > position_) stepped_since() = now.statistics.steps;
     position_ = std::max(position_, at(phase));
     return stop;
 }
@@ -159,8 +161,8 @@ cp::Stop History::run_present(cp::Limit limit, Watchers watchers) {
     }
 }
 
-/// One call of Experiment::run in a replay: at full speed to the last step before the target or the next
-/// input, or from there to the next place at which the machine can stand.
+/// Makes one call of Experiment::run in a replay. Far from the target or the next input, it runs at full
+/// speed to one step before it. Near it, it runs only to the next place where the machine can stop.
 void History::replay_towards(Moment target, cp::Limit limit, Watchers watchers) {
     if (inputs_given_ < inputs_.size()) target = std::min(target, inputs_[inputs_given_].position);
     const bool near = position_.steps + 1 >= target.steps;
@@ -181,26 +183,27 @@ void History::replay_towards(Moment target, cp::Limit limit, Watchers watchers) 
             fmt::format("the replay from {} to {} has missed its target, and is at {}", describe(from),
                         describe(target), describe(position_));
         go_to_present();
-        parked_.reset();
+        replica_position_.reset();
         throw std::runtime_error(message);
     }
     catch_up(watchers);
 }
 
-/// Gives the inputs of this position again, and leaves the past at its end.
+/// Gives again the inputs that were recorded at this position. If the replica has reached the present, the
+/// experiment takes over.
 void History::catch_up(Watchers watchers) {
     const std::size_t before = inputs_given_;
     while (inputs_given_ < inputs_.size() && inputs_[inputs_given_].position == position_)
-        inputs_[inputs_given_++].input(past_->machine());
-    if (inputs_given_ != before) let_look_again(watchers, state());
-    if (position_ == frontier_) go_to_present();
+        inputs_[inputs_given_++].input(replica_->machine());
+    if (inputs_given_ != before) report_jump(watchers, state());
+    if (position_ == present_position_) go_to_present();
 }
 
 void History::go_to_present() {
     if (!std::exchange(in_past_, false)) return;
-    parked_ = {position_, inputs_given_, last_step_};
-    position_ = frontier_;
-    events_ = frontier_.events;
+    replica_position_ = {position_, inputs_given_, last_step_};
+    position_ = present_position_;
+    events_ = present_position_.events;
     inputs_given_ = inputs_.size();
     last_step_ = {};
 }
@@ -209,7 +212,7 @@ cp::Stop History::run(cp::Duration until, Watchers watchers) {
     begin(watchers);
     while (in_past_) {
         if (at_point(state()) && position_.clock >= until) return cp::Stop::ended;
-        replay_towards(frontier_, {.until = until}, watchers);
+        replay_towards(present_position_, {.until = until}, watchers);
         if (stopped()) return cp::Stop::paused;
     }
     return run_present({.until = until}, watchers);
@@ -222,17 +225,17 @@ cp::Stop History::run_to_next_point(Watchers watchers) {
 
 void History::give(Input input) {
     if (in_past_) {
-        runtime::Experiment::Snapshot snapshot = past_->snapshot();
-        input(past_->machine()); // if it throws, the future is still there
-        present_.restore(std::move(snapshot));
-        present_stepped_since_ = past_stepped_since_;
+        runtime::Experiment::Snapshot snapshot = replica_->snapshot();
+        input(replica_->machine()); // if it throws, the future is still there
+        experiment_.restore(std::move(snapshot));
+        experiment_stepped_since_ = replica_stepped_since_;
         in_past_ = false;
         inputs_.resize(inputs_given_);
         snapshots_.drop_after(position_);
-        parked_.reset();
+        replica_position_.reset();
         snapshot_due_ = replay_work() + snapshots_.gap_steps();
     }
-    input(present_.machine());
+    input(experiment_.machine());
     inputs_.push_back({position_, std::move(input)});
     inputs_given_ = inputs_.size();
 }
@@ -240,20 +243,22 @@ void History::give(Input input) {
 void History::rewind(const std::function<bool(Moment)>& early_enough) {
     const Snapshots::Entry& entry =
         snapshots_.latest([&](const Snapshots::Entry& each) { return early_enough(each.position); });
-    if (!past_) past_.emplace(present_.replica()).machine().attach(*this);
+    if (!replica_) replica_.emplace(experiment_.replica()).machine().attach(*this);
     go_to_present();
-    // A script's `expect`s each look on from where the one before stopped.
-    if (!parked_ || parked_->position <= entry.position || !early_enough(parked_->position)) {
-        past_->restore(entry.whole());
-        parked_ = {entry.position, entry.inputs};
-        past_stepped_since_ = entry.position.steps;
+    // The replica is reused if it is nearer than the snapshot. That is usual in a script, where each `expect`
+    // searches on from where the one before stopped.
+    if (!replica_position_ || replica_position_->position <= entry.position ||
+        !early_enough(replica_position_->position)) {
+        replica_->restore(entry.whole());
+        replica_position_ = {entry.position, entry.inputs};
+        replica_stepped_since_ = entry.position.steps;
     }
-    frontier_ = position_;
+    present_position_ = position_;
     in_past_ = true;
-    position_ = parked_->position;
+    position_ = replica_position_->position;
     events_ = position_.events;
-    inputs_given_ = parked_->inputs;
-    last_step_ = parked_->last_step;
+    inputs_given_ = replica_position_->inputs;
+    last_step_ = replica_position_->last_step;
     catch_up({});
 }
 
@@ -274,7 +279,8 @@ void History::travel_to_step(std::uint64_t steps) {
     // The next search is likely to begin near here too.
     const bool worth_a_snapshot = position_.steps + snapshots_.gap_steps() / 64 < steps;
     begin({});
-    while (in_past_ && position_.steps < steps && !stopped()) replay_towards(frontier_, {.steps = steps}, {});
+    while (in_past_ && position_.steps < steps && !stopped())
+        replay_towards(present_position_, {.steps = steps}, {});
     if (worth_a_snapshot) take_snapshot();
 }
 
@@ -294,11 +300,11 @@ void History::recover_temporaries() {
     if (back == 0 || stepped_since() <= first) return;
 
     travel_to_step(first - std::min<std::uint64_t>(first, 1));
-    Stepper stepper;
+    SingleStepper stepper;
     replay(origin, std::array<cp::Observer*, 1>{&stepper});
     if (position_ != origin) return travel(origin); // interrupted
     stepped_since() = first;
-    if (!in_past_) copy_temporaries(past_->state(), present_.machine());
+    if (!in_past_) copy_temporaries(replica_->state(), experiment_.machine());
 }
 
 } // namespace apz::lab

@@ -10,13 +10,15 @@
 //     there and gives it again.
 //   - A second machine, the replica, on which the replays run.
 //
-// The user's own experiment only ever moves on, so its observers (output, statistics, traces) see everything
-// once. It stands at the furthest position reached, the present. While the user stands in the past, `state`
-// shows the replica. When the replica catches up with the present, the experiment takes over again. An input
-// given in the past copies the replica into the experiment, and the old future is forgotten.
+// There are two machines, then. The user's own experiment only ever runs forwards, so its observers (output,
+// statistics, traces) see everything once. It stays at the furthest position reached, which is called the
+// present. When the user goes back, the replica is restored from a snapshot and replayed to the position
+// wanted, and `state` shows the replica. When the replica catches up with the present, the experiment takes
+// over again. If the user gives an input in the past, the replica is copied into the experiment and the old
+// future is forgotten.
 //
-// A replay runs at full speed to one step before its target. From there it stops at every place where a
-// machine can stand, until the Moment is the target.
+// A replay runs at full speed until one step before its target. From there it stops wherever a machine can
+// stop, until its Moment equals the target.
 #pragma once
 
 #include "lab/debug/snapshots.hpp"
@@ -29,7 +31,7 @@ namespace apz::lab {
 class Watcher : public cp::Observer {
 public:
     /// The state has changed, but not by running: a run or replay begins, or an input has been given again.
-    virtual void look_again(const cp::State&) = 0;
+    virtual void state_jumped(const cp::State&) = 0;
 };
 
 class History : private cp::Observer {
@@ -41,20 +43,21 @@ public:
     /// Observers of one stretch of the history, past or new. Some may be a Watcher.
     using Watchers = std::span<cp::Observer* const>;
 
-    /// All running and replaying stops soon after `attention` becomes non-zero.
+    /// All running and replaying stops soon after `attention` becomes non-zero, as it does at Ctrl-C.
     History(runtime::Experiment& experiment, Runner runner, const volatile std::sig_atomic_t& attention,
             Snapshots::Bounds bounds = {});
     ~History() override;
 
-    const cp::State& state() const { return (in_past_ ? *past_ : present_).state(); }
-    /// During a run, that of the last stop.
+    const cp::State& state() const { return (in_past_ ? *replica_ : experiment_).state(); }
+    /// Where the user is. During a run, it is where the run last stopped.
     Moment position() const { return position_; }
-    Moment present() const { return in_past_ ? frontier_ : position_; }
+    Moment present() const { return in_past_ ? present_position_ : position_; }
     bool in_past() const { return in_past_; }
     bool interrupted() const { return attention_ != 0; }
-    /// Of `--inject`. A flip changes the data store, and no observer is told.
-    std::size_t flips_to_come() const {
-        return (in_past_ ? *past_ : present_).operation().state().flips.size();
+    /// How many bit flips of `--inject` are still to come. A flip changes the data store without telling any
+    /// observer, so a watchpoint looks at this count.
+    std::size_t pending_flips() const {
+        return (in_past_ ? *replica_ : experiment_).operation().state().flips.size();
     }
     const Snapshots& snapshots() const { return snapshots_; }
 
@@ -63,11 +66,13 @@ public:
     /// For watchers: stops the run or replay, as Machine::pause.
     void pause();
 
-    /// Forwards, through the past if it stands there, and on. `until` is as in cp::Limit.
+    /// Runs forwards: first through what is left of the past, and then beyond the present. `until` is as in
+    /// cp::Limit.
     cp::Stop run(cp::Duration until, Watchers watchers);
-    /// From the present to the next scheduling point. The watchers do not look again.
+    /// Runs from the present to the next scheduling point. It does not call Watcher::state_jumped.
     cp::Stop run_to_next_point(Watchers watchers);
-    /// Applies the input here, and in each replay. Given in the past, it makes that the present.
+    /// Applies the input now, and at this position in every later replay. In the past, this position becomes
+    /// the present.
     void give(Input input);
 
     /// Goes to a position that the run has passed.
@@ -76,30 +81,31 @@ public:
     void travel_to_step(std::uint64_t steps);
     /// Goes back to the first scheduling point at or after `time`.
     void travel_to_time(cp::Duration time);
-    /// Goes back to a position that `early_enough` accepts, or else to the beginning: the latest that needs
-    /// no replay, since a snapshot or the replica stands there.
+    /// Goes back without replaying: to the latest snapshot, or the replica's own position, that
+    /// `early_enough` accepts. If it accepts none, this goes to the beginning.
     void rewind(const std::function<bool(Moment)>& early_enough);
-    /// Forwards to `target`, which the run has passed, unless a watcher pauses it.
+    /// Replays forwards to `target`, which the run has passed, unless a watcher pauses it.
     void replay(Moment target, Watchers watchers);
 
-    /// Native code stores no temporary that the program will not read again. This gives those of the jobs in
-    /// progress their values, if need be by replaying the jobs step by step.
+    /// Native code does not store a temporary that the program will not read again, but the user may want to
+    /// see it. This gives the temporaries of the jobs in progress their values, if need be by replaying those
+    /// jobs step by step.
     void recover_temporaries();
 
 private:
-    struct Given {
+    struct RecordedInput {
         Moment position;
         Input input;
     };
 
-    /// Where the replica was left.
-    struct Parked {
+    /// Where the replica was left. A later replay can start from there, and so need not restore a snapshot.
+    struct ReplicaPosition {
         Moment position;
         std::size_t inputs = 0;
         Moment last_step;
     };
 
-    cp::Detail detail() const override { return stepping_ ? cp::Detail::steps : cp::Detail::events; }
+    cp::Detail detail() const override { return single_stepping_ ? cp::Detail::steps : cp::Detail::events; }
     void signal_left(const cp::State&, cp::Duration, cp::SignalView) override { count_event(); }
     void printed(const cp::State&, std::string_view) override { count_event(); }
     void announced(const cp::State&, std::string_view) override { count_event(); }
@@ -107,12 +113,12 @@ private:
     void recovered(const cp::State&, const cp::RecoveryEvent&) override { count_event(); }
     void before_step(const cp::State& state, const cp::Job&, const cp::Instruction&) override;
 
-    runtime::Experiment& current() { return in_past_ ? *past_ : present_; }
-    std::uint64_t& stepped_since() { return in_past_ ? past_stepped_since_ : present_stepped_since_; }
+    runtime::Experiment& current() { return in_past_ ? *replica_ : experiment_; }
+    std::uint64_t& stepped_since() { return in_past_ ? replica_stepped_since_ : experiment_stepped_since_; }
     void count_event();
     void begin(Watchers watchers);
     bool stopped() const { return paused_ || interrupted(); }
-    cp::Stop run_once(cp::Limit limit, bool stepping, Watchers watchers);
+    cp::Stop run_once(cp::Limit limit, bool single_stepping, Watchers watchers);
     cp::Stop run_present(cp::Limit limit, Watchers watchers);
     void replay_towards(Moment target, cp::Limit limit, Watchers watchers);
     void catch_up(Watchers watchers);
@@ -122,27 +128,27 @@ private:
 
     static constexpr std::uint64_t unreached = ~std::uint64_t{0};
 
-    runtime::Experiment& present_;
-    std::optional<runtime::Experiment> past_;
+    runtime::Experiment& experiment_;
+    std::optional<runtime::Experiment> replica_;
     Runner runner_;
     const volatile std::sig_atomic_t& attention_;
     Snapshots snapshots_;
     std::uint64_t snapshot_due_ = 0; ///< In the units of `replay_work`.
-    std::optional<Parked> parked_;
-    std::vector<Given> inputs_;
+    std::optional<ReplicaPosition> replica_position_;
+    std::vector<RecordedInput> inputs_;
     std::size_t inputs_given_ = 0;
 
     bool in_past_ = false;
     Moment position_;
-    Moment frontier_; ///< The present, while it stands in the past.
+    Moment present_position_; ///< The experiment's position, while the user is in the past.
     std::uint64_t events_ = 0;
     /// For each machine, the step count since which it has run step by step, and so has stored all
     /// temporaries.
-    std::uint64_t present_stepped_since_ = 0, past_stepped_since_ = 0;
+    std::uint64_t experiment_stepped_since_ = 0, replica_stepped_since_ = 0;
 
-    // Of the call of `run_once` that is under way.
+    // These belong to the call of `run_once` that is under way.
     bool paused_ = false;
-    bool stepping_ = false;
+    bool single_stepping_ = false;
     std::uint64_t pause_at_steps_ = unreached, pause_at_events_ = unreached;
     Moment last_step_;
 };

@@ -1,15 +1,16 @@
-// A place in a run where the machine can stand, and that a replay finds again.
+// A position in a run: a place where the machine can stop, and that a replay finds again.
 #pragma once
 
 #include "apz/object/types.hpp"
 
 namespace apz::lab {
 
-/// No counter ever falls, so the order of positions is that of the run.
+/// No counter ever decreases, so moments compare in the order in which the run reaches them.
 struct Moment {
-    /// The places that can share all four counters, in the order in which they come.
+    /// Several stopping places can have the same four counters. The phase tells them apart, in the order in
+    /// which they come.
     enum class Phase : std::uint8_t {
-        fault, ///< Detected, and not yet acted on.
+        fault, ///< A fault has been detected, and recovery has not begun.
         point, ///< A scheduling point.
         ended, ///< Idle, with all that is due admitted.
         step,  ///< Before a step.

@@ -107,7 +107,8 @@ bool can_leave(const cp::ProgramStore& program, cp::GlobalSignalNumber gsn) {
 
 std::string read_party(std::string_view word, const cp::Stores& stores) {
     std::string lowered = support::lower(word);
-    if (word == "*" || lowered == Passage::outside || lowered == Passage::operating_system) return lowered;
+    if (word == "*" || lowered == SignalEvent::outside || lowered == SignalEvent::operating_system)
+        return lowered;
     return stores.unit(runtime::find_block(stores, word)).name;
 }
 
@@ -120,7 +121,7 @@ Pattern::Pattern(std::string_view text, const cp::Stores& stores)
     if (words.empty()) return;
     try {
         if (words.size() > 1 && words[1] == "->")
-            read_passage(words, text, stores);
+            read_between_blocks(words, text, stores);
         else
             read_signal(text, stores, true);
     } catch (const UsageError& error) {
@@ -130,8 +131,8 @@ Pattern::Pattern(std::string_view text, const cp::Stores& stores)
     }
 }
 
-void Pattern::read_passage(std::span<const std::string_view> words, std::string_view text,
-                           const cp::Stores& stores) {
+void Pattern::read_between_blocks(std::span<const std::string_view> words, std::string_view text,
+                                  const cp::Stores& stores) {
     means_signal_ = true;
     if (words.size() < 4) throw UsageError("a signal between blocks is FROM -> TO SIGNAL [DATUM...]");
     from_ = read_party(words[0], stores);
@@ -200,9 +201,9 @@ bool Pattern::fits(const cp::State& state, cp::SignalView signal) const {
     return true;
 }
 
-bool Pattern::fits(const cp::State& state, const Passage& passage) const {
-    return fits_wildcards(passage.from, from_) && fits_wildcards(passage.to, to_) &&
-           (any_signal_ || fits(state, passage.signal));
+bool Pattern::fits(const cp::State& state, const SignalEvent& event) const {
+    return fits_wildcards(event.from, from_) && fits_wildcards(event.to, to_) &&
+           (any_signal_ || fits(state, event.signal));
 }
 
 bool Pattern::resembles(std::string_view line) const {

@@ -16,7 +16,7 @@ public:
 
     /// With single spaces between its words.
     const std::string& text() const { return text_; }
-    /// Why it stands for no signal or event that can come; empty if it does. It may still fit a WRITE's line.
+    /// Why no signal or event can match it; empty if one can. It may still match a line that WRITE prints.
     const std::string& problem() const { return problem_; }
     /// Whether it looks like a signal, so that a problem is likely to be a mistake.
     bool means_signal() const { return means_signal_; }
@@ -26,7 +26,7 @@ public:
 
     bool fits(std::string_view line) const;
     bool fits(const cp::State& state, cp::SignalView signal) const;
-    bool fits(const cp::State& state, const Passage& passage) const;
+    bool fits(const cp::State& state, const SignalEvent& event) const;
     /// Whether the line has the pattern's first word: a near miss, for a failure's message.
     bool resembles(std::string_view line) const;
 
@@ -37,8 +37,8 @@ private:
         std::vector<std::string> data;
     };
 
-    void read_passage(std::span<const std::string_view> words, std::string_view text,
-                      const cp::Stores& stores);
+    void read_between_blocks(std::span<const std::string_view> words, std::string_view text,
+                             const cp::Stores& stores);
     void read_signal(std::string_view text, const cp::Stores& stores, bool leaving);
 
     std::string text_, upper_text_;

@@ -37,12 +37,12 @@ std::string delivery_of(const cp::Sending& sending, bool to_system) {
 
 } // namespace
 
-std::string format_passage(const cp::State& state, const Passage& passage, bool with_time) {
-    std::string line = with_time ? support::format_clock(passage.time.ns) + ' ' : "";
-    line += fmt::format("{} -> {} ", passage.from, passage.to);
-    runtime::append_signal(line, state, passage.signal, true);
-    line += fmt::format(" [{}", passage.delivery);
-    if (const cp::ForloppId forlopp = forlopp_of(state, passage.signal); forlopp != cp::no_forlopp)
+std::string format_signal_event(const cp::State& state, const SignalEvent& event, bool with_time) {
+    std::string line = with_time ? support::format_clock(event.time.ns) + ' ' : "";
+    line += fmt::format("{} -> {} ", event.from, event.to);
+    runtime::append_signal(line, state, event.signal, true);
+    line += fmt::format(" [{}", event.delivery);
+    if (const cp::ForloppId forlopp = forlopp_of(state, event.signal); forlopp != cp::no_forlopp)
         line += fmt::format(", forlopp {}", number(forlopp));
     return line + ']';
 }
@@ -84,14 +84,15 @@ bool SignalTap::may_pass(const cp::State& state, cp::SignalView signal) const {
            (filter_.forlopps.empty() || admits(filter_.forlopps, forlopp_of(state, signal)));
 }
 
-void SignalTap::offer(const cp::State& state, const Passage& passage) const {
-    if (admits(filter_.blocks, passage.from) || admits(filter_.blocks, passage.to)) report_(state, passage);
+void SignalTap::offer(const cp::State& state, const SignalEvent& event) const {
+    if (admits(filter_.blocks, event.from) || admits(filter_.blocks, event.to)) report_(state, event);
 }
 
 void SignalTap::arrived(const cp::State& state, cp::SignalView signal, bool admitted) {
     if (!may_pass(state, signal)) return;
-    offer(state, {signal, state.clock, Passage::outside, runtime::receiver_name(state.stores, signal.route()),
-                  admitted ? fmt::format("level {}", name(signal.level())) : "rejected"});
+    offer(state,
+          {signal, state.clock, SignalEvent::outside, runtime::receiver_name(state.stores, signal.route()),
+           admitted ? fmt::format("level {}", name(signal.level())) : "rejected"});
 }
 
 void SignalTap::job_started(const cp::State& state, const cp::Job& job, cp::SignalView signal) {
@@ -101,7 +102,7 @@ void SignalTap::job_started(const cp::State& state, const cp::Job& job, cp::Sign
     const bool command = state.description(signal.route()).kind == cp::SignalKind::command;
     if (!tick && !command && gsn != cp::builtin::sttor && gsn != cp::builtin::flrelease) return;
     offer(state, {signal, job.level == cp::Level::r ? state.regional.clock : state.clock,
-                  Passage::operating_system, state.stores.unit(job.block).name,
+                  SignalEvent::operating_system, state.stores.unit(job.block).name,
                   tick      ? "job table"
                   : command ? "command"
                             : "level A"});
@@ -115,16 +116,16 @@ void SignalTap::signal_sent(const cp::State& state, const cp::Sending& sending) 
         return;
     const bool to_system = leaves && number(gsn_of(state, sending.signal)) < cp::builtin::count;
     const std::string_view to = !leaves     ? state.stores.unit(sending.receiver).name
-                                : to_system ? Passage::operating_system
-                                            : Passage::outside;
+                                : to_system ? SignalEvent::operating_system
+                                            : SignalEvent::outside;
     offer(state, {sending.signal, sending.time, state.stores.unit(sending.job.block).name, to,
                   delivery_of(sending, to_system)});
 }
 
 SignalLog::SignalLog(Filter filter, bool with_time, Write write)
     : SignalTap(std::move(filter),
-                [with_time, write = std::move(write)](const cp::State& state, const Passage& passage) {
-                    write(format_passage(state, passage, with_time) + '\n');
+                [with_time, write = std::move(write)](const cp::State& state, const SignalEvent& event) {
+                    write(format_signal_event(state, event, with_time) + '\n');
                 }) {}
 
 } // namespace apz::lab

@@ -8,7 +8,7 @@
 namespace apz::lab {
 
 /// A signal as it is sent, arrives from outside, or comes from the operating system.
-struct Passage {
+struct SignalEvent {
     // No block can have these names.
     static constexpr std::string_view outside = "(outside)";
     static constexpr std::string_view operating_system = "(system)";
@@ -20,12 +20,12 @@ struct Passage {
 };
 
 /// `CALL -> TRUNK SEIZE LINE=3 [combined forward, forlopp 1]`, with no line end.
-std::string format_passage(const cp::State& state, const Passage& passage, bool with_time);
+std::string format_signal_event(const cp::State& state, const SignalEvent& event, bool with_time);
 
-/// Reports each Passage that a filter lets through. The rest of the run keeps its full speed.
+/// Reports each SignalEvent that a filter lets through. The rest of the run keeps its full speed.
 class SignalTap : public cp::Observer {
 public:
-    using Report = std::function<void(const cp::State&, const Passage&)>;
+    using Report = std::function<void(const cp::State&, const SignalEvent&)>;
 
     /// A signal passes if it fits one item of each list that is not empty.
     struct Filter {
@@ -49,12 +49,12 @@ public:
 private:
     const std::vector<std::uint8_t>& candidates(const cp::Stores& stores) const;
     bool may_pass(const cp::State& state, cp::SignalView signal) const;
-    void offer(const cp::State& state, const Passage& passage) const;
+    void offer(const cp::State& state, const SignalEvent& event) const;
 
     Filter filter_;
     Report report_;
-    /// By GSN, whether the lists of blocks and signals can let it through, and the program for which that
-    /// holds.
+    /// For each GSN, whether the filter's blocks and signals can let it through. It was computed for
+    /// `program_`.
     mutable std::vector<std::uint8_t> candidates_;
     mutable cp::Shared<cp::ProgramStore> program_;
 };

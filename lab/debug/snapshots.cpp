@@ -47,8 +47,8 @@ void Snapshots::add(Moment position, std::size_t inputs, runtime::Experiment::Sn
     gap_steps_ = std::max(bounds_.gap_steps, (data.size() + rest_bytes) * bounds_.gap_steps_per_byte);
     auto entry = std::make_unique<const Entry>(
         Entry{position, inputs, std::move(snapshot), std::move(pages), rest_bytes});
-    // A replay gives a position's inputs as soon as it stands there, so the one that has had them serves for
-    // both.
+    // A replay gives a position's inputs as soon as it gets there, so a snapshot from after the inputs can
+    // replace one from before them.
     if (same_position)
         place[-1] = std::move(entry);
     else

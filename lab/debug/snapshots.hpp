@@ -1,4 +1,8 @@
-// The snapshots from which the past is replayed, thinned to fit a fixed amount of memory.
+// The snapshots from which the past is replayed.
+//
+// They must fit a fixed amount of memory however long the run is. So they share the pages of the data store
+// that have not changed, and when there are too many, some are dropped so that the gaps grow with the
+// distance from where the user is. Going back then takes time in proportion to how far one goes.
 #pragma once
 
 #include "lab/debug/moment.hpp"
@@ -13,7 +17,7 @@ public:
         std::size_t count = 64;
         /// The first snapshot and the newest are kept even if they alone are larger.
         std::size_t bytes = 256U << 20U;
-        /// The least distance between those of a run: some milliseconds of replay.
+        /// The fewest steps between two snapshots of a run: some milliseconds of replay.
         std::uint64_t gap_steps = 1U << 22U;
         /// Copying a byte costs about as much as a step of native code.
         std::uint64_t gap_steps_per_byte = 32;
@@ -34,7 +38,7 @@ public:
 
     explicit Snapshots(Bounds bounds) : bounds_(bounds) {}
 
-    /// Those far from `position` are the first to make room.
+    /// Snapshots far from `position` are the first to be dropped to make room.
     void add(Moment position, std::size_t inputs, runtime::Experiment::Snapshot snapshot);
     void drop_after(Moment position);
 

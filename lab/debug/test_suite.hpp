@@ -22,7 +22,8 @@ public:
     };
 
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
-    /// Null if the script has expected all of the run's `faults`. Later ones were in a discarded future.
+    /// The first of the run's `faults` that the script has not expected, or null. Faults with higher numbers
+    /// are ignored: they were in a future that an input in the past discarded.
     const Fault* first_unexpected(const Expectations& expectations, std::uint64_t faults) const;
 
     support::Place place;

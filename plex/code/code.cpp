@@ -117,7 +117,7 @@ std::vector<bool> needed_instructions(const Code& code) {
     while (!open.empty()) {
         Word at = open.back();
         open.pop_back();
-        for (bool going = true; going && !needed[at]; going = runs_on(all[at++])) {
+        for (bool going = true; going && !needed[at]; going = falls_through(all[at++])) {
             needed[at] = true;
             for_each_target(all[at], code.lists, [&](Word target) { open.push_back(target); });
         }

@@ -47,7 +47,7 @@ struct Code {
 };
 
 /// Whether control can go on to the next instruction.
-inline bool runs_on(const cp::Instruction& instruction) {
+inline bool falls_through(const cp::Instruction& instruction) {
     const cp::Flow flow = cp::info(instruction.op).flow;
     return flow == cp::Flow::next || flow == cp::Flow::branch;
 }

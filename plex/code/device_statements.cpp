@@ -32,7 +32,8 @@ void Generator::insert_value(const syntax::InputOutput& statement) {
     code_.emit(Opcode::InsertValue, device, value, format, in_register(statement.width, 0));
 }
 
-/// An address that outlasts the death of the temporaries that it was computed from.
+/// An address whose record and index are in kept registers, since I/O kills the temporaries that they came
+/// from.
 Address Generator::lasting_address(const Expression& target) {
     Address address = operands_.address(target);
     Word kept = kept_in_use_;

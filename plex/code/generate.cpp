@@ -17,7 +17,7 @@ std::vector<bool> reached_from(const cp::ObjectUnit& unit, Word address) {
         if (reached[at]) continue;
         reached[at] = true;
         for_each_target(unit.code[at], unit.lists, [&](Word target) { open.push_back(target); });
-        if (runs_on(unit.code[at])) open.push_back(at + 1);
+        if (falls_through(unit.code[at])) open.push_back(at + 1);
     }
     return reached;
 }

@@ -7,7 +7,7 @@
 
 namespace apz::plex {
 
-/// Datum i of a signal has text register i. These two are for all else.
+/// Datum i of a signal uses text register i. These two are for all other strings.
 constexpr Word left_text = cp::limits::text_registers - 2;
 constexpr Word right_text = cp::limits::text_registers - 1;
 

@@ -24,7 +24,7 @@ Generator::Arguments Generator::arguments(const syntax::Data& data) {
     return result;
 }
 
-/// Takes the buffers, so nothing that can fault may be computed after this.
+/// This takes the buffers out of their variables, so nothing that can fault may be computed after it.
 Word Generator::argument_list(Arguments arguments) {
     for (const auto& [index, buffer] : arguments.buffers)
         arguments.registers[index] =

@@ -184,7 +184,7 @@ Graph::Graph(const Code& code) : reached(code.nodes.size()) {
         } else if (!returns[node]) {
             const cp::Instruction& last = code.instructions[code.end_of(node) - 1];
             for_each_target(last, code.lists, [&](Word label) { lead(code.label_nodes[label]); });
-            if (runs_on(last)) lead(node + 1);
+            if (falls_through(last)) lead(node + 1);
         }
     }
 }

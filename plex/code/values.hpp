@@ -6,7 +6,7 @@
 
 namespace apz::plex {
 
-/// Where a number is.
+/// A number during code generation: a constant, or the register that holds it.
 struct Value {
     bool is_constant = true;
     Word n = 0;    ///< The constant or the register.
@@ -24,7 +24,7 @@ public:
     Values(CodeWriter& code, Word first_scratch)
         : code_(code), first_(first_scratch), top_(first_scratch), peak_(first_scratch) {}
 
-    /// Scratch is a stack. All of it is free at the beginning of a step.
+    /// Scratch registers are allocated as a stack. All are free at the beginning of a step.
     Word allocate();
     Word top() const { return top_; }
     void release(Word top) { top_ = top; }

@@ -84,7 +84,8 @@ public:
     std::map<const syntax::Program*, Analysis> analyses;
 
 private:
-    /// The end of a character of several bytes, and how many more bytes than code units there are up to it.
+    /// For each multi-byte character: its end offset, and how many more bytes than UTF-16 units there are up
+    /// to there.
     struct Wide {
         Word end, surplus;
     };

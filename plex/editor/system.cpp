@@ -118,7 +118,8 @@ void System::analyse(Block& block) {
     if (result.failed) index_unresolved_names(section.parsed_text(), source, program.index);
     if (result.failed || has_described_local_signal(program.index, library_.signals()))
         result.descriptions_hash = descriptions_hash_;
-    // The compiler would not have come so far, and these would mostly be echoes of the syntax error.
+    // After a syntax error the compiler would have stopped, and these messages would mostly follow from that
+    // error.
     if (!documents.is_fragment && !section.repaired()) result.messages = report.messages();
     // The linker's messages name this "file", which leads back to the section.
     program.unit.source.file = std::to_string(section.id());

@@ -69,7 +69,7 @@ private:
     Report report_;
     Library library_;
     std::unordered_map<Word, Held> sections_;
-    /// Of which sections hold signal descriptions, and of whether any may be unreadable.
+    /// A hash of which sections hold signal descriptions, and of whether any may be unreadable.
     std::size_t descriptions_hash_ = 0;
     std::vector<Block> blocks_;
     std::vector<Word> new_, out_of_date_; ///< Indices in `blocks_`.

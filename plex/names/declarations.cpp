@@ -306,7 +306,7 @@ void Scope::declare_pointer(const syntax::Pointer& pointer) {
     unit_.temporaries.push_back({pointer.name.text, {.bits = 32}, *index});
 }
 
-/// False after an error.
+/// Adds the structure's subvariables to `type`. False after an error.
 bool Scope::overlay(const syntax::Structure& structure, cp::FieldType& type) const {
     /// The bits that are left to divide at each level.
     struct Room {

@@ -11,7 +11,7 @@ struct SyntaxError {};
 /// Thrown when a limit is passed. The parser drops the rest of the file.
 struct FileAbandoned {};
 
-/// Over all the sources of a compilation.
+/// How many tokens have been read, over all the sources of a compilation.
 struct TokenCount {
     Word all = 0;
     Word outside_programs = 0;
@@ -68,11 +68,12 @@ public:
     /// Skips past the next `;`, or past `word` if that comes first, and says whether it did.
     bool recover(std::string_view word = {});
 
-    /// Call it before taking an operator. It warns if that is the `=` of the second of two `!=`, which
-    /// together make a comment and so another program than the one that was meant.
+    /// Call it before taking an operator. In PLEX `!` begins and ends a comment, so `A != B ... C != D`
+    /// parses as `A = D`. This warns if the next token is the `=` of such a second `!=`.
     void warn_of_two_not_equals();
-    /// Whether an error has ended the text early: it stops in mid-document, or code and comments have
-    /// swapped. The cursor is then at the end and reports no more, so the parsers return what they have.
+    /// Whether an error has ended the text early: it stops in mid-document, or a stray `!` has turned code
+    /// into comments and comments into code. The cursor is then at the end and reports no more, so the
+    /// parsers return what they have.
     bool cut_short() const { return cut_short_; }
     /// The `!` that cut the text short, or a span of no bytes.
     Span stray_mark() const { return stray_mark_; }

@@ -9,14 +9,14 @@ namespace apz::plex::limits {
 constexpr cp::Word nesting = 256;
 /// Real names have at most a few tens of characters, and messages quote them whole.
 constexpr cp::Word name_length = 255;
-/// In one source program, and in all documents of other kinds together: some 400,000 lines, whose tree and
-/// code take about 500 MB.
+/// Tokens in one source program, and in all documents of other kinds together: some 400,000 lines, whose tree
+/// and code take about 500 MB.
 constexpr cp::Word document_tokens = 3'000'000;
-/// In all sources together: up to two million lines, whose code fits in under 1 GB.
+/// Tokens in all sources together: up to two million lines, whose code fits in under 1 GB.
 constexpr cp::Word tokens = 12'000'000;
 /// Source programs that end later than this are parsed again when their turn comes, to save memory.
 constexpr cp::Word tokens_in_kept_trees = 1'000'000;
-/// Of one variable. 32 bits need few names, and they are searched in turn.
+/// Subvariables of one variable. 32 bits need few names, and they are searched in turn.
 constexpr cp::Word subvariables = 256;
 /// Instructions that clear dead temporaries in a block, whose number can grow as entries times temporaries.
 constexpr cp::Word clearings = 1'000'000;

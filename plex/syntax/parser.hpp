@@ -7,9 +7,10 @@
 namespace apz::plex {
 
 syntax::Documents parse_documents(std::span<const support::Source> sources, Report& report);
-/// One source on its own, with no outlines. Its spans get `index`.
+/// Parses one source on its own, and keeps every program's whole tree. Its spans get `index` as their source.
 syntax::Documents parse_source(const support::Source& source, Word index, Report& report);
-/// The whole tree of an outline that has no errors.
+/// To save memory, the tree of a late program in large sources is dropped, and only an outline kept. This
+/// parses such a program again. It must have had no errors.
 syntax::Program parse_again(std::span<const support::Source> sources, const syntax::Program& outline);
 
 /// The statements of a program sector, up to its END.

@@ -7,7 +7,7 @@
 
 namespace apz::runtime {
 
-/// Of a set of waits or delays. All are 0 if the set is empty.
+/// A summary of a set of waits or delays. All are 0 if the set is empty.
 struct Spread {
     std::uint64_t count = 0;
     double mean_ns = 0;

@@ -21,31 +21,32 @@ const char* name(RecoveryCost::Kind kind) {
 
 RecoveryLedger::RecoveryLedger(const cp::State& state) : events_(events_in(state.statistics)) {
     const cp::UnloggedRestarts& unlogged = state.statistics.unlogged_restarts;
-    accounts_.closed = {
+    tally_.closed = {
         .outage = unlogged.outage, .lost_arrivals = unlogged.lost_arrivals, .left_out = unlogged.count};
-    for (const cp::RecoveryEvent& event : state.recovery.log) accounts_.take(event);
+    for (const cp::RecoveryEvent& event : state.recovery.log) tally_.take(event);
     const std::uint64_t all = all_restarts(state.statistics.restarts);
     const std::uint64_t logged =
         std::ranges::count(state.recovery.log, cp::RecoveryEvent::Kind::restart, &cp::RecoveryEvent::kind);
-    accounts_.closed.restarts_forgotten = all - std::min(all, logged + unlogged.count);
+    tally_.closed.restarts_forgotten = all - std::min(all, logged + unlogged.count);
 }
 
 RecoveryFigures RecoveryLedger::figures(const cp::State& state) const {
-    // They differ if the console has taken the machine back, and it has gone another way.
-    Accounts accounts = events_ == events_in(state.statistics) ? accounts_ : RecoveryLedger(state).accounts_;
-    accounts.end_restart(state.clock, state.statistics.arrivals_rejected, false);
-    if (accounts.fault) accounts.close(*accounts.fault);
-    std::ranges::stable_sort(accounts.closed.costs, {}, &RecoveryCost::time);
-    return accounts.closed;
+    // The counts differ if the console has gone back and the run has taken another course. The state's own
+    // log is used then.
+    Tally tally = events_ == events_in(state.statistics) ? tally_ : RecoveryLedger(state).tally_;
+    tally.end_restart(state.clock, state.statistics.arrivals_rejected, false);
+    if (tally.fault) tally.close(*tally.fault);
+    std::ranges::stable_sort(tally.closed.costs, {}, &RecoveryCost::time);
+    return tally.closed;
 }
 
 void RecoveryLedger::recovered(const cp::State&, const cp::RecoveryEvent& event) {
     if (event.kind != cp::RecoveryEvent::Kind::restart_done && event.kind != cp::RecoveryEvent::Kind::halt)
         ++events_;
-    accounts_.take(event);
+    tally_.take(event);
 }
 
-void RecoveryLedger::Accounts::take(const cp::RecoveryEvent& event) {
+void RecoveryLedger::Tally::take(const cp::RecoveryEvent& event) {
     using Event = cp::RecoveryEvent::Kind;
     using Kind = RecoveryCost::Kind;
     if (event.kind == Event::restart_done) return end_restart(event.time, event.arrivals_rejected, true);
@@ -74,7 +75,7 @@ void RecoveryLedger::Accounts::take(const cp::RecoveryEvent& event) {
     }
 }
 
-void RecoveryLedger::Accounts::close(const RecoveryCost& cost) {
+void RecoveryLedger::Tally::close(const RecoveryCost& cost) {
     closed.outage = closed.outage + cost.outage;
     closed.lost_arrivals += cost.lost_arrivals;
     if (cost.kind != RecoveryCost::Kind::halt && kept[cost.is_restart() ? 1 : 0]++ >= most_kept)
@@ -83,7 +84,7 @@ void RecoveryLedger::Accounts::close(const RecoveryCost& cost) {
         closed.costs.push_back(cost);
 }
 
-void RecoveryLedger::Accounts::end_restart(cp::Duration time, std::uint64_t rejected, bool finished) {
+void RecoveryLedger::Tally::end_restart(cp::Duration time, std::uint64_t rejected, bool finished) {
     if (!restart) return;
     // The console can take the machine back to before the restart.
     restart->outage = std::max(time, restart->time) - restart->time;

@@ -26,10 +26,10 @@ struct RecoveryCost {
 const char* name(RecoveryCost::Kind kind);
 
 struct RecoveryFigures {
-    cp::Duration outage; ///< Of all, like the lost arrivals.
+    cp::Duration outage; ///< This and `lost_arrivals` are totals over all recoveries.
     std::uint64_t lost_arrivals = 0;
     std::vector<RecoveryCost> costs; ///< In order of time.
-    std::uint64_t left_out = 0;      ///< Of `costs`, though they are in the totals.
+    std::uint64_t left_out = 0;      ///< Recoveries that are in the totals but not in `costs`.
     /// Restarts that are in no figure here. A run that release 1 saved has only those of its log.
     std::uint64_t restarts_forgotten = 0;
 };
@@ -42,18 +42,17 @@ public:
     /// Begins with the state's own log, so that a resumed run has the recoveries before the cut.
     explicit RecoveryLedger(const cp::State& state);
     /// The copy is attached to no machine.
-    RecoveryLedger(const RecoveryLedger& other)
-        : Observer(), accounts_(other.accounts_), events_(other.events_) {}
+    RecoveryLedger(const RecoveryLedger& other) : Observer(), tally_(other.tally_), events_(other.events_) {}
 
     RecoveryFigures figures(const cp::State& state) const;
 
     void recovered(const cp::State& state, const cp::RecoveryEvent& event) override;
 
 private:
-    struct Accounts {
+    struct Tally {
         RecoveryFigures closed;
         std::array<std::size_t, 2> kept{}; ///< By whether it is a restart.
-        std::optional<RecoveryCost> fault; ///< Whose action is not known yet.
+        std::optional<RecoveryCost> fault; ///< A fault whose recovery is not known yet.
         std::optional<RecoveryCost> restart;
         std::uint64_t rejected_before_restart = 0;
 
@@ -62,7 +61,7 @@ private:
         void end_restart(cp::Duration time, std::uint64_t rejected, bool finished);
     };
 
-    Accounts accounts_;
+    Tally tally_;
     std::uint64_t events_; ///< Faults, releases and restarts.
 };
 

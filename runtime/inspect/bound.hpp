@@ -27,7 +27,8 @@ struct Node {
     bool is_signed = false;
     bool old = false;
     bool has_record = false;
-    bool each_record = false, each_element = false; ///< It follows the target of an assignment.
+    /// It uses the record or element that the assignment has reached.
+    bool each_record = false, each_element = false;
     Word value = 0;
     Word shift = 0, mask = cp::none; ///< Of a subvariable.
     cp::BlockNumber block = cp::BlockNumber::outside;

@@ -31,7 +31,7 @@ public:
         : context_(context), moved_(!tree.tables.are_those_of(context.stores)),
           old_moved_(context.old != nullptr && !tree.old_tables.are_those_of(*context.old)) {}
 
-    /// What a variable with no record or index of its own follows.
+    /// The record and element that an Assignment has reached, for variables that give none of their own.
     Word each_record = 0, each_element = 0;
 
     Word value(const Node& node) const {

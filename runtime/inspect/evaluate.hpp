@@ -33,7 +33,7 @@ struct Scope {
     const cp::SignalDescription* signal = nullptr;
 };
 
-/// Where the values are. It has what the Scope promised.
+/// Where an evaluation finds its values. It must have all that the Scope of the binding had.
 struct Context {
     Context(const cp::State& whole, const cp::Job* in_job = nullptr) // NOLINT(google-explicit-constructor)
         : stores(whole.stores), state(&whole), job(in_job) {}
@@ -64,9 +64,9 @@ public:
     /// The same, but it must be a truth value.
     static Formula condition(const support::Source& source, const Scope& scope);
 
-    /// Of a truth value.
+    /// The formula must be a truth value.
     bool holds(const Context& context) const { return value(context) != 0; }
-    /// Of anything but a string.
+    /// The formula must not be a string.
     cp::Word value(const Context& context) const;
     /// A number, a symbol's name, or a string as in source.
     std::string format(const Context& context) const;
@@ -83,7 +83,8 @@ private:
 };
 
 /// `target = value`. A target with no record stands for each record, and one with no index for each element.
-/// Variables in `value` that lack theirs likewise then follow it, as far as all of them reach.
+/// A variable in `value` that also lacks its record or index uses the target's. The assignment then covers
+/// only the records and elements that all of them have.
 class Assignment {
 public:
     struct RegisterValue {

@@ -63,9 +63,9 @@ const cp::Job* current_job(const cp::State& state) {
     return &state.job(state.running);
 }
 
-std::vector<bool> living_temporaries(const cp::Stores& stores, const cp::Job& job) {
+std::vector<bool> live_temporaries(const cp::Stores& stores, const cp::Job& job) {
     const cp::ObjectUnit& unit = stores.unit(job.block);
-    std::vector<bool> living(unit.temporaries.size());
+    std::vector<bool> live(unit.temporaries.size());
     const std::vector<std::vector<Word>> before = predecessors(unit);
     std::vector<bool> seen(unit.code.size());
     for (std::vector<Word> open = before[job.address]; !open.empty();) {
@@ -76,20 +76,19 @@ std::vector<bool> living_temporaries(const cp::Stores& stores, const cp::Job& jo
         const cp::Instruction& instruction = unit.code[address];
         for_each_operand(unit, instruction, [&](Operand kind, Word value) {
             const bool writes = kind == Operand::out || kind == Operand::in_out;
-            if (writes && value - unit.kept_registers < living.size())
-                living[value - unit.kept_registers] = true;
+            if (writes && value - unit.kept_registers < live.size()) live[value - unit.kept_registers] = true;
         });
         if (!info(instruction.op).kills && instruction.op != cp::Opcode::Enter)
             open.insert(open.end(), before[address].begin(), before[address].end());
     }
-    return living;
+    return live;
 }
 
-cp::Job as_programs_see(const cp::Stores& stores, const cp::Job& job) {
+cp::Job with_dead_temporaries_zeroed(const cp::Stores& stores, const cp::Job& job) {
     cp::Job copy = job;
-    const std::vector<bool> living = living_temporaries(stores, job);
-    for (std::size_t index = 0; index < living.size(); ++index)
-        if (!living[index]) copy.registers[stores.unit(job.block).kept_registers + index] = 0;
+    const std::vector<bool> live = live_temporaries(stores, job);
+    for (std::size_t index = 0; index < live.size(); ++index)
+        if (!live[index]) copy.registers[stores.unit(job.block).kept_registers + index] = 0;
     return copy;
 }
 

@@ -8,11 +8,11 @@ namespace apz::runtime {
 /// The job that is running or has faulted, or null.
 const cp::Job* current_job(const cp::State& state);
 
-/// For each temporary of the job's block: whether any path leads here on which it has been given a value
-/// since it died. Compiled code leaves the others as they were, though they read as 0.
-std::vector<bool> living_temporaries(const cp::Stores& stores, const cp::Job& job);
-/// A copy of the job with the others at 0.
-cp::Job as_programs_see(const cp::Stores& stores, const cp::Job& job);
+/// For each temporary of the job's block, whether it may have been given a value since it last died. A dead
+/// one reads as 0 in a program, but its register may hold anything.
+std::vector<bool> live_temporaries(const cp::Stores& stores, const cp::Job& job);
+/// A copy of the job in which the dead temporaries are 0.
+cp::Job with_dead_temporaries_zeroed(const cp::Stores& stores, const cp::Job& job);
 
 /// The signal that a job which stands at an Enter is about to receive, as an entry.
 std::vector<cp::Word> entering_signal(const cp::State& state, const cp::Job& job);

@@ -111,19 +111,19 @@ std::string view_backtrace(const cp::State& state) {
 
 std::string view_temporaries(const cp::State& state, const cp::Job& job) {
     const cp::ObjectUnit& unit = state.stores.unit(job.block);
-    const std::vector<bool> living = living_temporaries(state.stores, job);
+    const std::vector<bool> live = live_temporaries(state.stores, job);
     std::string text;
     if (unit.code[job.address].op == cp::Opcode::Enter) {
         text = "  receiving ";
         append_signal(text, state, cp::SignalView(entering_signal(state, job).data()), true);
         text += '\n';
     }
-    for (std::size_t index = 0; index < living.size(); ++index) {
+    for (std::size_t index = 0; index < live.size(); ++index) {
         const cp::Temporary& temporary = unit.temporaries[index];
         text += fmt::format(
             "  {} = {}{}\n", temporary.name,
-            format_value(temporary.type, living[index] ? job.registers[unit.kept_registers + index] : 0),
-            living[index] ? "" : " (dead)");
+            format_value(temporary.type, live[index] ? job.registers[unit.kept_registers + index] : 0),
+            live[index] ? "" : " (dead)");
     }
     return text;
 }

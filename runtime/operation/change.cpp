@@ -136,7 +136,7 @@ private:
     Named named_;
 };
 
-/// One version of a block, with what gives each variable its meaning.
+/// The variables of one version of a block, by name, each with its SETs.
 struct Version {
     struct Entry {
         Word index = 0;
@@ -264,7 +264,8 @@ std::optional<Relinked> apply_change(const cp::State& state, const Change& chang
 std::optional<Relinked> roll_back(const cp::State& state, const Replaced& replaced,
                                   Diagnostics& diagnostics) {
     if (state.recovery.restart && state.recovery.restart->phase == 0) {
-        // In the outage no block has a part in the restart yet.
+        // During the outage, before the first phase, no block takes part in the restart yet, so any can be
+        // replaced.
         cp::State quiet = state;
         quiet.recovery.restart.reset();
         return roll_back(quiet, replaced, diagnostics);

@@ -28,21 +28,21 @@ std::string as_cause(std::string_view message) {
     return cause;
 }
 
-void restart(const Order& order, Operation& operation) {
-    const auto rank = static_cast<cp::Rank>(order.choice("RANK", {"SMALL", "LARGE", "RELOAD"}));
+void restart(const CommandArguments& arguments, Operation& operation) {
+    const auto rank = static_cast<cp::Rank>(arguments.choice("RANK", {"SMALL", "LARGE", "RELOAD"}));
     operation.machine().print("EXECUTED");
     operation.machine().restart(rank);
 }
 
-void dump(const Order& order, Operation& operation) {
-    if (order.has_value("FILE"))
+void dump(const CommandArguments& arguments, Operation& operation) {
+    if (arguments.has_value("FILE"))
         operation.host().write_dump(operation.next_file_use(), operation.machine().state().stores,
-                                    order.text("FILE"));
+                                    arguments.text("FILE"));
     operation.machine().print("EXECUTED");
     operation.machine().take_dump();
 }
 
-void print_recovery_log(const Order&, Operation& operation) {
+void print_recovery_log(const CommandArguments&, Operation& operation) {
     const cp::State& state = operation.machine().state();
     const cp::Statistics& figures = state.statistics;
     std::uint64_t not_kept = figures.faults + figures.forlopp_releases + all_restarts(figures.restarts);
@@ -58,13 +58,13 @@ void print_recovery_log(const Order&, Operation& operation) {
               {table, {{"EARLIER EVENTS NO LONGER KEPT"}, {to_string(not_kept)}}});
 }
 
-void switch_forlopp_handling(const Order& order, Operation& operation) {
-    const bool active = order.choice("FLSTATUS", {"ACTIVE", "PASSIVE"}) == 0;
+void switch_forlopp_handling(const CommandArguments& arguments, Operation& operation) {
+    const bool active = arguments.choice("FLSTATUS", {"ACTIVE", "PASSIVE"}) == 0;
     operation.machine().print("EXECUTED");
     operation.machine().set_forlopp_handling(active);
 }
 
-void print_forlopp_status(const Order&, Operation& operation) {
+void print_forlopp_status(const CommandArguments&, Operation& operation) {
     const cp::State& state = operation.machine().state();
     const cp::Recovery& recovery = state.recovery;
     print_out(operation.machine(), "FORLOPP EXECUTION STATUS",
@@ -74,16 +74,16 @@ void print_forlopp_status(const Order&, Operation& operation) {
                  to_string(state.intensity()), to_string(state.options.intensity_limit)}}});
 }
 
-void release_forlopp(const Order& order, Operation& operation) {
-    const cp::ForloppId id{order.number("FID")};
+void release_forlopp(const CommandArguments& arguments, Operation& operation) {
+    const cp::ForloppId id{arguments.number("FID")};
     if (operation.machine().state().living(id) == cp::no_forlopp) throw Refusal("NO SUCH FORLOPP");
     operation.machine().print("EXECUTED");
     operation.machine().release(id);
 }
 
 /// The index of the file that SAE numbers.
-Word file_of(const Order& order, const cp::ObjectUnit& unit) {
-    const Word sae = order.number("SAE");
+Word file_of(const CommandArguments& arguments, const cp::ObjectUnit& unit) {
+    const Word sae = arguments.number("SAE");
     if (sae == 0 || sae > unit.files.size())
         throw Refusal(fmt::format("BLOCK {} HAS NO FILE {}; IT HAS {}, COUNTED FROM 1", unit.name, sae,
                                   unit.files.size()));
@@ -92,14 +92,14 @@ Word file_of(const Order& order, const cp::ObjectUnit& unit) {
 
 enum class Resize : std::uint8_t { grow, shrink };
 
-void alter_size(const Order& order, Operation& operation, Resize direction) {
+void alter_size(const CommandArguments& arguments, Operation& operation, Resize direction) {
     const bool grow = direction == Resize::grow;
     const cp::Stores& stores = operation.machine().state().stores;
-    const cp::BlockNumber block = find_block(stores, order.text("BLOCK"));
-    const Word index = file_of(order, stores.unit(block));
+    const cp::BlockNumber block = find_block(stores, arguments.text("BLOCK"));
+    const Word index = file_of(arguments, stores.unit(block));
     const cp::File& file = stores.unit(block).files[index];
     const Word size = stores.file_size(block, index);
-    const Word wanted = order.number("NI");
+    const Word wanted = arguments.number("NI");
     if (file.max_size == cp::none)
         throw Refusal(fmt::format("FILE {} HAS A FIXED SIZE; DECLARE IT WITH UPTO", file.name));
     if (wanted > file.max_size)
@@ -118,14 +118,14 @@ void alter_size(const Order& order, Operation& operation, Resize direction) {
     operation.machine().change_stores(std::move(altered));
 }
 
-void print_sizes(const Order& order, Operation& operation) {
+void print_sizes(const CommandArguments& arguments, Operation& operation) {
     const cp::Stores& stores = operation.machine().state().stores;
-    const bool all_files = !order.has("SAE") || support::upper(order.text("SAE")) == "ALL";
-    const bool all_blocks = order.has("SAE") && !order.has("BLOCK");
-    const Word only_block = all_blocks ? cp::none : number(find_block(stores, order.text("BLOCK")));
+    const bool all_files = !arguments.has("SAE") || support::upper(arguments.text("SAE")) == "ALL";
+    const bool all_blocks = arguments.has("SAE") && !arguments.has("BLOCK");
+    const Word only_block = all_blocks ? cp::none : number(find_block(stores, arguments.text("BLOCK")));
     const Word only_file = all_files    ? cp::none
-                           : all_blocks ? order.number("SAE") - 1
-                                        : file_of(order, stores.unit(cp::BlockNumber{only_block}));
+                           : all_blocks ? arguments.number("SAE") - 1
+                                        : file_of(arguments, stores.unit(cp::BlockNumber{only_block}));
     Table table{{"SAE", "BLOCK", "RECORD", "NI", "NIMAX"}};
     for (Word block = 1; block <= stores.block_count(); ++block) {
         const cp::ObjectUnit& unit = stores.unit(cp::BlockNumber{block});
@@ -140,7 +140,7 @@ void print_sizes(const Order& order, Operation& operation) {
     print_out(operation.machine(), "SIZE ALTERATION OF DATA FILES", {table});
 }
 
-void print_load(const Order&, Operation& operation) {
+void print_load(const CommandArguments&, Operation& operation) {
     const cp::State& state = operation.machine().state();
     const cp::Statistics& figures = state.statistics;
     const double load = ratio(state.busy().ns, state.clock.ns);
@@ -157,7 +157,7 @@ void print_load(const Order&, Operation& operation) {
     print_out(operation.machine(), "PROCESSOR LOAD DATA", {totals, buffers});
 }
 
-void print_calendar(const Order&, Operation& operation) {
+void print_calendar(const CommandArguments&, Operation& operation) {
     constexpr std::array days{"THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY", "MONDAY", "TUESDAY", "WEDNESDAY"};
     constexpr std::int64_t day_minutes = 1440;
     constexpr std::int64_t week_minutes = 7 * day_minutes;
@@ -172,17 +172,18 @@ void print_calendar(const Order&, Operation& operation) {
            days.at(static_cast<std::size_t>(weekday))}}});
 }
 
-void set_parameter(const Order& order, Operation& operation) {
-    const std::string& name = order.text("NAME");
+void set_parameter(const CommandArguments& arguments, Operation& operation) {
+    const std::string& name = arguments.text("NAME");
     const auto [place, value] =
-        parse_parameter(operation.machine().state().stores, name, order.text("VALUE"));
+        parse_parameter(operation.machine().state().stores, name, arguments.text("VALUE"));
     operation.machine().print("EXECUTED");
     operation.machine().data().set(place, 0, 0, value);
 }
 
-void print_parameters(const Order& order, Operation& operation) {
+void print_parameters(const CommandArguments& arguments, Operation& operation) {
     const cp::Stores& stores = operation.machine().state().stores;
-    const Word only = order.has("NAME") ? find_parameter(stores, order.text("NAME")).address : cp::none;
+    const Word only =
+        arguments.has("NAME") ? find_parameter(stores, arguments.text("NAME")).address : cp::none;
     Table table{{"NAME", "VALUE", "MAX"}};
     std::set<Word> listed;
     for (Word block = 1; block <= stores.block_count(); ++block) {
@@ -198,13 +199,13 @@ void print_parameters(const Order& order, Operation& operation) {
     print_out(operation.machine(), "EXCHANGE PARAMETERS", {table});
 }
 
-Change read_files(const Order& order, Operation& operation) {
-    const std::vector<std::string> paths = order.texts("FILE");
+Change read_files(const CommandArguments& arguments, Operation& operation) {
+    const std::vector<std::string> paths = arguments.texts("FILE");
     return operation.host().read_change(operation.next_file_use(), operation.machine().state().stores, paths);
 }
 
-void load_blocks(const Order& order, Operation& operation) {
-    Change change = read_files(order, operation);
+void load_blocks(const CommandArguments& arguments, Operation& operation) {
+    Change change = read_files(arguments, operation);
     const cp::Stores& stores = operation.machine().state().stores;
     for (const cp::Shared<cp::ObjectUnit>& unit : change.units)
         if (const auto block = stores.find_block(unit->name); block && !is_removed(stores.unit(*block)))
@@ -212,7 +213,7 @@ void load_blocks(const Order& order, Operation& operation) {
     operation.order_change(std::move(change));
 }
 
-void print_blocks(const Order&, Operation& operation) {
+void print_blocks(const CommandArguments&, Operation& operation) {
     const cp::Stores& stores = operation.machine().state().stores;
     const Operation::State& state = operation.state();
     const bool changed = state.replaced && state.replaced->is_latest(stores);
@@ -231,7 +232,7 @@ void print_blocks(const Order&, Operation& operation) {
     print_out(operation.machine(), "SOFTWARE UNITS", {table});
 }
 
-void print_sides(const Order&, Operation& operation) {
+void print_sides(const CommandArguments&, Operation& operation) {
     const Sides& sides = operation.state().sides;
     const char* status = !sides.duplex ? "ABSENT" : sides.on_trial() ? "SEPARATED" : "PARALLEL";
     print_out(operation.machine(), "CP STATE",
@@ -241,7 +242,7 @@ void print_sides(const Order&, Operation& operation) {
                  sides.on_trial() ? support::format_clock(sides.trial_end.ns) : "-"}}});
 }
 
-void switch_sides(const Order&, Operation& operation) {
+void switch_sides(const CommandArguments&, Operation& operation) {
     const Sides& sides = operation.state().sides;
     if (!sides.duplex) throw Refusal("THERE IS NO STAND-BY SIDE WITHOUT --duplex");
     if (sides.on_trial()) throw Refusal("A FUNCTION CHANGE IS ON TRIAL; USE FCRBI TO SWITCH BACK");
@@ -249,53 +250,61 @@ void switch_sides(const Order&, Operation& operation) {
     operation.switch_sides();
 }
 
-void flip_bit(const Order& order, Operation& operation) {
+void flip_bit(const CommandArguments& arguments, Operation& operation) {
     const cp::State& state = operation.machine().state();
-    const auto number_or_0 = [&](std::string_view name) { return order.has(name) ? order.number(name) : 0; };
+    const auto number_or_0 = [&](std::string_view name) {
+        return arguments.has(name) ? arguments.number(name) : 0;
+    };
     const BitFlip flip{state.clock,
-                       order.text("BLOCK"),
-                       order.text("VAR"),
+                       arguments.text("BLOCK"),
+                       arguments.text("VAR"),
                        number_or_0("RECORD"),
                        number_or_0("ELEMENT"),
                        number_or_0("BIT"),
-                       order.has("SIDE") ? parse_side(order.text("SIDE")) : Side::executive};
+                       arguments.has("SIDE") ? parse_side(arguments.text("SIDE")) : Side::executive};
     flip.locate(state.stores);
     if (operation.state().sides.on_trial()) throw Refusal("THE SIDES ARE SEPARATED FOR A FUNCTION CHANGE");
     operation.order_flip(flip);
     operation.machine().print("EXECUTED");
 }
 
-struct Row {
+struct CommandRow {
     std::string_view form;
     std::string_view help;
-    void (*act)(const Order&, Operation&);
+    void (*act)(const CommandArguments&, Operation&);
 
     constexpr std::string_view word() const { return form.substr(0, form.find_first_of(":[;")); }
 };
 
-constexpr Row rows[] = {
+constexpr CommandRow rows[] = {
     {"SYREI:RANK=SMALL|LARGE|RELOAD;", "Restart, without counting towards escalation", restart},
     {"SYBUP[:FILE[=f]];", "Dump: take the image for the next reload, and write it to f", dump},
     {"SYRIP[:SURVEY];", "Print the recovery log", print_recovery_log},
     {"ALLIP;", "Print the alarm list",
-     [](const Order&, Operation& operation) { print_alarm_list(operation); }},
+     [](const CommandArguments&, Operation& operation) { print_alarm_list(operation); }},
     {"SYFSC:FLSTATUS=ACTIVE|PASSIVE;", "Switch forlopp handling", switch_forlopp_handling},
     {"SYFSP;", "Print the status of forlopp handling", print_forlopp_status},
     {"SYFRI:FID=n;", "Release a forlopp", release_forlopp},
     {"SAAII:BLOCK=b,SAE=n,NI=size;", "Grow file n of a block",
-     [](const Order& order, Operation& operation) { alter_size(order, operation, Resize::grow); }},
+     [](const CommandArguments& arguments, Operation& operation) {
+         alter_size(arguments, operation, Resize::grow);
+     }},
     {"SAADI:BLOCK=b,SAE=n,NI=size;", "Shrink file n of a block",
-     [](const Order& order, Operation& operation) { alter_size(order, operation, Resize::shrink); }},
+     [](const CommandArguments& arguments, Operation& operation) {
+         alter_size(arguments, operation, Resize::shrink);
+     }},
     {"SAAEP:[BLOCK=b][,SAE=n|ALL];", "Print the sizes of files, in one block or in all", print_sizes},
     {"PLLDP;", "Print the processor load", print_load},
     {"CACLP;", "Print the calendar", print_calendar},
     {"SYPAC:NAME=p,VALUE=v;", "Set an exchange parameter", set_parameter},
     {"SYPAP[:NAME=p];", "Print the exchange parameters", print_parameters},
     {"FCSUI:FILE=f[,FILE=g...];", "Function change: replace or add the blocks in these sources",
-     [](const Order& order, Operation& operation) { operation.order_change(read_files(order, operation)); }},
+     [](const CommandArguments& arguments, Operation& operation) {
+         operation.order_change(read_files(arguments, operation));
+     }},
     {"LASUL:FILE=f[,FILE=g...];", "Load new blocks, and replace none", load_blocks},
     {"FCRBI;", "Roll the latest function change back",
-     [](const Order&, Operation& operation) { operation.order_change({}); }},
+     [](const CommandArguments&, Operation& operation) { operation.order_change({}); }},
     {"FCSUP;", "Print the loaded blocks", print_blocks},
     {"DPWSP;", "Print the state of the two sides", print_sides},
     {"DPSWI;", "Switch the executive and stand-by sides", switch_sides},
@@ -307,7 +316,7 @@ constexpr Row rows[] = {
 
 std::vector<BuiltinCommand> builtin_commands() {
     std::vector<BuiltinCommand> commands;
-    for (const Row& row : rows) commands.push_back({row.word(), row.form, row.help});
+    for (const CommandRow& row : rows) commands.push_back({row.word(), row.form, row.help});
     return commands;
 }
 
@@ -324,10 +333,10 @@ void carry_out(const cp::Command& command, Operation& operation) {
         operation.machine().print(not_accepted);
         operation.machine().print(cause);
     };
-    const Row* row = std::ranges::find(rows, command.word, &Row::word);
+    const CommandRow* row = std::ranges::find(rows, command.word, &CommandRow::word);
     if (row == std::end(rows)) return operation.machine().print(command_unknown);
     try {
-        row->act(Order(command, row->form), operation);
+        row->act(CommandArguments(command, row->form), operation);
     } catch (const Refusal& refusal) {
         refuse(refusal.what());
     } catch (const support::UsageError& error) {

@@ -24,14 +24,14 @@ void Experiment::inject(const Injection& injection) {
 }
 
 cp::Stop Experiment::run(const cp::Limit& limit) {
-    operation_.standby().fall_behind();
+    operation_.standby().mark_out_of_date();
     for (;;) {
         const cp::Stop stop = operation_.run(limit);
         if (stop == cp::Stop::needs_traffic) {
             traffic_.feed(machine());
             operation_.standby().share_traffic(state());
         } else if (stop == cp::Stop::command) {
-            operation_.standby().fall_behind();
+            operation_.standby().mark_out_of_date();
             carry_out(machine().take_command(), operation_);
         } else {
             return stop;

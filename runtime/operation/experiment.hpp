@@ -8,7 +8,7 @@ namespace apz::runtime {
 
 class Experiment {
 public:
-    /// All that decides how the experiment goes on.
+    /// Everything that the rest of the run depends on.
     struct Snapshot {
         cp::State state;
         Traffic traffic;
@@ -38,7 +38,7 @@ public:
 
     Snapshot snapshot() const { return {state(), traffic_, operation_.state()}; }
     void restore(Snapshot snapshot);
-    /// A copy with no observers, which goes on by itself.
+    /// An independent copy with no observers.
     Experiment copy() const;
     /// A copy with no observers, for running again what this one has run. It writes no file and shows no
     /// diagnostics, and each command that uses files ends as it did here.

@@ -7,15 +7,16 @@
 
 namespace apz::runtime {
 
-/// A run's uses of files are numbered, and how each ended is kept, so that a replica can repeat the run even
-/// if the files have changed since. A use that fails throws Refusal.
+/// The debugger replays a run on a replica, and the replay must come out the same even if files have changed
+/// since. So each command that uses files has a number, `use`, under which its outcome is kept, and a replica
+/// takes the outcome from there. A use that fails throws Refusal.
 class Host {
 public:
     /// Shows text that is no part of the output, such as the errors in a function change.
     std::function<void(std::string_view)> show = [](std::string_view) {};
     Translator translate_sdl;
 
-    /// One that shows nothing, writes nothing, and ends each use as this one last did.
+    /// A host that shows nothing, writes nothing, and repeats the outcomes of this one.
     Host replica() const;
 
     Change read_change(std::uint64_t use, const cp::Stores& stores, const std::vector<std::string>& paths);

@@ -1,4 +1,4 @@
-// Faults on order, as `--inject` takes them. Every failure is a support::UsageError that says what to fix.
+// Injected faults, as `--inject` takes them. Every failure is a support::UsageError that says what to fix.
 #pragma once
 
 #include "apz/state/fault.hpp"

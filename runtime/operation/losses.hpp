@@ -16,7 +16,7 @@ struct Handover {
     std::string_view name;
     /// Whether a variable of the next software takes its values from the old variable of its name.
     Test inherits;
-    /// Whether a variable of the old software is missed if the next has none of its name and kind.
+    /// Whether to warn if the next software has no variable with this old one's name and kind.
     Test is_missed = [](const cp::Segment&, const cp::Variable&) { return false; };
 };
 

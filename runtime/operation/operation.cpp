@@ -27,8 +27,8 @@ bool is_asked_for(cp::Pause reason, const cp::Limit& limit, const cp::Limit& own
     }
 }
 
-/// Stops the machine at a fault, before recovery. It is the last observer, so it sees whether another has
-/// too.
+/// Pauses the machine at a fault during a trial, before recovery. It is attached last, so it can tell whether
+/// another observer has asked for a pause too.
 class TrialWatch : public cp::Observer {
 public:
     explicit TrialWatch(cp::Machine& machine) : machine_(machine) { machine_.attach(*this); }
@@ -55,7 +55,7 @@ struct Operation::Outcome {
     cp::Pause reason = cp::Pause::none;
     bool trial_fault = false; ///< The TrialWatch alone paused it.
 
-    /// By the caller's observer or Limit::attention, at a place that no Limit names.
+    /// Whether the caller's observer or Limit::attention paused it, at a place that no Limit can name.
     bool interrupted() const {
         return !trial_fault && (reason == cp::Pause::observer || reason == cp::Pause::attention);
     }
@@ -72,7 +72,7 @@ cp::Stop Operation::run(const cp::Limit& limit) {
     const cp::State& now = machine_.state();
     const auto start = progress(now);
     while (state_.sides.duplex || state_.pending || !state_.flips.empty()) {
-        const cp::Limit own = narrowed(limit);
+        const cp::Limit own = with_own_stops(limit);
         const Outcome outcome = run_sides(own);
         const bool ended = outcome.stop == cp::Stop::ended;
         if (!ended && outcome.stop != cp::Stop::paused) return outcome.stop;
@@ -93,18 +93,19 @@ cp::Stop Operation::run(const cp::Limit& limit) {
 bool Operation::can_change() const {
     const cp::State& now = machine_.state();
     if (has_job(now) || now.recovery.fault || now.recovery.halted) return false;
-    // Software that has failed must not lead the restart that it caused.
+    // Software that has failed its trial is taken out during the outage, before the restart's phases.
     return !now.recovery.restart || (state_.sides.trial_failed && now.recovery.restart->phase == 0);
 }
 
-/// With the sides apart nothing could find a flipped bit, so it waits.
+/// During a trial the sides are not compared, so nothing would find a flipped bit. The flip waits for the
+/// trial's end.
 cp::Duration Operation::next_flip() const {
     if (state_.flips.empty() || state_.sides.trial_failed) return cp::never;
     return std::max(state_.flips.back().time,
                     state_.sides.on_trial() ? state_.sides.trial_end : cp::Duration{});
 }
 
-cp::Limit Operation::narrowed(const cp::Limit& limit) const {
+cp::Limit Operation::with_own_stops(const cp::Limit& limit) const {
     const cp::State& now = machine_.state();
     const Sides& sides = state_.sides;
     cp::Limit own = limit;
@@ -120,7 +121,7 @@ cp::Limit Operation::narrowed(const cp::Limit& limit) const {
 }
 
 Operation::Outcome Operation::run_sides(const cp::Limit& limit) {
-    cp::Machine* other = state_.sides.parallel() ? &standby_.beside(machine_.state()) : nullptr;
+    cp::Machine* other = state_.sides.parallel() ? &standby_.synchronised_with(machine_.state()) : nullptr;
     std::optional<TrialWatch> watch;
     if (state_.sides.on_trial()) watch.emplace(machine_);
     const std::uint64_t steps = machine_.state().statistics.steps;
@@ -128,14 +129,14 @@ Operation::Outcome Operation::run_sides(const cp::Limit& limit) {
     if (watch && watch->saw_fault) state_.sides.trial_failed = true;
     if (other == nullptr || outcome.interrupted()) {
         // No limit would stop the stand-by side at this very place.
-        standby_.fall_behind();
+        standby_.mark_out_of_date();
         return outcome;
     }
     cp::Limit same = limit;
     same.attention = nullptr;
     other->run(same);
     if (outcome.stop == cp::Stop::paused)
-        standby_.fit_slice(machine_.state(), machine_.state().statistics.steps - steps);
+        standby_.adjust_slice(machine_.state(), machine_.state().statistics.steps - steps);
     if (const std::string difference = mismatch(machine_.state(), other->state()); !difference.empty())
         repair(state_.sides.standby(), difference);
     return outcome;
@@ -180,12 +181,12 @@ void Operation::flip_bit(const BitFlip& flip) {
     };
     const Sides& sides = state_.sides;
     if (!sides.duplex) return damage(machine_.data());
-    cp::Machine& other = standby_.beside(machine_.state());
-    const bool sound = parity(machine_.data());
+    cp::Machine& other = standby_.synchronised_with(machine_.state());
+    const bool parity_before = parity(machine_.data());
     damage(flip.side == Side::executive || flip.side == sides.executive ? machine_.data() : other.data());
     // The sides are compared before either takes another step.
     if (const std::string difference = mismatch(machine_.state(), other.state()); !difference.empty())
-        repair(parity(machine_.data()) == sound ? sides.standby() : sides.executive, difference);
+        repair(parity(machine_.data()) == parity_before ? sides.standby() : sides.executive, difference);
 }
 
 void Operation::repair(Side faulty, const std::string& difference) {
@@ -195,12 +196,12 @@ void Operation::repair(Side faulty, const std::string& difference) {
     machine_.announce("SIDE MISMATCH " + difference);
     machine_.announce(fmt::format("SIDE HALTED side={}", name(faulty)));
     if (faulty == state_.sides.executive) switch_sides();
-    standby_.fall_behind();
+    standby_.mark_out_of_date();
     machine_.announce(fmt::format("SIDE UPDATED side={}", name(faulty)));
 }
 
 void Operation::switch_sides() {
-    machine_.restore(standby_.beside(machine_.state()).state());
+    machine_.restore(standby_.synchronised_with(machine_.state()).state());
     state_.sides.executive = state_.sides.standby();
     ++state_.sides.switches;
     machine_.announce(fmt::format("SIDE SWITCH executive={}", name(state_.sides.executive)));
@@ -246,7 +247,7 @@ void Operation::install(const Change& change, Relinked relinked) {
         machine_.announce(event);
         return;
     }
-    standby_.beside(machine_.state()).change_stores(std::move(relinked.stores));
+    standby_.synchronised_with(machine_.state()).change_stores(std::move(relinked.stores));
     machine_.announce(fmt::format("{} side={}", event, name(sides.standby())));
     switch_sides();
     if (change.rolls_back())
@@ -287,7 +288,7 @@ void Operation::switch_back() {
 void Operation::end_trial() {
     state_.sides.trial_end = cp::never;
     state_.sides.trial_failed = false;
-    standby_.fall_behind();
+    standby_.mark_out_of_date();
     machine_.announce(fmt::format("SIDE UPDATED side={}", name(state_.sides.standby())));
 }
 

@@ -1,4 +1,12 @@
-// What goes on above the machine between its jobs: function changes, and the supervision of the two sides.
+// What happens to a machine from outside, between its jobs: function changes, injected bit flips, and the
+// supervision of the two sides.
+//
+// Each of these needs the machine to be stopped. So Operation::run adds stops of its own to the caller's
+// limit, does what is due at each, and runs on. With none of them in use, it just calls Machine::run.
+//
+// With `--duplex`, the stand-by side does the same work as the executive side, and the two are compared at
+// intervals. A function change is loaded into the stand-by side, which then becomes executive. The new
+// software is "on trial" for a while: a fault in that time switches back to the old software.
 #pragma once
 
 #include "runtime/operation/host.hpp"
@@ -21,8 +29,8 @@ struct Sides {
     bool duplex = false;
     Side executive = Side::a;
     cp::Duration trial_time = cp::second * 30;
-    /// While new software is on trial, the stand-by side stands still with the old
-    /// (Operation::State::replaced).
+    /// When the trial of new software ends; `never` if there is none. Until then the stand-by side is
+    /// stopped, and keeps the old software (Operation::State::replaced).
     cp::Duration trial_end = cp::never;
     bool trial_failed = false; ///< The sides switch back as soon as they can.
     std::uint64_t mismatches = 0;
@@ -43,14 +51,14 @@ public:
     struct State {
         Sides sides;
         std::vector<BitFlip> flips;    ///< Those to come, the next one last.
-        cp::Shared<Change> pending;    ///< Ordered, and waiting for its moment.
-        cp::Shared<Replaced> replaced; ///< By the latest change, for rolling it back.
-        std::uint64_t file_uses = 0;   ///< The number of the Host's next.
+        cp::Shared<Change> pending;    ///< A change that waits until no job is in progress.
+        cp::Shared<Replaced> replaced; ///< What the latest change replaced, for a roll-back.
+        std::uint64_t file_uses = 0;   ///< Numbers the commands that use files; see Host.
 
         APZ_FIELDS(sides, flips, pending, replaced, file_uses)
     };
 
-    /// `engine` is that of the stand-by side, if there comes to be one.
+    /// `engine` is for the stand-by side, if one is added.
     Operation(cp::Machine machine, cp::EngineKind engine) : machine_(std::move(machine)), standby_(engine) {}
 
     cp::Machine& machine() { return machine_; }
@@ -65,7 +73,7 @@ public:
     /// Adds a stand-by side.
     void duplicate(cp::Duration trial_time);
 
-    /// As Machine::run, on both sides, and doing on the way what has been ordered.
+    /// As Machine::run, but it runs both sides, and makes the changes and flips that fall due.
     cp::Stop run(const cp::Limit& limit);
 
     /// Throws support::UsageError for a side that is not there.
@@ -81,7 +89,7 @@ private:
     bool change_waits() const { return state_.pending || state_.sides.trial_failed; }
     bool can_change() const;
     cp::Duration next_flip() const;
-    cp::Limit narrowed(const cp::Limit& limit) const;
+    cp::Limit with_own_stops(const cp::Limit& limit) const;
     Outcome run_sides(const cp::Limit& limit);
     void do_what_is_due();
 

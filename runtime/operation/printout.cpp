@@ -33,7 +33,8 @@ void print_table(cp::Machine& machine, const Table& table) {
 
 } // namespace
 
-Order::Order(const cp::Command& command, std::string_view form) : command_(command), form_(form) {
+CommandArguments::CommandArguments(const cp::Command& command, std::string_view form)
+    : command_(command), form_(form) {
     if (!command.error.empty()) throw Refusal(command.error);
     const bool repeats = form.find("...") != std::string_view::npos;
     for (const cp::CommandParameter& parameter : command.parameters) {
@@ -45,23 +46,24 @@ Order::Order(const cp::Command& command, std::string_view form) : command_(comma
             throw Refusal(fmt::format("PARAMETER {} IS GIVEN TWICE", parameter.name));
         const bool bare = !has_value(parameter.name);
         if (!takes_value && !bare) throw Refusal(fmt::format("PARAMETER {} TAKES NO VALUE", parameter.name));
-        // One with no `=` has its name as its value, which must not become the name of a file.
+        // A parameter with no `=` has its own name as its value, and a bare FILE must not mean a file named
+        // FILE.
         if (parameter.value.empty() || (bare && parameter.name == "FILE" && !optional_value))
             throw Refusal(fmt::format("PARAMETER {} HAS NO VALUE", parameter.name));
     }
 }
 
-bool Order::has_value(std::string_view name) const {
+bool CommandArguments::has_value(std::string_view name) const {
     return has(name) && std::ranges::count(command_.bare, name) == 0;
 }
 
-const std::string& Order::text(std::string_view name) const {
+const std::string& CommandArguments::text(std::string_view name) const {
     const std::string* value = command_.find(name);
     if (value == nullptr) throw Refusal(fmt::format("PARAMETER {} IS MISSING; THE FORM IS {}", name, form_));
     return *value;
 }
 
-std::vector<std::string> Order::texts(std::string_view name) const {
+std::vector<std::string> CommandArguments::texts(std::string_view name) const {
     text(name);
     std::vector<std::string> values;
     for (const cp::CommandParameter& parameter : command_.parameters)
@@ -69,14 +71,15 @@ std::vector<std::string> Order::texts(std::string_view name) const {
     return values;
 }
 
-cp::Word Order::number(std::string_view name) const {
+cp::Word CommandArguments::number(std::string_view name) const {
     const std::optional<std::uint64_t> value = support::parse_unsigned(text(name));
     if (!value || *value > cp::none)
         throw Refusal(fmt::format("{} MUST BE A WHOLE NUMBER FROM 0 TO {}", name, cp::none));
     return static_cast<cp::Word>(*value);
 }
 
-std::size_t Order::choice(std::string_view name, std::initializer_list<std::string_view> choices) const {
+std::size_t CommandArguments::choice(std::string_view name,
+                                     std::initializer_list<std::string_view> choices) const {
     const auto* found = std::ranges::find(choices, support::upper(text(name)));
     if (found != choices.end()) return static_cast<std::size_t>(found - choices.begin());
     std::string list;

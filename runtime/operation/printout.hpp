@@ -13,12 +13,12 @@ public:
     using std::runtime_error::runtime_error;
 };
 
-/// A command's parameters. All that is wrong with them is a Refusal.
-class Order {
+/// A command's parameters. Any mistake in them throws Refusal.
+class CommandArguments {
 public:
     /// Checks the names against those in `form`, where `...` lets them repeat, `[:NAME]` takes no value and
     /// `NAME[=v]` needs none.
-    Order(const cp::Command& command, std::string_view form);
+    CommandArguments(const cp::Command& command, std::string_view form);
 
     bool has(std::string_view name) const { return command_.find(name) != nullptr; }
     /// Whether it is given with an `=`.

@@ -6,7 +6,7 @@
 
 namespace apz::runtime {
 
-/// With the TRANSIENT variables as at start, and no buffers.
+/// The dump has the TRANSIENT variables as at the start, and no buffers.
 void write_dump(const std::string& path, cp::Stores stores);
 /// The stores to start from. The regional blocks are no part of the central processor, and begin afresh.
 cp::Stores read_dump(const std::string& path);

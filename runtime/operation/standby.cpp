@@ -33,7 +33,7 @@ std::string variable_at(const cp::Stores& stores, cp::Word address) {
 
 } // namespace
 
-cp::Machine& Standby::beside(const cp::State& executive) {
+cp::Machine& Standby::synchronised_with(const cp::State& executive) {
     if (!machine_)
         machine_.emplace(executive, engine_);
     else if (!parallel_)
@@ -49,7 +49,7 @@ void Standby::share_traffic(const cp::State& executive) {
     machine_->expect_traffic(executive.input.more_traffic);
 }
 
-void Standby::fit_slice(const cp::State& state, std::uint64_t steps) {
+void Standby::adjust_slice(const cp::State& state, std::uint64_t steps) {
     constexpr std::uint64_t least_steps = 200'000;
     constexpr std::uint64_t steps_for_an_entry = 100;
     constexpr cp::Duration longest = cp::minute * 1'000'000;

@@ -11,17 +11,17 @@ class Standby {
 public:
     explicit Standby(cp::EngineKind engine) : engine_(engine) {}
 
-    /// The executive side has run or changed alone.
-    void fall_behind() { parallel_ = false; }
-    /// The machine, updated if it has fallen behind.
-    cp::Machine& beside(const cp::State& executive);
+    /// Call it when the executive side has run or changed alone.
+    void mark_out_of_date() { parallel_ = false; }
+    /// The stand-by machine, first copied from `executive` if it is out of date.
+    cp::Machine& synchronised_with(const cp::State& executive);
     /// Gives it the arrivals that the executive side got when it had none left.
     void share_traffic(const cp::State& executive);
 
-    /// When to compare next. The slices have no effect on the run.
+    /// When to compare the sides next. The time between two comparisons, a slice, has no effect on the run.
     cp::Duration slice_end(cp::Duration clock) const { return cp::after(clock, slice_); }
-    /// Seeks a length at which comparing costs less than running, given the steps of the last slice.
-    void fit_slice(const cp::State& state, std::uint64_t steps);
+    /// Adjusts the slice so that comparing costs less than running. `steps` are those of the last slice.
+    void adjust_slice(const cp::State& state, std::uint64_t steps);
 
 private:
     std::optional<cp::Machine> machine_;

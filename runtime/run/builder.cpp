@@ -169,7 +169,7 @@ Experiment Builder::resume(const RunDescription& run) const {
     return experiment;
 }
 
-/// Those of the file, and over them the single ones.
+/// Sets the parameters of `--params`, and then those of `--param`, which so take precedence.
 void Builder::set_parameters(const RunDescription& run, cp::Machine& machine) const {
     const cp::Stores& stores = machine.state().stores;
     std::vector<ParameterValue> values;

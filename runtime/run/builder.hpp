@@ -1,5 +1,6 @@
-// The one way from a description to a running exchange. `build` does it all. Whoever needs many runs of one
-// system, as a sweep does, takes its three steps apart: `load` and `plan` once, and `start` for each run.
+// The one way from a description to a running exchange. `build` does it all. A caller that needs many runs of
+// one system, as a sweep does, calls its three steps separately: `load` and `plan` once, and `start` for each
+// run.
 //
 // A wrong value in the description throws support::UsageError, and a file that cannot be read
 // support::InputError. Warnings and errors within files are shown, and errors then throw BadSources.
@@ -15,7 +16,7 @@ class Builder {
 public:
     using Show = std::function<void(std::string_view)>;
 
-    /// `show` takes rendered diagnostics, those of the runs that are made too.
+    /// `show` gets the rendered diagnostics, both the builder's and later those of the runs that it makes.
     explicit Builder(Show show) : show_(std::move(show)) {}
 
     Experiment build(const RunDescription& run) const;

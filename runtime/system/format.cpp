@@ -14,7 +14,7 @@ constexpr std::size_t longest_number = 20;
 /// Writes the seconds with nine decimals and a space, and gives the end.
 char* write_clock(char* at, cp::Duration time) {
     char* const point = std::to_chars(at, at + longest_number, time.ns / cp::second.ns).ptr;
-    // The leading 1 keeps the zeros, and makes way for the point.
+    // Adding a second keeps the leading zeros of the fraction. The point then overwrites the extra 1.
     at = std::to_chars(point, point + longest_number,
                        static_cast<cp::Word>(cp::second.ns + time.ns % cp::second.ns))
              .ptr;

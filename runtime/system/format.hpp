@@ -21,8 +21,8 @@ std::string format_element(const cp::State& state, const cp::Location& place, cp
 /// All elements of a variable, record by record, each after a space.
 std::string format_variable(const cp::State& state, const cp::Location& place);
 
-/// The name under which a signal is shown. A description goes one way only, so a level R signal `X__OUT` is
-/// the way out of a signal `X` that also arrives, and is shown as `X`.
+/// The name under which a signal is shown. One description cannot both arrive and leave, so a signal `X` that
+/// does both leaves as a level R signal `X__OUT`, which is shown as `X`.
 std::string_view shown_name(const cp::SignalDescription& description);
 void append_datum(std::string& text, const cp::State& state, cp::SignalView signal, cp::Word index);
 /// Appends `RING 17 "ALICE"`, or with `named`, `RING LINE=17 CALLER="ALICE"`.

@@ -20,7 +20,8 @@ bool has_extension(std::string_view path, std::string_view extension) {
     return support::lower(path).ends_with(extension);
 }
 
-/// The translator takes SDL and its ASN.1 modules. Only `.pr` is sure to be no PLEX, which may have any name.
+/// Whether the file is SDL or an ASN.1 module. A `.pr` file always is. PLEX sources may have any name, so a
+/// file with one of the other endings is searched for PLEX keywords first.
 bool is_for_sdl(const std::string& path, std::string_view bytes) {
     if (has_extension(path, ".pr")) return true;
     if (!has_extension(path, ".sdl") && !has_extension(path, ".asn") && !has_extension(path, ".asn1"))
@@ -56,9 +57,9 @@ struct Origin {
     bool regional = false;
 };
 
-class Gatherer {
+class SourceReader {
 public:
-    Gatherer(const Translator& translate, support::Diagnostics& diagnostics)
+    SourceReader(const Translator& translate, support::Diagnostics& diagnostics)
         : translate_(translate), diagnostics_(diagnostics) {}
 
     void add_side(const std::vector<std::string>& paths, bool regional) {
@@ -121,7 +122,8 @@ private:
     }
 
     std::string read(const std::string& path) {
-        // A pipe can be read only once, so it gets no first look, and has the limit of a source.
+        // A regular file is first tried as an object file. A pipe can be read only once, so it is read whole,
+        // up to the size limit of a source.
         if (struct stat status{}; stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode)) {
             const auto [first, fresh] = seen_.try_emplace({status.st_dev, status.st_ino}, path);
             if (!fresh)
@@ -178,13 +180,13 @@ private:
 Sources read_sources(const SourcePaths& paths, std::span<const cp::SignalDescription> known,
                      support::Diagnostics& diagnostics) {
     const std::size_t errors = diagnostics.errors();
-    Gatherer gatherer(paths.translate_sdl, diagnostics);
-    gatherer.add_side(paths.central, false);
-    for (const support::Source& text : paths.texts) gatherer.add_text(text);
-    gatherer.add_side(paths.regional, true);
-    // With a file missing, most errors in the others would only be its echoes.
+    SourceReader reader(paths.translate_sdl, diagnostics);
+    reader.add_side(paths.central, false);
+    for (const support::Source& text : paths.texts) reader.add_text(text);
+    reader.add_side(paths.regional, true);
+    // With a file missing, most errors in the others would only follow from that.
     if (diagnostics.errors() > errors) return {};
-    Sources sources = gatherer.compile(known, paths.style_warnings);
+    Sources sources = reader.compile(known, paths.style_warnings);
     if (sources.blocks.empty() && !paths.central.empty() && diagnostics.errors() == errors)
         diagnostics.error({paths.central.front(), 1, 1}, "the sources hold no block",
                           "a block is a source program: `DOCUMENT name; PROGRAM; PLEX; ... END PROGRAM; END "

@@ -93,7 +93,7 @@ void ParallelEstimator::job_started(const cp::State& state, const cp::Job& job, 
 void ParallelEstimator::job_interrupted(const cp::State& state, const cp::Job&) { stop_running(state); }
 
 void ParallelEstimator::job_resumed(const cp::State& state, const cp::Job& job) {
-    // Its first part has been dealt out, or lay before a restored run.
+    // Its first part has been scheduled already, or ran before the run was restored.
     if (open_[number(job.level)] == nullptr) return begin(state, job, job.number);
     running_ = open_[number(job.level)];
     running_since_ = state.clock;
@@ -107,7 +107,7 @@ void ParallelEstimator::job_ended(const cp::State& state, const cp::Job& job) {
     held->bytes =
         sizeof(Held) + 2 * sizeof(parallel::Use) * (footprint(held->task, Policy::record).size() + 2);
     held_bytes_ += held->bytes;
-    deal_ended_jobs();
+    schedule_ended_jobs();
 }
 
 void ParallelEstimator::before_step(const cp::State& state, const cp::Job& job, const cp::Instruction&) {
@@ -161,7 +161,7 @@ void ParallelEstimator::stop_running(const cp::State& state) {
         held->task.work = held->task.work + (std::max(state.clock, running_since_) - running_since_);
 }
 
-void ParallelEstimator::deal_ended_jobs() {
+void ParallelEstimator::schedule_ended_jobs() {
     for (; !held_.empty() && &held_.front() != running_; held_.pop_front()) {
         Held& first = held_.front();
         if (!first.ended) {

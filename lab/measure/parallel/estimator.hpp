@@ -17,8 +17,9 @@ public:
     /// Each job is compared with up to as many others as there are processors, for each number given.
     static constexpr cp::Word most_processors = 1024;
     static constexpr std::size_t most_numbers = 32;
-    /// The jobs that wait for the end of an interrupted one take about this much memory at the most. Then it
-    /// is dealt out as far as it has come, and its rest counts as a job that follows it.
+    /// Jobs are scheduled in the order in which they started, so those after an interrupted job are held
+    /// until it ends. When they take this much memory, the part of it that has run is scheduled, and its rest
+    /// counts as a new job that follows that part.
     static constexpr std::size_t most_held_bytes = 16'000'000;
     static constexpr std::size_t most_bottlenecks = 10, most_lines = 5;
 
@@ -40,7 +41,7 @@ public:
                   const cp::Access& access) override;
 
 private:
-    /// A job that has not been dealt out.
+    /// A job that has not been given to the schedules yet.
     struct Held {
         parallel::Task task;
         cp::Level level = cp::Level::b;
@@ -59,7 +60,7 @@ private:
     void begin(const cp::State& state, const cp::Job& job, cp::Word sender);
     void enter(Held& held, const cp::Job& job);
     void stop_running(const cp::State& state);
-    void deal_ended_jobs();
+    void schedule_ended_jobs();
     ParallelFigures::Estimate estimate(const parallel::Schedule& schedule, cp::Duration work) const;
 
     parallel::Names names_;

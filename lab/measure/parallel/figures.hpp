@@ -22,7 +22,7 @@ struct ParallelFigures {
     };
 
     std::vector<Estimate> estimates; ///< By number of processors, in the order given, and then by policy.
-    /// How often an interrupted job was dealt out in parts, as too many later jobs waited for its end.
+    /// How often an interrupted job was scheduled in parts, because too many later jobs waited for its end.
     std::uint64_t divided_jobs = 0;
 };
 

@@ -1,4 +1,4 @@
-// Deals the jobs of a run out to several processors, under one rule for conflicts.
+// Assigns the jobs of a run to several processors, under one rule for conflicts.
 //
 // Each job goes to the processor that is free first. Every job but the last one on each processor has ended
 // by then, so only those last jobs can hold the new one back. Nothing else is remembered, and that keeps

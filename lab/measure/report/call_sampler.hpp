@@ -41,8 +41,9 @@ private:
     ChainRecorder chains_;
     bool watching_ = true;
     bool had_arrival_ = false;
-    std::uint64_t began_;                           ///< The run's steps and jobs when the stretch began.
-    mutable cp::Shared<cp::ProgramStore> searched_; ///< The program that the next is true of.
+    std::uint64_t began_; ///< The run's steps and jobs when the stretch began.
+    /// The program that `has_forlopps_` was computed for.
+    mutable cp::Shared<cp::ProgramStore> searched_;
     mutable bool has_forlopps_ = false;
 };
 

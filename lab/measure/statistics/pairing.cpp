@@ -142,8 +142,9 @@ Pairing::Request* Pairing::find_by_key(Key key) {
     return oldest == requests_.end() ? nullptr : &*oldest;
 }
 
-/// Another reply may be a refusal or an acknowledgement. It was a refusal if a later request was stored with
-/// no reply, and left in line it would shift every later pair.
+/// A request that has had some other reply was either refused or only acknowledged. If a later request has
+/// been stored with no reply, it was refused. It is then closed, since it would otherwise shift every later
+/// pair.
 Pairing::Request* Pairing::find_uncaused(const cp::State& state, Key key) {
     Request* request = find_by_key(key);
     if (key || request == nullptr || !request->had_other_reply) return request;
@@ -167,8 +168,8 @@ Pairing::Request* Pairing::find_stored(const cp::State& state, Key key, Id serve
     return stored ? request : nullptr;
 }
 
-/// It looks at every waiting signal. A program either stores its requests or does not, so where the queues
-/// are long, one finding serves for several calls.
+/// This looks at every waiting signal, which is slow if the queues are long. A program either stores its
+/// requests or does not, so one result is then reused for several calls.
 bool Pairing::has_work_ahead(const cp::State& state, Id id) {
     constexpr std::size_t signals_for_each_call = 256;
     if (reuses_left_ > 0) {

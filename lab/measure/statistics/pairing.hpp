@@ -77,7 +77,7 @@ private:
     /// From `since` on, `job` works for this request.
     struct Cause {
         cp::Word job = 0;
-        bool finished = false; ///< Nothing of the job was left at the last tidying.
+        bool finished = false; ///< No signal from the job was waiting at the last `tidy`.
         cp::Duration since;
         Id request = 0;
         std::uint64_t key = 0;
@@ -114,8 +114,8 @@ private:
     Id passed_ = 0;        ///< The latest request that has been answered, or that a restart came after.
     bool paired_by_cause_ = false, paired_by_key_ = false;
     std::uint64_t repeated_answers_ = 0, given_up_ = 0;
-    bool had_work_ahead_ = false; ///< The latest finding of `has_work_ahead`,
-    std::size_t reuses_left_ = 0; ///< and how many more calls take it over.
+    bool had_work_ahead_ = false; ///< The latest result of `has_work_ahead`.
+    std::size_t reuses_left_ = 0; ///< How many more calls may reuse that result.
     std::size_t added_ = 0, tidy_after_ = 0;
 };
 

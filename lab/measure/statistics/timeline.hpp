@@ -61,11 +61,11 @@ public:
     void jobs_ran(const cp::State& state, const cp::JobBatch& batch) override;
 
 private:
-    /// Time that spans have spent in one interval. One that covers many is noted only where it begins and
-    /// ends.
+    /// The time that jobs or waits have spent in one slot. A span over many slots is added only to its first
+    /// and last. `more_spans` stands for the slots between, and Slots::merge turns it into time.
     struct Area {
         double ns = 0;
-        std::int64_t more_spans = 0; ///< The change, from here on, in those that cover whole intervals.
+        std::int64_t more_spans = 0; ///< From this slot on, so many more spans cover whole slots.
     };
 
     struct Buffer {
@@ -119,7 +119,7 @@ private:
         return *open_;
     }
     void reopen(cp::Duration time);
-    /// These two take what may cross the edges of slots.
+    /// These two are for jobs and waits that may cross the edges of slots.
     void add_span(const cp::JobSpan& span);
     void add_long_wait(cp::Duration since, cp::Duration time, cp::Level level);
 

@@ -44,7 +44,7 @@ bool spans_decades(const Chart& chart) {
     return most > 100 * least;
 }
 
-/// A share near 100 % would be a flat line at the top, so its chart shows what it lacks.
+/// A share near 100 % would be a flat line at the top, so its chart shows 100 % minus the share.
 void draw_complement(Chart& chart) {
     chart.y.label.insert(0, "100 % - ");
     chart.title = "Unavailability";

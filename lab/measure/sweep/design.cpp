@@ -57,7 +57,7 @@ void add_range(std::vector<std::string>& values, std::string_view text) {
         throw UsageError(fmt::format("the range `{}` must rise, by a step above 0", text));
     if ((last - first) / step >= Design::most_points) refuse_points();
     for (std::uint64_t count = 0; count <= (last - first) / step; ++count)
-        values.push_back(times > 0 ? time_text(first + count * step) : load_text(first + count * step));
+        values.push_back(times > 0 ? time_text(first + count * step) : format_load(first + count * step));
 }
 
 /// The next comma from `at` that is not within brackets, as that of `uniform(1ms,2ms)` is; or else the end.
@@ -200,11 +200,11 @@ std::vector<std::string> parse_loads(std::string_view text) {
     }
     std::vector<std::string> values;
     values.reserve(loads.size());
-    for (const std::uint64_t billionths : loads) values.push_back(load_text(billionths));
+    for (const std::uint64_t billionths : loads) values.push_back(format_load(billionths));
     return values;
 }
 
-std::string load_text(std::uint64_t billionths) {
+std::string format_load(std::uint64_t billionths) {
     std::string text = support::format_clock(billionths);
     text.erase(text.find_last_not_of('0') + 1);
     if (text.back() == '.') text.pop_back();
@@ -217,7 +217,7 @@ std::vector<std::string> parse_load_range(std::string_view text) {
     const auto high = dots == npos ? std::nullopt : parse_billionths(support::trim(text.substr(dots + 2)));
     if (!low || !high || *low >= *high)
         throw UsageError("expected LOW..HIGH, two rising numbers, as in 100..1000 or 0.5..4");
-    return {load_text(*low), load_text(*high)};
+    return {format_load(*low), format_load(*high)};
 }
 
 void add_named_figures(std::vector<cp::Word>& found, const std::vector<Figure>& figures,

@@ -73,7 +73,7 @@ struct Design {
     std::vector<Figure> figures;
     std::vector<Bound> bounds;
     double confidence = 0.95;
-    /// Of the program, the options and the tables: all else that decides a run.
+    /// A hash of all else that decides a run: the program, the options and the tables.
     std::uint64_t fingerprint = 0;
     std::vector<cp::Word> chosen; ///< The figures of `--show`; empty for the usual ones.
     std::string origin;           ///< The version, scenarios and command line, less the limits.
@@ -149,7 +149,7 @@ std::vector<std::string> parse_loads(std::string_view text);
 /// `LOW..HIGH`, as two loads.
 std::vector<std::string> parse_load_range(std::string_view text);
 /// A load as it is printed, with no needless zeros.
-std::string load_text(std::uint64_t billionths);
+std::string format_load(std::uint64_t billionths);
 /// Adds to `found` the figures that `text` names, separated by commas.
 void add_named_figures(std::vector<cp::Word>& found, const std::vector<Figure>& figures,
                        std::string_view text);

@@ -129,13 +129,13 @@ public:
                 const std::vector<Measures::Expression>& expressions, runtime::Experiment& experiment,
                 const Measures::Frame& frame)
         : expressions_(expressions), experiment_(experiment), state_(experiment.state()), frame_(frame),
-          ledger_(state_), fallen_(expressions.size()) {
+          ledger_(state_), counter_fell_(expressions.size()) {
         experiment.machine().attach(ledger_);
         experiment.machine().attach(refusals_);
         for (const Measures::Delay& delay : delays)
             experiment.machine().attach(
                 counters_.emplace_back(state_.stores, delay.text, frame.warm_up).meter);
-        start_.terms.resize(fallen_.size());
+        start_.terms.resize(counter_fell_.size());
         const std::vector<cp::SignalView> sent = state_.input.sent.signals();
         sent_count_ = sent.size();
         if (!sent.empty()) last_sent_ = sent.back().time();
@@ -166,11 +166,11 @@ public:
 private:
     /// How often a run with `--until` is searched for a counter that has gone down.
     static constexpr std::uint64_t counter_checks = 32;
-    /// Ends the wait for an idle processor in a program that keeps itself busy.
+    /// The most scheduling points to wait for an idle processor, since a program may keep itself busy.
     static constexpr std::size_t most_points_to_drain = 200'000;
 
     /// The readings at what may turn out to be the last arrival.
-    struct Cut {
+    struct ArrivalsEnd {
         cp::Duration time;
         Progress rates;
         Reading drained; ///< When the work that had arrived was done.
@@ -189,7 +189,7 @@ private:
 
     /// False if the run has ended first.
     bool run_to(cp::Duration time) {
-        const bool checking = frame_.until != cp::never && !fallen_.empty();
+        const bool checking = frame_.until != cp::never && !counter_fell_.empty();
         const cp::Duration step{frame_.until.ns / counter_checks + 1};
         while (run({.time = checking ? std::min(time, after(state_.clock, step)) : time})) {
             check_counters();
@@ -199,10 +199,10 @@ private:
     }
 
     void check_counters() {
-        for (std::size_t at = 0; at < fallen_.size(); ++at) {
+        for (std::size_t at = 0; at < counter_fell_.size(); ++at) {
             const FigureExpression& expression = expressions_[at].value;
             FigureExpression::Reading now = expression.read(state_);
-            if (expression.fell(latest_terms_[at], now)) fallen_[at] = true;
+            if (expression.fell(latest_terms_[at], now)) counter_fell_[at] = true;
             latest_terms_[at] = std::move(now);
         }
     }
@@ -230,64 +230,67 @@ private:
         return reading;
     }
 
-    /// The end of tables and generators is known beforehand. Regional blocks can always send more, so their
-    /// end is taken to be the first moment with nothing on their agenda that no arrival follows.
+    /// The end of the tables and generators is known beforehand. Regional blocks can always send more, so for
+    /// them this keeps looking: their end is the first moment at which their agenda is empty and after which
+    /// nothing arrives.
     void find_end_of_arrivals() {
         const bool regional = std::ranges::any_of(state_.stores.program->segments, &cp::Segment::regional);
         if (!frame_.traffic_end && !regional) return;
         cp::Duration time = std::max(frame_.traffic_end.value_or(cp::Duration{}), last_sent_);
         while (time < frame_.until && run_to(time)) {
-            if (cut_ && cut_->drained.progress.offered != progress().offered) cut_.reset();
+            if (arrivals_end_ && arrivals_end_->drained.progress.offered != progress().offered)
+                arrivals_end_.reset();
             const bool had_source = frame_.traffic_end || progress().offered > sent_count_;
-            if (!cut_ && had_source && state_.regional.jobs.empty() && state_.regional.arrivals.empty())
-                cut_here(time);
+            if (!arrivals_end_ && had_source && state_.regional.jobs.empty() &&
+                state_.regional.arrivals.empty())
+                record_arrivals_end(time);
             if (!regional) return;
             const std::uint64_t least_ns = frame_.until == cp::never ? 1000 : frame_.until.ns / 1000 + 1;
             time = after(state_.clock, {std::max(state_.clock.ns / 200, least_ns)});
         }
     }
 
-    void cut_here(cp::Duration time) {
+    void record_arrivals_end(cp::Duration time) {
         const Progress rates = progress();
         // What is due at this very moment has yet to be admitted.
         std::size_t points = 0;
         while (run({.time = after(state_.clock, cp::nanosecond), .next_point = true}) &&
                (state_.clock <= time || !is_idle(state_)) && ++points < most_points_to_drain) {
         }
-        cut_ = Cut{time, rates, read()};
+        arrivals_end_ = ArrivalsEnd{time, rates, read()};
     }
 
-    /// Takes `end` back to where the arrivals ran out, unless that is within the last 1 % of the measured
-    /// time. Gives the end for the load and the rate.
+    /// If the arrivals ran out before the last 1 % of the measured time, this moves `end` back to there and
+    /// adds a caveat. It returns the point up to which the load and the arrival rate are measured.
     Progress end_with_arrivals(Reading& end, std::vector<Caveat>& caveats) const {
         const cp::Duration clock = end.progress.clock;
         const auto is_early = [&](cp::Duration time) {
             return time < clock && (clock - time).ns > (clock - start_.progress.clock).ns / 100;
         };
-        const bool cuts =
-            cut_ && cut_->drained.progress.offered == end.progress.offered && is_early(cut_->time);
+        const bool cuts = arrivals_end_ && arrivals_end_->drained.progress.offered == end.progress.offered &&
+                          is_early(arrivals_end_->time);
         if (frame_.traffic_end && is_early(*frame_.traffic_end) && last_sent_ <= *frame_.traffic_end &&
-            (!cuts || (cut_->time - *frame_.traffic_end).ns > cut_->time.ns / 100))
+            (!cuts || (arrivals_end_->time - *frame_.traffic_end).ns > arrivals_end_->time.ns / 100))
             caveats.push_back({Caveat::Kind::regional_went_on, 0, frame_.traffic_end->ns});
         if (frame_.tables_end && is_early(*frame_.tables_end) && frame_.tables_end < frame_.traffic_end)
             caveats.push_back({Caveat::Kind::generators_went_on, 0, frame_.tables_end->ns});
         if (!cuts) return end.progress;
         const bool open_ended = frame_.until == cp::never;
         caveats.push_back(
-            {open_ended ? Caveat::Kind::rates_cut : Caveat::Kind::figures_cut, 0, cut_->time.ns});
+            {open_ended ? Caveat::Kind::rates_cut : Caveat::Kind::figures_cut, 0, arrivals_end_->time.ns});
         if (!open_ended) {
             // The later part of the run still shows how the requests that had come were answered.
             std::vector<DelayCounts> delays = std::move(end.delays);
-            end = cut_->drained;
+            end = arrivals_end_->drained;
             for (std::size_t at = 0; at < delays.size(); ++at)
                 if (delays[at].started == end.delays[at].started) end.delays[at] = std::move(delays[at]);
         }
-        if (cut_->time > frame_.warm_up) return cut_->rates;
+        if (arrivals_end_->time > frame_.warm_up) return arrivals_end_->rates;
         // A burst at time 0 takes no time to arrive, so it is measured over its work.
-        return frame_.warm_up.ns == 0 ? cut_->drained.progress : start_.progress;
+        return frame_.warm_up.ns == 0 ? arrivals_end_->drained.progress : start_.progress;
     }
 
-    /// What was ordered and did not happen.
+    /// Adds caveats for commands that were refused and for injections that never fired.
     void add_failed_orders(std::vector<Caveat>& caveats) const {
         if (refusals_.first) caveats.push_back({Caveat::Kind::command_refused, 0, refusals_.first->ns});
         const auto fires_once = [](const cp::Injection& order) {
@@ -315,10 +318,10 @@ private:
     }
 
     void add_expressions(Sample& sample, const Reading& end) const {
-        for (std::size_t at = 0; at < fallen_.size(); ++at) {
+        for (std::size_t at = 0; at < counter_fell_.size(); ++at) {
             const FigureExpression& expression = expressions_[at].value;
             const auto figure = static_cast<cp::Word>(sample.figures.size());
-            if (fallen_[at]) sample.caveats.push_back({Caveat::Kind::counter_fell, figure});
+            if (counter_fell_[at]) sample.caveats.push_back({Caveat::Kind::counter_fell, figure});
             if (expression.wrapped(end.terms[at])) sample.caveats.push_back({Caveat::Kind::wrapped, figure});
             sample.figures.push_back(expression.value(start_.terms[at], end.terms[at]));
         }
@@ -350,13 +353,13 @@ private:
     RecoveryLedger ledger_;
     RefusalWatch refusals_;
     std::list<DelayCounter> counters_;
-    std::vector<bool> fallen_; ///< By expression, like `latest_terms_`.
+    std::vector<bool> counter_fell_; ///< By expression, like `latest_terms_`.
     std::vector<FigureExpression::Reading> latest_terms_;
     std::size_t sent_count_ = 0; ///< Of `--send`, like `last_sent_`.
     cp::Duration last_sent_;
     cp::Stop stop_ = cp::Stop::paused;
     Reading start_;
-    std::optional<Cut> cut_;
+    std::optional<ArrivalsEnd> arrivals_end_;
 };
 
 } // namespace

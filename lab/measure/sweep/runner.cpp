@@ -23,9 +23,9 @@ std::size_t usable_cores() {
 }
 
 /// The runs that are left, which threads take one at a time.
-class Queue {
+class RunQueue {
 public:
-    Queue(Results& results, Shard shard, const Work& work) : results_(results), work_(work) {
+    RunQueue(Results& results, Shard shard, const Work& work) : results_(results), work_(work) {
         for (std::size_t run = 0; run < results.samples.size(); ++run)
             if (shard.has(run)) left_.push_back(run);
         all_ = left_.size();
@@ -50,7 +50,7 @@ public:
     }
 
 private:
-    /// From the end, where the heavy loads are: short runs then fill the last gaps.
+    /// Takes from the end, where the heavy loads are, so that the threads finish at about the same time.
     std::optional<std::size_t> take() {
         const std::lock_guard lock(mutex_);
         if (left_.empty()) return {};
@@ -132,7 +132,7 @@ Shard parse_shard(std::string_view text) {
 
 Results run_shard(const Design& design, Shard shard, const Work& work) {
     Results results{design, std::vector<std::optional<Sample>>(design.runs())};
-    Queue queue(results, shard, work);
+    RunQueue queue(results, shard, work);
     const std::size_t threads = std::min(work.threads == 0 ? usable_cores() : work.threads, queue.size());
     {
         std::vector<std::jthread> others;
@@ -161,6 +161,7 @@ void Merger::add(const std::string& name, std::string_view bytes) {
         in(file);
         verify(file);
         if (in.has(cp::Release::two)) return;
+        // Release 1's shards lack `at_end`. It is true of a `--figure` with no division.
         for (Figure& figure : file.design.figures)
             figure.at_end = figure.unit == Figure::Unit::plain && figure.shown == Figure::Shown::always &&
                             figure.meaning.find('/') == std::string::npos;

@@ -39,7 +39,7 @@ enum class SearchEnd : std::uint8_t { finished, interrupted };
 SearchEnd search_one(const Design& design, const Search& search, std::size_t first_point, Tried& tried) {
     const auto values_with = [&](std::uint64_t load) {
         Search::Values values = design.values_at(first_point);
-        values.back() = load_text(load);
+        values.back() = format_load(load);
         return values;
     };
     bool interrupted = false;
@@ -75,7 +75,7 @@ Results find_loads(const Design& design, const Search& search) {
     Results results{design};
     results.design.searched = true;
     results.design.axes.back().values.clear();
-    for (const std::uint64_t load : loads) results.design.axes.back().values.push_back(load_text(load));
+    for (const std::uint64_t load : loads) results.design.axes.back().values.push_back(format_load(load));
     results.finished = finished;
     for (Tried& tried : searches) {
         for (const std::uint64_t load : loads) {

@@ -61,7 +61,7 @@ std::string reason_for(const Design& design, const Summary& summary, const Capac
                        std::max(decimals_of(met), decimals_of(load)) + 1);
 }
 
-/// What the limits do not see at the load that meets them.
+/// Adds what the limited figures leave out at the highest load that meets the limits.
 void add_omissions(Phrases& phrases, const Design& design, const Point& point) {
     for (const Bound& bound : design.bounds) {
         const Figure& figure = design.figures[bound.figure];
@@ -162,7 +162,8 @@ std::string format_figure(const Figure& figure, double value) {
     if (figure.unit == Figure::Unit::span_ns) return format_mean(std::min(value, 1e19));
     if (figure.unit == Figure::Unit::plain)
         return std::abs(value) >= 1000 ? fmt::format("{:.0f}", value) : fmt::format("{:.4g}", value);
-    // The nines of an availability matter, so it gets two digits of what it lacks.
+    // 99.9 % and 99.99 % must not look the same, so an availability gets two digits of its distance from 100
+    // %.
     if (figure.shown != Figure::Shown::if_not_one || value <= 0.99 || value >= 1) return format_share(value);
     return fmt::format("{:.{}f} %", value * 100,
                        std::min(9, static_cast<int>(-std::log10(1 - value) - 1e-6)));

@@ -17,7 +17,7 @@ public:
 
     EventWriter(std::span<const char* const> track_names, Write write);
 
-    /// Gives the ticket for `end`.
+    /// Begins a slice, and returns the ticket to pass to `end`.
     std::uint64_t begin(cp::Word track, cp::Duration time, std::string_view category, std::string_view name,
                         std::string_view arguments);
     void end(std::uint64_t ticket, cp::Word track, cp::Duration time, std::string_view category,

@@ -21,7 +21,7 @@ bool is_builtin(const cp::State& state, cp::Route route) {
     return number(state.stores.program->gsdt[number(route)].signal) < cp::builtin::count;
 }
 
-/// Of a signal that no job sent.
+/// The kind of the signal that started `job`, if no job sent it.
 Kind kind_of(const cp::State& state, const cp::Job& job) {
     const bool system = job.level == cp::Level::job_table || is_builtin(state, job.route) ||
                         state.description(job.route).kind == cp::SignalKind::command;
@@ -173,7 +173,7 @@ ForloppRecorder::Recording* ForloppRecorder::find(cp::ForloppId id) {
     return found == recordings_.end() ? nullptr : &found->second;
 }
 
-/// The job has started or resumed a forlopp, which gets what led here.
+/// The job has started or resumed a forlopp. This adds to its recording the signals that led here.
 void ForloppRecorder::join(const cp::State& state, const cp::Job& job) {
     if (state.living(job.forlopp) == cp::no_forlopp) return;
     RecentJob* link = &recent(job.number);

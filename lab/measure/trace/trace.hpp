@@ -54,7 +54,8 @@ private:
     /// The levels, then these two.
     static constexpr cp::Word arrival_track = cp::level_count, recovery_track = cp::level_count + 1;
 
-    /// Brings the phase up to the clock. False if the window is far, so that there is nothing to keep.
+    /// Updates the phase from the clock. True if slices are to be tracked: just before the window, or within
+    /// it.
     bool advance(const cp::State& state, const cp::Job* starting = nullptr, const cp::Job* ending = nullptr);
     void adopt(const cp::State& state, const cp::Job& job, bool interrupted);
     /// Adds a slice for the cost that the running job has just worked off, if any.

@@ -9,7 +9,7 @@
 #include <random>
 
 using namespace apz;
-using lab::Stride;
+using lab::StepMode;
 
 namespace {
 
@@ -111,22 +111,24 @@ struct Debugged : Rig {
                                  no_interruption, bounds) {}
 
     void move_at_random(std::mt19937& random) {
-        const auto stride = static_cast<Stride>(1 + random() % 4);
+        const auto mode = static_cast<StepMode>(1 + random() % 4);
         const std::uint64_t count = 1 + random() % (random() % 4 == 0 ? 60 : 3);
         const cp::Duration clock = history.state().clock;
         switch (random() % 8) {
-        case 0: debugger.backward(stride, count); break;
-        case 1: debugger.backward(Stride::all, 1); break;
+        case 0: debugger.backward(mode, count); break;
+        case 1: debugger.backward(StepMode::all, 1); break;
         case 2: debugger.rewind({random() % (clock.ns + 1)}); break;
-        case 3: debugger.forward(Stride::all, 1, std::min(end, clock + cp::Duration{random() % 3000})); break;
-        case 4: debugger.forward(Stride::all, 1, end); break;
-        default: debugger.forward(stride, count, end);
+        case 3:
+            debugger.forward(StepMode::all, 1, std::min(end, clock + cp::Duration{random() % 3000}));
+            break;
+        case 4: debugger.forward(StepMode::all, 1, end); break;
+        default: debugger.forward(mode, count, end);
         }
     }
 
     void run_out() {
         debugger.breakpoints().clear();
-        debugger.forward(Stride::all, 1, end);
+        debugger.forward(StepMode::all, 1, end);
     }
 
     static constexpr cp::Duration end = cp::millisecond * 700;
@@ -189,11 +191,11 @@ TEST_CASE("inputs are given again at their places") {
         }
         run.history.travel(run.history.present());
         run.debugger.breakpoints().clear();
-        if (run.debugger.forward(Stride::step, 1, cp::end_of_time).reason != lab::Outcome::Reason::arrived)
+        if (run.debugger.forward(StepMode::step, 1, cp::end_of_time).reason != lab::Outcome::Reason::arrived)
             continue;
         const lab::Moment before = run.history.position();
         const std::size_t expected = state_hash(run.history.state());
-        run.debugger.forward(Stride::step, 1, cp::end_of_time);
+        run.debugger.forward(StepMode::step, 1, cp::end_of_time);
         run.debugger.rewind({});
         run.history.replay(before, {});
         CHECK(run.history.position() == before);
@@ -204,14 +206,14 @@ TEST_CASE("inputs are given again at their places") {
 TEST_CASE("reverse steps retrace the steps") {
     Debugged run(load(), 1);
     std::vector<lab::Moment> path;
-    while (run.debugger.forward(Stride::step, 1, cp::never).reason == lab::Outcome::Reason::arrived)
+    while (run.debugger.forward(StepMode::step, 1, cp::never).reason == lab::Outcome::Reason::arrived)
         path.push_back(run.history.position());
     REQUIRE(path.size() == run.history.state().statistics.steps);
     for (; path.size() > 7; path.resize(path.size() - 7)) {
-        run.debugger.backward(Stride::step, 7);
+        run.debugger.backward(StepMode::step, 7);
         REQUIRE(run.history.position() == path[path.size() - 7]);
     }
-    CHECK(run.debugger.backward(Stride::step, 8).reason == lab::Outcome::Reason::beginning);
+    CHECK(run.debugger.backward(StepMode::step, 8).reason == lab::Outcome::Reason::beginning);
 }
 
 TEST_CASE("snapshots stay within their bounds, and share what has not changed") {
