@@ -124,11 +124,14 @@ private:
         const std::vector<Datum>& data = block_.unit->signals[in.a].data;
         Site& site = out_.sites.emplace_back();
         const std::vector<Word>& receivers = block_.unit->lists[in.b];
-        for (std::size_t at = 0; at < receivers.size(); at += 2)
-            if (receivers[at] != none)
-                (data[at / 2].kind == DatumKind::string ? site.texts.emplace_back()
-                                                        : site.words[site.count++]) = {
-                    receivers[at], receivers[at + 1], static_cast<Word>(at / 2)};
+        for (std::size_t at = 0; at < receivers.size(); at += 2) {
+            if (receivers[at] == none) continue;
+            const Site::Datum received{receivers[at], receivers[at + 1], static_cast<Word>(at / 2)};
+            if (data[at / 2].kind == DatumKind::string)
+                site.texts.push_back(received);
+            else
+                site.words[site.count++] = received;
+        }
         op.site = &site;
         const Probe& probe = context_.probes.at(block_, op.address);
         if (probe.cost != none || probe.clears_temporaries) return Form::ProbedEnter;

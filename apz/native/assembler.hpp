@@ -3,6 +3,7 @@
 #pragma once
 
 #include <asmjit/x86.h>
+#include <cstdint>
 #include <stdexcept>
 #include <string>
 
