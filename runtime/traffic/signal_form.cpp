@@ -69,7 +69,7 @@ cp::Word named_datum(const cp::SignalDescription& signal, const std::string& nam
         return datum_index(signal, name);
     } catch (const UsageError& error) {
         throw UsageError(fmt::format("there is no setting `{}=`, only {}=; and {}", name,
-                                     fmt::join(settings, "=, "), error.what()));
+                                     fmt::join(settings.begin(), settings.end(), "=, "), error.what()));
     }
 }
 
