@@ -15,6 +15,7 @@ using support::UsageError;
 
 constexpr const char* runs_section = "The sweep";
 constexpr const char* results_section = "Results";
+constexpr std::array<std::string_view, 3> result_file_options{"csv", "json", "report"};
 /// Far more than any host's cores.
 constexpr std::size_t most_threads = 1024;
 
@@ -130,7 +131,7 @@ void SweepOptions::declare_results(Options& options) {
     options.text("csv", "FILE", "Write all figures, a row for each point; - is standard output", csv_path);
     options.text("json", "FILE", "Write all figures, with those of each run", json_path);
     options.text("report", "FILE", "Write a page of HTML with the load-delay chart", report_path);
-    for (const char* name : {"csv", "json", "report"}) options.writes(name);
+    for (const std::string_view name : result_file_options) options.writes(name);
     options.flag("quiet", "Leave out the progress line", quiet);
 }
 
@@ -162,7 +163,7 @@ void SweepOptions::take_runs(const std::vector<Setting>& settings, const Options
                         study::Search::most_searches));
     std::vector<Setting> deciding;
     for (const Setting& setting : settings) {
-        const bool result_file = setting.name == "csv" || setting.name == "json" || setting.name == "report";
+        const bool result_file = std::ranges::count(result_file_options, setting.name) != 0;
         if (shard && result_file && !setting.in_scenario())
             throw UsageError("a shard has only some of the runs: give --csv, --json and --report to --merge");
         if (options.section_of(setting.name) != results_section) deciding.push_back(setting);

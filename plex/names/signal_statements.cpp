@@ -42,7 +42,8 @@ bool StatementResolver::fits(const syntax::Data& data, const cp::SignalDescripti
     return false;
 }
 
-/// Data whose types an error hides. Their own errors are still reported.
+/// Resolves data whose expected types are unknown after an error, so that their own errors are still
+/// reported.
 void StatementResolver::unchecked(const syntax::Data& data) {
     for (const syntax::Maybe& datum : data)
         if (datum) expressions_.any(*datum);

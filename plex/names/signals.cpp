@@ -46,7 +46,7 @@ void SignalLibrary::add(const syntax::Signal& signal, Report& report) {
                             "leave this description out");
     report.twice(earlier.source->span, signal.span,
                  fmt::format("signal `{}` has two descriptions that differ", description.name));
-    // Its uses may agree with either.
+    // Its uses may have been written for either description, so they are not checked.
     entry->second.description = nullptr;
 }
 

@@ -18,7 +18,7 @@ public:
         bool local() const { return source != nullptr && source->local; }
     };
 
-    /// Refers to the documents and to `known` from then on.
+    /// It keeps pointers into the documents and `known`, which must outlive it.
     SignalLibrary(std::span<const syntax::Documents* const> parts,
                   std::span<const cp::SignalDescription> known, Report& report);
 

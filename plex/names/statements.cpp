@@ -16,7 +16,7 @@ void StatementResolver::sequence(const syntax::Sequence& statements) {
         std::visit([&](const auto& form) { check(form, statement.span); }, statement.form);
 }
 
-/// The flow analysis has reported a label or a statement block that does not exist.
+/// This and `statement_block` report nothing: the flow analysis has already reported names that do not exist.
 void StatementResolver::label(const Name& name, Role role) {
     const auto found = flow_.labels.find(name.text);
     if (found == flow_.labels.end()) return;

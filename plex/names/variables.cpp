@@ -130,7 +130,7 @@ bool ExpressionResolver::select_element(const Expression& access, const Symbol& 
         return false;
     }
     for (std::size_t i = 0; i < dimensions; ++i) {
-        // A buffer of any size has the length 0.
+        // A buffer with no fixed size has the length 0.
         const Word count = in_buffer ? declared->length : declared->dimensions[i];
         if (const Folded index = number(indices[i]); index && count != 0 && *index >= count)
             report_.warning(

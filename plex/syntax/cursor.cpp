@@ -139,7 +139,7 @@ void Cursor::semicolon() {
     Span gap = previous_.span;
     gap.offset += gap.bytes;
     gap.bytes = 0;
-    complain(gap, fmt::format("expected `;` after {}", describe(previous_)));
+    report_error(gap, fmt::format("expected `;` after {}", describe(previous_)));
 }
 
 void Cursor::free_text() {
@@ -182,23 +182,23 @@ void Cursor::expected(std::string_view what, std::string hint) {
         skip_to_end();
         throw SyntaxError{};
     }
-    if (refuse_by_name()) throw SyntaxError{};
+    if (report_unsupported_feature()) throw SyntaxError{};
     if (at(TokenKind::bad)) fail_on_bad_token();
     if (std::string spelling = foreign_spelling(text_, previous_, token_, second_, lexer_); !spelling.empty())
         hint = std::move(spelling);
     const bool ended = at(TokenKind::end);
-    complain(ended ? previous_.span : token_.span,
-             fmt::format("expected {}, found {}", what, describe(token_)), std::move(hint));
+    report_error(ended ? previous_.span : token_.span,
+                 fmt::format("expected {}, found {}", what, describe(token_)), std::move(hint));
     if (ended) skip_to_end();
     throw SyntaxError{};
 }
 
 void Cursor::fail(Span span, std::string message, std::string hint) {
-    complain(span, std::move(message), std::move(hint));
+    report_error(span, std::move(message), std::move(hint));
     throw SyntaxError{};
 }
 
-void Cursor::complain(Span span, std::string message, std::string hint) {
+void Cursor::report_error(Span span, std::string message, std::string hint) {
     if (cut_short_) return;
     if (not_equal_.bytes != 0) {
         report_.error(not_equal_, "`!=` is no operator: `!` begins a comment", std::string(not_equal_hint));
@@ -220,13 +220,13 @@ void Cursor::complain(Span span, std::string message, std::string hint) {
 }
 
 /// Reports an unsupported feature, if the failed statement names one.
-bool Cursor::refuse_by_name() {
+bool Cursor::report_unsupported_feature() {
     Lexer probe(text_, statement_);
     for (int n = 0; n < tokens_examined; ++n) {
         const Token token = probe.next();
         if (token.is_last() || (n > 0 && token.is(TokenKind::semicolon))) break;
         if (const char* message = unsupported_feature(token)) {
-            complain(token.span, message);
+            report_error(token.span, message);
             return true;
         }
     }
@@ -243,7 +243,8 @@ bool Cursor::ends_in_a_comment() {
     return *ends_in_a_comment_;
 }
 
-/// The `!` of a comment that may hide code, or expose the text of another comment, or a span of no bytes.
+/// Looks for a comment that has probably lost a `!`, so that it hides code or exposes the text of another
+/// comment. Gives its first `!`, or a span of no bytes.
 Span Cursor::suspect_comment() {
     Lexer probe(text_, statement_);
     Token after;

@@ -64,7 +64,7 @@ public:
     [[noreturn]] void expected(std::string_view what, std::string hint = {});
     [[noreturn]] void fail(Span span, std::string message, std::string hint = {});
     /// Reports a syntax error and goes on.
-    void complain(Span span, std::string message, std::string hint = {});
+    void report_error(Span span, std::string message, std::string hint = {});
     /// Skips past the next `;`, or past `word` if that comes first, and says whether it did.
     bool recover(std::string_view word = {});
 
@@ -93,7 +93,7 @@ public:
 private:
     [[noreturn]] void fail_on_token_count();
     [[noreturn]] void fail_on_bad_token();
-    bool refuse_by_name();
+    bool report_unsupported_feature();
     bool ends_in_a_comment();
     Span suspect_comment();
     Span not_equal_before_token() const;

@@ -197,7 +197,7 @@ void DocumentParser::program_sector(Program& program) {
     else if (in_.second().is(TokenKind::semicolon))
         in_.expected("`PLEX;`");
     else
-        in_.complain(in_.token().span, "expected `PLEX;` after `PROGRAM;`");
+        in_.report_error(in_.token().span, "expected `PLEX;` after `PROGRAM;`");
     parse_statements(in_, program);
     program.end_program = in_.token().span;
 }

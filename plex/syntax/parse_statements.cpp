@@ -261,7 +261,7 @@ Form StatementParser::case_statement(Span first) {
         heading("DO", [] {});
         result.otherwise = sequence();
     } else if (at_keyword("ESAC")) {
-        in_.complain(in_.token().span, "this `CASE` has no `OTHERWISE`", "`OTHERWISE DO;` does nothing");
+        in_.report_error(in_.token().span, "this `CASE` has no `OTHERWISE`", "`OTHERWISE DO;` does nothing");
         result.otherwise.push_back({first, Broken{}});
     }
     if (accept_keyword("ESAC"))
