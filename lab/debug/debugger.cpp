@@ -190,8 +190,8 @@ Outcome Debugger::command(const std::string& text) {
     return conclude(stop == cp::Stop::ended ? cp::Stop::paused : stop, finder.hits());
 }
 
-void Debugger::run_watched(cp::Observer& observer, cp::Duration until) {
-    traced({&observer}, [&](History::Watchers watchers) { return history_.run(until, watchers); });
+void Debugger::run_watched(std::vector<cp::Observer*> observers, cp::Duration until) {
+    traced(std::move(observers), [&](History::Watchers watchers) { return history_.run(until, watchers); });
 }
 
 void Debugger::finish_due_work() {

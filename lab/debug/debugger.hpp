@@ -44,8 +44,8 @@ public:
     /// Gives an operator's line now, and runs until it has been dealt with or waits in READ.
     Outcome command(const std::string& text);
 
-    /// Runs past any breakpoint to `until`, unless `observer` pauses the history.
-    void run_watched(cp::Observer& observer, cp::Duration until);
+    /// Runs past any breakpoint to `until`, unless an observer pauses the history.
+    void run_watched(std::vector<cp::Observer*> observers, cp::Duration until);
     /// Goes to the present, and runs past any breakpoint until the jobs that are waiting or due are done, or
     /// for `command_timeout`.
     void finish_due_work();

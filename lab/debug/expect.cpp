@@ -20,7 +20,10 @@ public:
             });
     }
 
-    cp::Observer& observer() { return tap_ ? *tap_ : static_cast<cp::Observer&>(*this); }
+    std::vector<cp::Observer*> observers() {
+        if (tap_) return {this, &*tap_};
+        return {this};
+    }
     /// Whether anything up to `position` is still to be searched. For lines of output only the count of
     /// events is compared, since a signal from job buffer R is printed at whichever step comes next.
     bool is_new(Moment position) const {
@@ -29,7 +32,8 @@ public:
     Search result() const { return {found, near_.count != 0 ? near_ : all_}; }
 
     void try_line(const OutputLine& line) {
-        if (tap_ || !is_new(line.position)) return;
+        if (!is_new(line.position)) return;
+        if (tap_) return try_as_text(line);
         cursor_ = line.position;
         if (found) return unread.push_back(line);
         const cp::State& state = history_.state();
@@ -49,6 +53,7 @@ public:
     }
 
     void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override {
+        if (tap_) return Observer::signal_left(state, time, signal);
         next_.time = time;
         next_.signal.assign(signal.words(), signal.words() + signal.size());
         EventLines::signal_left(state, time, signal);
@@ -75,6 +80,12 @@ private:
         if (found) history_.pause();
         next_.signal.clear();
         next_.fault = 0;
+    }
+
+    /// A program may print a line that reads like a signal between blocks.
+    void try_as_text(const OutputLine& line) {
+        if (!found && line.position.events > cursor_.events && pattern_.fits(line.text))
+            accept(line.position, {line.time, line.text});
     }
 
     void try_signal(const cp::State& state, const SignalEvent& event) {
@@ -105,7 +116,7 @@ private:
 void Expectations::scan(Scanner& scanner, cp::Duration until) {
     for (const OutputLine& line : unread_) scanner.try_line(line);
     if (scanner.found) return;
-    const std::array<cp::Observer*, 1> watchers{&scanner.observer()};
+    const std::vector<cp::Observer*> watchers = scanner.observers();
     // Replaying the lines that have passed costs less than keeping all lines of all runs.
     if (const Moment origin = history_.position(); scanner.is_new(origin)) {
         history_.rewind([&](Moment position) {
@@ -115,7 +126,7 @@ void Expectations::scan(Scanner& scanner, cp::Duration until) {
         history_.replay(origin, watchers);
         history_.travel(origin);
     }
-    if (!scanner.found) debugger_.run_watched(scanner.observer(), until);
+    if (!scanner.found) debugger_.run_watched(watchers, until);
 }
 
 Expectations::Search Expectations::look_for(const Pattern& pattern, cp::Duration until) {
