@@ -63,7 +63,7 @@ void add_range(std::vector<std::string>& values, std::string_view text) {
 /// The next comma from `at` that is not within brackets, as that of `uniform(1ms,2ms)` is; or else the end.
 std::size_t end_of_value(std::string_view text, std::size_t at) {
     for (std::size_t depth = 0; at < text.size() && (depth > 0 || text[at] != ','); ++at) {
-        if (text[at] == '(') ++depth;
+        if (text[at] == '(' && text.find(')', at) != npos) ++depth;
         if (text[at] == ')' && depth > 0) --depth;
     }
     return at;
