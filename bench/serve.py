@@ -9,6 +9,7 @@ import time
 
 ROOT = pathlib.Path(__file__).resolve().parents[1]
 TRIPS = 30_000
+LEAST_RATE = 50_000
 
 
 def trips_a_second(command: list[str]) -> float:
@@ -35,7 +36,9 @@ def main() -> None:
     servers = {"apz serve": [apz, "serve", str(ROOT / "samples" / "hello.plex"), "--quiet"], "cat": ["cat"]}
     rounds = [{name: trips_a_second(command) for name, command in servers.items()} for _ in range(3)]
     for name in servers:
-        print(f"{name:10}{max(each[name] for each in rounds):10,.0f} round trips a second")
+        rate = max(each[name] for each in rounds)
+        verdict = "" if name == "cat" else f"  {LEAST_RATE:,}: {'met' if rate >= LEAST_RATE else 'MISSED'}"
+        print(f"{name:10}{rate:10,.0f} round trips a second{verdict}")
 
 
 if __name__ == "__main__":
