@@ -183,6 +183,11 @@ class Orders(Explore):
             self.never(123, *sends("SB", "SC"), *times)
             self.reaches(132, *sends("SB", "SC"), *times)
 
+    def test_a_timer_outlasts_steps_that_take_no_time(self):
+        self.load(f"ENTER SC; {note(1)} SEND SB, DELAY 2 S; EXIT; ENTER SB; {note(2)} EXIT;")
+        for times in (["--step-time", "0"], ["--step-time", "0", "--job-time", "0"]):
+            self.reaches(12, "--send", "SC", *times)
+
     def test_arrivals_wait_for_a_long_start(self):
         self.load(
             f"ENTER STTOR; {note(1)} SEND SB, DELAY 1 S; EXIT; ENTER GO WITH V; {note('V')} EXIT;"
@@ -247,6 +252,10 @@ class Faults(Explore):
             self.reaches(value, "--send", "GO", "--faults", 1)
         self.never(11, *sends("GO", "GO"), "--faults", 1)
         self.reaches(11, *sends("GO", "GO"), "--faults", 2)
+
+    def test_a_fault_strikes_a_job_that_starts_after_steps_that_take_no_time(self):
+        self.load(f"ENTER SC; {note(1)} SEND SB; EXIT; ENTER SB; {note(2)} EXIT;")
+        self.reaches(1, "--send", "SC", "--faults", 1, "--step-time", 0)
 
 
 class Operation(Explore):

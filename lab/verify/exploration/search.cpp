@@ -245,12 +245,16 @@ Node Search::node_at(const Point& point, const Outlook& outlook) const {
               .boundary = boundary(point, outlook),
               .idle = outlook.idle,
               .restarting = outlook.restarting && clock.ns != 0};
-    if (point.position.skipped != 0) return node;
-    node.moves = {inputs_.ready(point.left, clock),
-                  point.burst.open() && clock > schedules_.last_choice(point.burst.first).time};
+    node.moves.stimuli = inputs_.ready(point.left, clock);
     // A command would wait for the end of the restart, where it is tried anyway.
     if (node.restarting) node.moves.stimuli &= ~inputs_.commands;
     if (outlook.idle || outlook.starting) node.moves.stimuli &= ~inputs_.faults;
+    // Nothing can arrive here, but a fault can strike a job that starts here.
+    if (point.position.skipped != 0) {
+        node.moves.stimuli &= inputs_.faults;
+        return node;
+    }
+    node.moves.delay_burst = point.burst.open() && clock > schedules_.last_choice(point.burst.first).time;
     if (point.left != 0 && outlook.fell_due && point.previous &&
         *outlook.fell_due > point.previous->time + cp::nanosecond)
         node.ahead_of_timers = *outlook.fell_due - cp::nanosecond;
@@ -266,7 +270,7 @@ Word Search::visit(const Node& node, Word walk) {
     const std::uint64_t interval = clock.ns / primary_interval.ns;
     const StimulusSet too_early = inputs_.too_early(point.left, clock);
     keys_.add(point.left, std::min(node.boundary - clock, near_time(runner_.state().options)).ns,
-              point.burst.open(), point.left != 0 && point.position.skipped == 0,
+              point.burst.open(), (point.left != 0 || node.idle) && point.position.skipped == 0,
               node.ahead_of_timers != cp::never, node.breaks_ties, too_early != 0);
     if (too_early != 0) keys_.add(too_early, interval);
     Visited::Entry& entry = visited_.find_or_add(runner_.key(keys_, (point.left & inputs_.faults) != 0));
@@ -446,8 +450,10 @@ void Search::try_choice(const Node& node, Choice choice, std::optional<Position>
 
 void Search::try_fault_at_each_step(const Node& node, Word stimulus) {
     if (stopped() || too_long(schedules_.length(node.point.schedule) + 1)) return;
-    schedules_.reach(node.point.schedule, node.point.position);
-    for (const Duration time : runner_.step_times()) try_choice(node, {stimulus, time}, node.point.position);
+    const Position position = node.point.position;
+    schedules_.reach(node.point.schedule, position);
+    for (const Duration time : runner_.step_times())
+        if (position.skipped == 0 || time > position.time) try_choice(node, {stimulus, time}, position);
 }
 
 /// Tries each arrival and command at a time in the job that ran up to the node's point.

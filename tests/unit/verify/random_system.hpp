@@ -39,14 +39,18 @@ public:
                        : fmt::format("--{} '{}ns {}' ", stimulus.after == cp::none ? "send" : "then",
                                      stimulus.earliest.ns, arrival);
         for (const std::string& cost : costs) all += fmt::format("--cost '{}' ", cost);
-        return all + fmt::format("--buffer-size {} --step-time {}ns --small-time {}ns", options.buffer_size,
-                                 options.step_time.ns, options.outage[0].ns);
+        if (until != cp::never) all += fmt::format("--until {}ns ", until.ns);
+        return all + fmt::format("--buffer-size {} --job-limit {} --job-time {}ns --step-time {}ns --rp-time "
+                                 "{}ns --small-time {}ns",
+                                 options.buffer_size, options.job_limit, options.job_time.ns,
+                                 options.step_time.ns, options.rp_time.ns, options.outage[0].ns);
     }
 
     std::string text;
     std::string regional_text; ///< May be empty.
     std::vector<Input> inputs;
     cp::Options options;
+    cp::Duration until = cp::never;
     std::vector<std::string> costs;
 
 private:
@@ -145,6 +149,10 @@ private:
         if (one_in(8)) options.step_time = cp::microsecond * 20;
         if (one_in(3)) options.outage[0] = {};
         if (one_in(8)) costs.push_back(pick({"AUDIT 5us", "IN0 5us", "NEXT0 5us"}));
+        if (one_in(8)) (one_in(2) ? options.step_time : options.job_time) = {};
+        if (one_in(12)) options.rp_time = cp::microsecond * 2;
+        if (one_in(12)) options.job_limit = random_.uniform(8, 30);
+        if (one_in(8)) until = one_in(2) ? cp::microsecond * random_.uniform(3, 12) : cp::millisecond * 200;
     }
 
     cp::Random random_;

@@ -47,7 +47,7 @@ runtime::Experiment build(const RandomSystem& system) {
 }
 
 Question question_about(const RandomSystem& system, const cp::Stores& stores, Failures& failures) {
-    Question question{.max_states = 200'000};
+    Question question{.until = system.until, .max_states = 200'000};
     for (const auto& [text, stimulus] : system.inputs) {
         Stimulus& added = question.stimuli.emplace_back(stimulus);
         if (stimulus.kind != Stimulus::Kind::arrival) continue;
@@ -86,7 +86,7 @@ Schedule random_schedule(const Question& question, cp::Duration step_time, cp::R
 void run_plainly(runtime::Experiment experiment, const Question& question, std::uint64_t seed,
                  Failures& failures) {
     constexpr int runs = 100;
-    const cp::Duration step_time = experiment.state().options.step_time;
+    const cp::Duration step_time = std::max(experiment.state().options.step_time, cp::nanosecond * 100);
     Runner runner(std::move(experiment), question);
     cp::Random random(seed, "schedules");
     for (int run = 0; run < runs; ++run) {
@@ -128,7 +128,7 @@ TEST_CASE("the reduced search finds the failures of the full one, and those of p
         const Verdict full = explore(experiment.copy(), question);
         const Failures of_full = std::exchange(failures, {});
         if (full.bound != Verdict::Bound::none) continue;
-        run_plainly(experiment.copy(), question, seed, failures);
+        if (system.until == cp::never) run_plainly(experiment.copy(), question, seed, failures);
 
         INFO("seed ", seed, "\n", system.description());
         CHECK(reduced.bound == Verdict::Bound::none);
