@@ -12,8 +12,9 @@ namespace apz::lab {
 class Expectations::Scanner : public runtime::EventLines {
 public:
     Scanner(History& history, const Pattern& pattern, Moment cursor)
-        : EventLines({}, [this](std::string_view text) { take_text(text); }), history_(history),
-          pattern_(pattern), cursor_(cursor) {
+        : EventLines({.signals = !pattern.between_blocks()},
+                     [this](std::string_view text) { take_text(text); }),
+          history_(history), pattern_(pattern), cursor_(cursor) {
         if (pattern.between_blocks())
             tap_.emplace(*pattern.between_blocks(), [this](const cp::State& state, const SignalEvent& event) {
                 try_signal(state, event);
@@ -53,7 +54,7 @@ public:
     }
 
     void signal_left(const cp::State& state, cp::Duration time, cp::SignalView signal) override {
-        if (tap_) return Observer::signal_left(state, time, signal);
+        if (tap_) return EventLines::signal_left(state, time, signal);
         next_.time = time;
         next_.signal.assign(signal.words(), signal.words() + signal.size());
         EventLines::signal_left(state, time, signal);
