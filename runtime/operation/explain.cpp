@@ -130,6 +130,7 @@ std::string job_line(const cp::State& state, Word job_number, const cp::JobRecor
 }
 
 std::string chain_of_jobs(const cp::State& state, const cp::Job& job) {
+    if (job.level == cp::Level::r) return {}; // regional jobs are not recorded
     std::string text = fmt::format("  this level {} job, and the jobs that led to it:\n", name(job.level));
     Word job_number = job.number;
     for (Word shown = 0; job_number != 0; ++shown) {

@@ -71,6 +71,11 @@ class ConsoleCase(Case):
 
 
 class Running(ConsoleCase):
+    def test_a_printed_line_that_reads_like_a_signal_can_be_expected(self):
+        self.write("a.plex", PROGRAM.replace("WHO?", "A -> B ASK"))
+        self.console("expect A -> B ASK", "--command", "1 GREET;")
+        self.console("expect A -> B ASK", status=3)
+
     def test_send_takes_its_text_in_quotes_too_as_the_option_does(self):
         self.assertEqual(self.lines('send "0.2 GO 2"\nrun')[0], "0.200001800 OUT 102")
 

@@ -1,4 +1,4 @@
-"""--duplex: comparison, mending and side switching."""
+"""--duplex: comparison, repair and side switching."""
 
 import json
 
@@ -7,7 +7,7 @@ from test_operation import SAMPLE, Operated, counter
 CALLS = [SAMPLE, "--traffic", SAMPLE / "calls.csv", "--quiet"]
 
 
-def mending(faulty, variable, switch):
+def repair(faulty, variable, switch):
     events = [f"MISMATCH variable={variable}", f"HALTED side={faulty}", *switch, f"UPDATED side={faulty}"]
     return [f"** SIDE {event}" for event in events]
 
@@ -41,7 +41,7 @@ class Comparison(Operated):
                 lines = self.apz("run", *CALLS, "--duplex", "--inject", flip).stdout.splitlines()
                 self.assertEqual([line for line in lines if "**" not in line], plain)
                 events = [line.split(" ", 1)[1] for line in lines if "**" in line]
-                self.assertEqual(events, mending(faulty, "CHARGE.PULSES record=0", switch))
+                self.assertEqual(events, repair(faulty, "CHARGE.PULSES record=0", switch))
 
     def test_one_side_goes_on_with_the_wrong_bit(self):
         lines = self.run_block(counter(1), "GO", "2 GO", options=["--inject", "1 flip=T.CN bit=3"])
@@ -53,13 +53,13 @@ class Comparison(Operated):
         )
         switched = ["EXECUTED", "** SIDE SWITCH executive=B"]
         self.assertEqual(
-            lines[:8], [*switched, "EXECUTED", *mending("B", "T.CN", ["SWITCH executive=A"]), "PAIR 1 1"]
+            lines[:8], [*switched, "EXECUTED", *repair("B", "T.CN", ["SWITCH executive=A"]), "PAIR 1 1"]
         )
         self.assertEqual(lines[-3].split(), ["A", "B", "PARALLEL", "1", "2", "-"])
 
     def test_a_flip_keeps_the_run_going(self):
         lines = self.run_block(counter(1), options=["--duplex", "--inject", "1h flip=T.CN side=B"])
-        self.assertEqual(lines, mending("B", "T.CN", []))
+        self.assertEqual(lines, repair("B", "T.CN", []))
 
 
 class Trial(Operated):
@@ -112,5 +112,5 @@ class Trial(Operated):
     def test_a_flip_waits_until_the_sides_are_parallel(self):
         lines = self.trial("", "5 GO", options=["--inject", "2 flip=T.CN side=A"])
         self.assertEqual(
-            lines, ["PAIR 2 1", "** TRIAL PASSED", "** SIDE UPDATED side=A", *mending("A", "T.CN", [])]
+            lines, ["PAIR 2 1", "** TRIAL PASSED", "** SIDE UPDATED side=A", *repair("A", "T.CN", [])]
         )

@@ -63,6 +63,11 @@ class Points(Sweeps):
         loads = self.means("cp_load", *words, "--periodic", "1000 JOB", "--param", "WORK={load}")
         self.assertEqual(loads, [0.021, 0.101])
 
+    def test_only_a_comma_between_brackets_stays_in_its_value(self):
+        for values, count in ("(a,b),c", 2), ("(a,b,c", 3):
+            points = self.sweep("--vary", f"x={values}", "--command", "{x}", "--seeds", 1)["points"]
+            self.assertEqual(len(points), count)
+
     def test_options_and_parameters_vary_in_all_combinations(self):
         words = [
             "--until",
