@@ -42,6 +42,7 @@ public:
         a_.call(choose_);
         a_.jmp(next::code);
         emit_choice();
+        emit_new_peaks();
         a_.align(asmjit::AlignMode::kCode, 16);
         a_.bind(enter);
         emit_enter();
@@ -316,16 +317,38 @@ private:
         a_.mov(of_span(span_.sent), rdx);
         a_.mov(edx, entry_word(next::entry, entry::sender));
         a_.mov(of_span(span_.sender), edx);
-        // The buffers of higher levels are empty, and so is job buffer R if it takes no time.
-        const Level lowest = state_.options.rp_time.ns == 0 ? Level::d : Level::r;
-        for (Word each = number(level); each <= number(lowest); ++each) {
+        const NewPeak& peak = new_peaks_.emplace_back(NewPeak{a_.label(), a_.label(), level});
+        for (Word each = number(level); each <= number(lowest_in_use()); ++each) {
             a_.mov(eax, at(state_.buffers[each].count));
             a_.cmp(eax, at(slice_.most_waiting[each]));
-            a_.cmovb(eax, at(slice_.most_waiting[each]));
-            a_.mov(at(slice_.most_waiting[each]), eax);
+            a_.ja(peak.label);
+        }
+        a_.bind(peak.next);
+    }
+
+    /// Job buffer R is always empty if it takes no time.
+    Level lowest_in_use() const { return state_.options.rp_time.ns == 0 ? Level::d : Level::r; }
+
+    void emit_new_peaks() {
+        for (const NewPeak& peak : new_peaks_) {
+            a_.bind(peak.label);
+            for (Word each = number(peak.level); each <= number(lowest_in_use()); ++each) {
+                a_.mov(eax, at(state_.buffers[each].count));
+                a_.cmp(eax, at(slice_.most_waiting[each]));
+                a_.cmovb(eax, at(slice_.most_waiting[each]));
+                a_.mov(at(slice_.most_waiting[each]), eax);
+            }
+            a_.jmp(peak.next);
         }
     }
 
+    /// The rare way out of a job's start at `level`, which raises Slice::most_waiting. The buffers of higher
+    /// levels are then empty.
+    struct NewPeak {
+        Label label, next;
+        Level level;
+    };
+    std::vector<NewPeak> new_peaks_;
     Label choose_ = a_.label(), choose_base_ = a_.label(), give_up_ = a_.label();
     JobSpan span_; ///< Only for the offsets of its members.
 };

@@ -12,10 +12,21 @@
 #include <chrono>
 #include <cstring>
 #include <poll.h>
+#include <thread>
 #include <unistd.h>
 
 namespace apz::cli {
 namespace {
+
+/// A client often sends its next request within microseconds, and to wake a sleeping core takes longer than
+/// to answer. So the server looks for a moment before it sleeps, and meanwhile yields to a client on its
+/// core.
+bool comes_at_once(pollfd& input) {
+    const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
+    for (; std::chrono::steady_clock::now() < end; std::this_thread::yield())
+        if (poll(&input, 1, 0) > 0) return true;
+    return false;
+}
 
 /// Standard input as lines. Of a line that is too long it keeps only enough to be refused.
 class RequestLines {
@@ -26,7 +37,7 @@ public:
     /// line.
     template <class Take> void receive(int timeout_ms, const Take& take) {
         pollfd input{ended_ ? -1 : STDIN_FILENO, POLLIN, 0};
-        if (poll(&input, 1, timeout_ms) <= 0) return;
+        if (!(timeout_ms < 0 && comes_at_once(input)) && poll(&input, 1, timeout_ms) <= 0) return;
         const ssize_t count = read(STDIN_FILENO, piece_.data(), piece_.size());
         if (count < 0 && (errno == EINTR || errno == EAGAIN)) return;
         if (count < 0)
