@@ -47,9 +47,14 @@ def call_records(count: int) -> Iterator[str]:
         )
 
 
-def processor_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+def timed(command: list[str], jobs: int) -> float:
+    """The processor time of a run, which must print that count of jobs."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run(command, capture_output=True, text=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    if done.stdout.split()[-1:] != [str(jobs)]:
+        sys.exit(f"not {jobs} jobs: {done.stdout}{done.stderr}")
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def main() -> None:
@@ -67,11 +72,7 @@ def main() -> None:
             with table.open("w") as out:
                 out.writelines(rows(count))
             command = [apz, "run", str(source), "--quiet", "--print=COUNTER.CJOBS", f"--traffic={table}"]
-            began = processor_seconds()
-            done = subprocess.run(command + options, capture_output=True, text=True)
-            seconds = processor_seconds() - began
-            if done.stdout.split()[-1:] != [str(jobs)]:
-                sys.exit(f"{name}: not {jobs} jobs: {done.stdout}{done.stderr}")
+            seconds = min(timed(command + options, jobs) for _ in range(3))
             print(
                 f"{name:13}{count:12,} rows{seconds:7.2f} s{count / seconds:12,.0f} rows a second", flush=True
             )
