@@ -42,7 +42,7 @@ private:
     std::uint64_t least_ns_ = ~std::uint64_t{0}, most_ns_ = 0;
     TimeKind kind_ = TimeKind::span;
     std::size_t fewest_digits_ = ~std::size_t{0}, most_digits_ = 0;
-    bool all_clocks_ = true, all_dates_ = true; ///< The digits could be `hhmmss`, or as `yymmdd`.
+    bool all_clocks_ = true, all_dates_ = true; ///< The digits could be `hhmmss`, or `yymmdd`.
     bool all_dotted_clocks_ = true;             ///< The cells could be `hh.mm`.
     bool all_lack_seconds_ = true, all_round_ = true;
     bool has_leading_zero_ = false, has_own_unit_ = false, has_exponent_ = false;

@@ -162,8 +162,7 @@ std::string format_figure(const Figure& figure, double value) {
     if (figure.unit == Figure::Unit::span_ns) return format_mean(std::min(value, 1e19));
     if (figure.unit == Figure::Unit::plain)
         return std::abs(value) >= 1000 ? fmt::format("{:.0f}", value) : fmt::format("{:.4g}", value);
-    // 99.9 % and 99.99 % must not look the same, so an availability gets two digits of its distance from 100
-    // %.
+    // 99.9 % and 99.99 % must not look the same, so an availability gets two digits of its distance from 1.
     if (figure.shown != Figure::Shown::if_not_one || value <= 0.99 || value >= 1) return format_share(value);
     return fmt::format("{:.{}f} %", value * 100,
                        std::min(9, static_cast<int>(-std::log10(1 - value) - 1e-6)));

@@ -2,8 +2,8 @@
 // again and again, so a long run computes each reaction once and afterwards looks it up.
 //
 // A model with a variable may have many thousands of reactions, and then the time goes to the host's cache
-// misses. So each set of worlds is known by a number, and the reactions lie in one open table: a lookup takes
-// one miss, where std::unordered_map and shared pointers take five.
+// misses. So each set of worlds is known by a number, and the reactions lie in one open table, where a lookup
+// follows no pointer.
 #pragma once
 
 #include "lab/verify/statechart/model.hpp"
@@ -20,26 +20,29 @@ class Reactions {
 public:
     struct Result {
         Situation next{};
-        bool goes_on =
-            false;          ///< False if no world is left, or a limit is passed; `react` tells which and why.
+        /// False if no world is left, or a limit is passed; `react` tells which and why.
+        bool goes_on = false;
         bool taken = false; ///< As in Outcome.
     };
 
     /// `cells_in_use` is how much it must hold from the start.
     explicit Reactions(const Model& model, std::size_t cells_in_use = 0)
-        : model_(model), most_cells_(cells_in_use + (1U << 22U)) {}
+        : model_(model), most_cells_(cells_in_use + most_new_cells) {}
 
     Result find(Situation from, const Occurrence& occurrence);
     Situation number_for(Worlds worlds);
     const Worlds& worlds(Situation situation) const { return *worlds_[cp::number(situation)]; }
     /// In all its worlds.
     std::size_t cells(Situation situation) const { return cells_[cp::number(situation)]; }
-    /// It forgets nothing, so at some tens of MB its user should move on to a new one.
-    bool is_full() const { return reactions_ >= 1U << 18U || all_cells_ >= most_cells_; }
+    /// It forgets nothing, so when it is full its user should move on to a new one.
+    bool is_full() const { return reactions_ >= most_reactions || all_cells_ >= most_cells_; }
 
 private:
+    /// Either takes some tens of MB.
+    static constexpr std::size_t most_reactions = 1U << 18U, most_new_cells = 1U << 22U;
+
     /// An occurrence's flags and events, and those of its data that the model looks at. The first word is
-    /// never 0.
+    /// never 0. The reaction to an occurrence that does not fit is computed each time.
     using Cause = std::array<Word, 5>;
 
     struct alignas(32) Entry {
